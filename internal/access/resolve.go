@@ -1,0 +1,186 @@
+package access
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+)
+
+// Via is the kind of path by which a permission arrives, strongest first.
+type Via string
+
+// The paths.
+const (
+	ViaOverride Via = "override"
+	ViaTeam     Via = "team"
+	ViaRole     Via = "role"
+	ViaDefault  Via = "default"
+)
+
+// Grant is one permission and one path that gives it.
+type Grant struct {
+	Permission string
+	Via        Via
+	RoleID     string
+	TeamID     string
+}
+
+// Directory is what resolution needs to know of an account.
+type Directory struct {
+	Roles    map[string]Role
+	Teams    map[string]Team
+	Defaults []string
+}
+
+// NewDirectory indexes roles and teams by ID.
+func NewDirectory(roles []Role, teams []Team, defaults []string) Directory {
+	d := Directory{Roles: map[string]Role{}, Teams: map[string]Team{}, Defaults: defaults}
+	for _, r := range roles {
+		d.Roles[r.ID] = r
+	}
+	for _, t := range teams {
+		d.Teams[t.ID] = t
+	}
+	return d
+}
+
+// Path describes how a grant arrives. quote presents each name.
+func (d Directory) Path(g Grant, quote func(string) string) string {
+	role := "role " + quote(cmp.Or(d.Roles[g.RoleID].Name, g.RoleID))
+	switch g.Via {
+	case ViaOverride:
+		return "a permission override"
+	case ViaDefault:
+		return "the account's defaults"
+	case ViaTeam:
+		return "team " + quote(cmp.Or(d.Teams[g.TeamID].Name, g.TeamID)) + ", " + role
+	default:
+		return role
+	}
+}
+
+// Effective is what a user may do.
+type Effective struct {
+	// Grants is ordered by permission, then strongest path first. It leaves out
+	// what an override denies in full.
+	Grants []Grant
+	// MissingRoles and MissingTeams are held but absent from the directory, so
+	// what they grant is not counted.
+	MissingRoles []string
+	MissingTeams []string
+
+	overrides map[string]bool
+}
+
+// Resolve works out what u may do. A disabled user may do nothing.
+func (d Directory) Resolve(u User) Effective {
+	if !u.Enabled() {
+		return Effective{}
+	}
+	e := Effective{overrides: u.Overrides}
+	grant := func(permissions []string, g Grant) {
+		for _, g.Permission = range Set(permissions...) {
+			if allowed, decided := e.override(g.Permission); allowed || !decided {
+				e.Grants = append(e.Grants, g)
+			}
+		}
+	}
+	hasRole := false
+	grantRoles := func(roleIDs []string, g Grant) {
+		for _, g.RoleID = range Set(roleIDs...) {
+			hasRole = true
+			role, ok := d.Roles[g.RoleID]
+			if !ok {
+				e.MissingRoles = With(e.MissingRoles, g.RoleID)
+			}
+			grant(role.Permissions, g)
+		}
+	}
+
+	grant(e.overridden(true), Grant{Via: ViaOverride})
+	for _, id := range Set(u.TeamIDs...) {
+		team, ok := d.Teams[id]
+		if !ok {
+			e.MissingTeams = append(e.MissingTeams, id)
+		}
+		grantRoles(team.RoleIDs, Grant{Via: ViaTeam, TeamID: id})
+	}
+	grantRoles(u.RoleIDs, Grant{Via: ViaRole})
+	if !hasRole {
+		grant(d.Defaults, Grant{Via: ViaDefault})
+	}
+	slices.SortStableFunc(e.Grants, func(a, b Grant) int { return cmp.Compare(a.Permission, b.Permission) })
+	return e
+}
+
+// ResolveTeam works out what a team's key may do: its roles, and no defaults.
+func (d Directory) ResolveTeam(id string) Effective {
+	d.Defaults = nil
+	return d.Resolve(User{TeamIDs: []string{id}})
+}
+
+// override returns the verdict of the most specific override that covers p.
+func (e Effective) override(p string) (allowed, decided bool) {
+	best := ""
+	for pattern, value := range e.overrides {
+		if Covers(pattern, p) && (!decided || Covers(best, pattern)) {
+			best, allowed, decided = pattern, value, true
+		}
+	}
+	return allowed, decided
+}
+
+func (e Effective) overridden(value bool) []string {
+	all := slices.Collect(maps.Keys(e.overrides))
+	return slices.DeleteFunc(Set(all...), func(p string) bool { return e.overrides[p] != value })
+}
+
+// Permissions lists what is granted, sorted.
+func (e Effective) Permissions() []string {
+	out := make([]string, len(e.Grants))
+	for i, g := range e.Grants {
+		out[i] = g.Permission
+	}
+	return Set(out...)
+}
+
+// Denied lists what overrides deny, sorted. These are the exceptions to any
+// wildcard among the permissions.
+func (e Effective) Denied() []string { return e.overridden(false) }
+
+// Sources returns the grants that give p, itself or by a wildcard.
+func (e Effective) Sources(p string) []Grant {
+	if allowed, decided := e.override(p); decided && !allowed {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(e.Grants), func(g Grant) bool { return !Covers(g.Permission, p) })
+}
+
+// Allows reports whether all of p is held: a wildcard with an exception is not.
+func (e Effective) Allows(p string) bool {
+	return len(e.Sources(p)) > 0 && !slices.ContainsFunc(e.Denied(), func(deny string) bool { return Covers(p, deny) })
+}
+
+// Gained lists, sorted, what e allows and before did not. That includes a
+// permission whose denial was lifted from under a wildcard. With the receiver
+// and the argument swapped, it lists what was lost.
+func (e Effective) Gained(before Effective) []string {
+	return slices.DeleteFunc(With(e.Permissions(), before.Denied()...), func(p string) bool {
+		return len(e.Sources(p)) == 0 || len(before.Sources(p)) > 0
+	})
+}
+
+// NewGrants lists what Gained does, with its paths, and also new paths to what
+// was already held: they outlive the removal of the old path.
+func (e Effective) NewGrants(before Effective) []Grant {
+	out := slices.DeleteFunc(slices.Clone(e.Grants), func(g Grant) bool { return slices.Contains(before.Grants, g) })
+	for _, p := range Without(e.Gained(before), e.Permissions()...) {
+		for _, g := range e.Sources(p) {
+			if slices.Contains(before.Grants, g) {
+				g.Permission = p
+				out = append(out, g)
+			}
+		}
+	}
+	return out
+}
