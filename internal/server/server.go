@@ -1,0 +1,126 @@
+// Package server is the local server: one account, presented through the HTTP
+// face of one platform. A face only translates; the rules are in package account.
+package server
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
+)
+
+// DefaultInviteTTL is how long an invitation lasts.
+const DefaultInviteTTL = 7 * 24 * time.Hour
+
+// Options configure a server. Only Database is required.
+type Options struct {
+	Database  string
+	Platform  string
+	InviteTTL time.Duration
+	// RateLimit is in requests a minute, and 0 is no limit.
+	RateLimit int
+	Now       func() time.Time
+	Log       *slog.Logger
+}
+
+// Env is a set of provider settings, by environment variable.
+type Env map[string]string
+
+// face is one platform's wire format.
+type face struct {
+	// base is the path that the provider's endpoint ends in.
+	base   string
+	routes []route
+	// rootRoutes are outside the base.
+	rootRoutes []route
+	// bearers are the kinds of secret that Authorization may carry.
+	bearers    []store.CredentialKind
+	extraRoles []access.Role
+	// refuse renders an error that would have the given status.
+	refuse func(status int, r *account.Refusal) reply
+	// credentials returns the settings that sign in as the owner, keeping
+	// earlier ones that still work.
+	credentials func(s *account.Session, origin string, earlier Env) (Env, error)
+}
+
+var faces = map[string]func() face{
+	"native":    nativeFace,
+	"firefly":   fireflyFace,
+	"datafly":   dataflyFace,
+	"quper":     quperFace,
+	"trinitite": trinititeFace,
+	"ingestro":  ingestroFace,
+}
+
+// Platforms lists the platforms that the server can present.
+func Platforms() []string { return slices.Sorted(maps.Keys(faces)) }
+
+// Server is an http.Handler over an open database.
+type Server struct {
+	opts    Options
+	face    face
+	store   *store.Store
+	account *account.Account
+	limiter *limiter
+	mux     *http.ServeMux
+}
+
+// Open opens the database, creating the account and its owner if it is empty.
+func Open(ctx context.Context, opts Options) (*Server, error) {
+	opts.Platform = cmp.Or(strings.ToLower(strings.TrimSpace(opts.Platform)), "native")
+	opts.InviteTTL = cmp.Or(opts.InviteTTL, DefaultInviteTTL)
+	opts.Log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler))
+	if opts.Now == nil {
+		opts.Now = time.Now
+	}
+	newFace, ok := faces[opts.Platform]
+	if !ok {
+		return nil, fmt.Errorf("the server cannot present the platform %q: choose one of %s", opts.Platform, strings.Join(Platforms(), ", "))
+	}
+	db, err := store.Open(ctx, opts.Database)
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{opts: opts, face: newFace(), store: db, limiter: &limiter{perMinute: opts.RateLimit}}
+	if s.account, err = account.Open(ctx, db, opts.Now, opts.InviteTTL, s.face.extraRoles); err != nil {
+		_ = db.Close()
+		return nil, fmt.Errorf("prepare the account: %w", err)
+	}
+	s.mux = s.newMux()
+	return s, nil
+}
+
+// Close closes the database.
+func (s *Server) Close() error { return s.store.Close() }
+
+// Env returns the provider's settings for a server reached at origin, such as
+// http://127.0.0.1:8084. Credentials in earlier are kept if they still work.
+func (s *Server) Env(ctx context.Context, origin string, earlier Env) (env Env, err error) {
+	err = s.account.Do(ctx, func(session *account.Session) error {
+		env, err = s.face.credentials(session, origin, earlier)
+		return err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("issue the owner's credentials: %w", err)
+	}
+	env["RBAC_PLATFORM"], env["RBAC_ENDPOINT"] = s.opts.Platform, origin+s.face.base
+	return env, nil
+}
+
+func passwordCredentials(s *account.Session, _ string, earlier Env) (Env, error) {
+	owner, err := s.ActAsOwner()
+	if err != nil {
+		return nil, err
+	}
+	password, err := s.OwnerPassword(earlier["RBAC_PASSWORD"])
+	return Env{"RBAC_EMAIL": owner.Email, "RBAC_PASSWORD": password}, err
+}

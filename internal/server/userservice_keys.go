@@ -1,0 +1,133 @@
+package server
+
+import (
+	"cmp"
+	"strings"
+	"time"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
+)
+
+type serviceKey struct {
+	ID          string     `json:"id"`
+	Type        string     `json:"type"`
+	UserID      *string    `json:"user_id"`
+	TeamID      *string    `json:"team_id"`
+	Alias       string     `json:"alias"`
+	Description string     `json:"description"`
+	CreatedBy   *string    `json:"created_by"`
+	ExpiresAt   *time.Time `json:"expires_at"`
+	CreatedAt   time.Time  `json:"created_at"`
+	RotatedAt   time.Time  `json:"rotated_at"`
+	Secret      string     `json:"secret,omitempty"`
+	AccessKey   string     `json:"accessKey,omitempty"`
+	SecretKey   string     `json:"secretKey,omitempty"`
+}
+
+func (f userService) key(_ *request, k access.Key) serviceKey {
+	return f.issuedKey(access.IssuedKey{Key: k})
+}
+
+func (f userService) issuedKey(k access.IssuedKey) serviceKey {
+	out := serviceKey{
+		ID: k.ID, Type: strings.ToUpper(string(k.Owner())), UserID: orNull(k.UserID), TeamID: orNull(k.TeamID),
+		Alias: k.Alias, Description: k.Description, CreatedBy: orNull(k.CreatedBy),
+		ExpiresAt: orNull(k.ExpiresAt), CreatedAt: k.CreatedAt, RotatedAt: k.RotatedAt,
+	}
+	if f.native {
+		out.Secret = k.Secret
+	} else {
+		out.AccessKey, out.SecretKey = accessKeyPrefix+k.ID, k.Secret
+	}
+	return out
+}
+
+func (f userService) listKeys(r *request) (reply, error) {
+	kind := strings.ToUpper(r.query.Get("type"))
+	w, err := f.listing(r)
+	if err = cmp.Or(err, oneOf("type", kind, "USER", "TEAM")); err != nil {
+		return reply{}, err
+	}
+	keys, err := r.Keys(access.KeyFilter{
+		Search: r.query.Get("search"), Email: r.query.Get("email"), Owner: access.KeyOwner(kind),
+		UserID: r.query.Get("user_id"), TeamID: r.query.Get("team_id"),
+	})
+	return f.page(each(r, store.Cut(keys, w), f.key), len(keys)), err
+}
+
+func (f userService) getKey(r *request) (reply, error) {
+	k, err := r.Key(r.id())
+	return ok(f.key(r, k)), err
+}
+
+type serviceKeyEdit struct {
+	Alias       text `json:"alias"`
+	Description text `json:"description"`
+	ExpiresAt   text `json:"expires_at"`
+}
+
+func (in serviceKeyEdit) change() (access.KeyChange, error) {
+	change := access.KeyChange{Alias: in.Alias.value, Description: in.Description.value}
+	if in.ExpiresAt.value == nil {
+		return change, nil
+	}
+	change.ExpiresAt = new(time.Time)
+	if *in.ExpiresAt.value == "" {
+		return change, nil
+	}
+	at, err := time.Parse(time.RFC3339, *in.ExpiresAt.value)
+	if at = at.UTC().Truncate(time.Millisecond); err != nil || at.Year() > 9999 || at.IsZero() {
+		return change, account.Refuse(account.Invalid, "expires_at must be a future RFC 3339 time, such as 2030-01-31T00:00:00Z")
+	}
+	change.ExpiresAt = &at
+	return change, nil
+}
+
+type serviceKeyCreate struct {
+	serviceKeyEdit
+	Type            string `json:"type"`
+	UserID          string `json:"user_id"`
+	TeamID          string `json:"team_id"`
+	CreatedBy       string `json:"created_by"`
+	SystemGenerated bool   `json:"system_generated"`
+}
+
+func (f userService) createKey(r *request, in serviceKeyCreate) (reply, error) {
+	change, err := in.change()
+	kind := strings.ToUpper(in.Type)
+	if err = cmp.Or(err, required("type", f.native || kind != ""), oneOf("type", kind, "USER", "TEAM")); err != nil {
+		return reply{}, err
+	}
+	k := change.Apply(access.Key{UserID: in.UserID, TeamID: in.TeamID, CreatedBy: in.CreatedBy})
+	create := r.CreateKey
+	switch {
+	case in.SystemGenerated && (k.UserID != "" || k.TeamID != "" || kind == "TEAM"):
+		return reply{}, account.Refuse(account.Invalid, "system_generated makes the key's owner, so it takes type USER and no user_id or team_id")
+	case in.SystemGenerated:
+		create = r.CreateSystemKey
+	case (k.UserID == "") == (k.TeamID == ""), kind != "" && !strings.EqualFold(kind, string(k.Owner())):
+		return reply{}, account.Refuse(account.Invalid, "give user_id for type USER, or team_id for type TEAM")
+	}
+	issued, err := create(k)
+	return created(f.issuedKey(issued)), err
+}
+
+func (f userService) updateKey(r *request, in serviceKeyEdit) (reply, error) {
+	change, err := in.change()
+	if err != nil {
+		return reply{}, err
+	}
+	k, err := r.UpdateKey(r.id(), change)
+	return ok(f.key(r, k)), err
+}
+
+func (f userService) rotateKey(r *request, in serviceKeyEdit, overlap time.Duration) (reply, error) {
+	change, err := in.change()
+	if err != nil {
+		return reply{}, err
+	}
+	issued, err := r.RotateKey(r.id(), change, overlap)
+	return ok(f.issuedKey(issued)), err
+}

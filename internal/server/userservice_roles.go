@@ -1,0 +1,90 @@
+package server
+
+import (
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
+)
+
+type serviceRole struct {
+	ID             string    `json:"id"`
+	Name           string    `json:"name"`
+	Description    string    `json:"description"`
+	Permissions    []string  `json:"permissions"`
+	IntegrationIDs []string  `json:"integrationIds"`
+	Providers      []string  `json:"providers"`
+	FireflyManaged bool      `json:"fireflyManaged"`
+	BuiltIn        *bool     `json:"built_in,omitempty"`
+	AccountID      string    `json:"account_id"`
+	AttachedUsers  []string  `json:"attached_users"`
+	TeamNames      []string  `json:"team_names"`
+	CreatedAt      time.Time `json:"created_at"`
+}
+
+func (f userService) role(r *request, role access.Role) (serviceRole, error) {
+	role, err := r.WithHolders(role)
+	out := serviceRole{
+		ID: role.ID, Name: role.Name, Description: role.Description, Permissions: role.Permissions,
+		IntegrationIDs: role.IntegrationIDs, Providers: role.CloudProviders, FireflyManaged: role.BuiltIn,
+		AttachedUsers: role.AttachedUsers, TeamNames: role.TeamNames, CreatedAt: role.CreatedAt,
+	}
+	if !role.BuiltIn {
+		out.AccountID = r.ID()
+	}
+	if f.native {
+		out.BuiltIn = &role.BuiltIn
+	} else if role.ID == r.BuiltIn(account.AdminRole) || role.ID == r.BuiltIn(account.ViewerRole) {
+		out.Name = strings.ToUpper(role.Name[:1]) + role.Name[1:]
+	}
+	return out, err
+}
+
+func (f userService) listRoles(r *request) (reply, error) {
+	w, err := f.listing(r)
+	if err != nil {
+		return reply{}, err
+	}
+	filter := access.RoleFilter{Search: r.query.Get("search")}
+	var roles []access.Role
+	if f.native {
+		roles, err = r.Roles(filter)
+	} else {
+		roles, err = vendorRoles(r, filter)
+	}
+	if err != nil {
+		return reply{}, err
+	}
+	rows, err := loadEach(r, store.Cut(roles, w), f.role)
+	return f.page(rows, len(roles)), err
+}
+
+type serviceRoleEdit struct {
+	Name           text      `json:"name"`
+	Description    text      `json:"description"`
+	Permissions    *[]string `json:"permissions"`
+	IntegrationIDs *[]string `json:"integrationIds"`
+	Providers      *[]string `json:"providers"`
+}
+
+func (in serviceRoleEdit) change() access.RoleChange {
+	return access.RoleChange{
+		Name: in.Name.value, Description: in.Description.value, Permissions: in.Permissions,
+		IntegrationIDs: in.IntegrationIDs, CloudProviders: in.Providers,
+	}
+}
+
+func (f userService) getRole(r *request) (reply, error) {
+	return shown(r, http.StatusOK, f.role)(r.Role(r.id()))
+}
+
+func (f userService) createRole(r *request, in serviceRoleEdit) (reply, error) {
+	return shown(r, http.StatusCreated, f.role)(r.CreateRole(in.change()))
+}
+
+func (f userService) updateRole(r *request, in serviceRoleEdit) (reply, error) {
+	return shown(r, http.StatusOK, f.role)(r.UpdateRole(r.id(), in.change()))
+}
