@@ -53,7 +53,8 @@ func (c UserChange) Apply(u User) User {
 }
 
 // Pending returns the part of the change that u does not show yet, and the
-// names of those fields. A password cannot be read, so it is kept but not named.
+// names of those fields. What cannot be read, such as a password, is kept but
+// not named.
 func (c UserChange) Pending(u User) (UserChange, []string) {
 	var d differences
 	narrow(&d, "type", &c.Type, u.Type, equal)
@@ -64,7 +65,9 @@ func (c UserChange) Pending(u User) (UserChange, []string) {
 	narrow(&d, "last_name", &c.LastName, u.LastName, equal)
 	narrow(&d, "position", &c.Position, u.Position, equal)
 	narrow(&d, "description", &c.Description, u.Description, equal)
-	narrow(&d, "avatar_url", &c.AvatarURL, u.AvatarURL, equal)
+	if !u.AvatarHidden {
+		narrow(&d, "avatar_url", &c.AvatarURL, u.AvatarURL, equal)
+	}
 	narrow(&d, "sso", &c.SSO, u.SSO, equal)
 	narrow(&d, "mfa_enabled", &c.MFAEnabled, u.MFAEnabled, equal)
 	narrow(&d, "enabled", &c.Enabled, u.Enabled(), equal)

@@ -49,6 +49,8 @@ type User struct {
 	// when it said that there are none.
 	TeamIDs   []string
 	Overrides map[string]bool
+	// AvatarHidden means that the platform takes an avatar but did not show it.
+	AvatarHidden bool
 
 	Status            Status
 	EmailVerified     bool
@@ -109,7 +111,7 @@ type Team struct {
 	// MemberIDs is nil when the platform did not say.
 	MemberIDs []string
 	// ActiveMembers is the platform's own count, where it gives one.
-	ActiveMembers int
+	ActiveMembers *int
 	CreatedAt     time.Time
 }
 

@@ -178,7 +178,7 @@ type quperGroup struct {
 
 func (quper) group(r *request, t access.Team) (quperGroup, error) {
 	t, err := r.WithMembers(t)
-	return quperGroup{t.ID, quperGroupEdit{t.Name, t.Description, newQuperRoleID(r, t.RoleIDs)}, t.ActiveMembers, t.CreatedAt}, err
+	return quperGroup{t.ID, quperGroupEdit{t.Name, t.Description, newQuperRoleID(r, t.RoleIDs)}, access.Value(t.ActiveMembers), t.CreatedAt}, err
 }
 
 func (f quper) listGroups(r *request) (reply, error) {

@@ -22,7 +22,7 @@ func (f userService) team(r *request, t access.Team) (_ serviceTeam, err error) 
 	out := serviceTeam{ID: t.ID, Name: t.Name, Description: t.Description, RoleIDs: t.RoleIDs, CreatedAt: t.CreatedAt}
 	if f.native {
 		t, err = r.WithMembers(t)
-		out.UserIDs, out.MemberCount = t.MemberIDs, &t.ActiveMembers
+		out.UserIDs, out.MemberCount = t.MemberIDs, t.ActiveMembers
 	}
 	return out, err
 }

@@ -1,0 +1,150 @@
+// Package client is what the provider and rbacctl call. It adds to any Driver
+// what every platform needs: credentials, pacing, retries, paging, bulk reads,
+// and recovery from lost replies. It knows no Terraform types.
+package client
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/go-cleanhttp"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+)
+
+// Options are what a program, not its user, decides. All are optional.
+type Options struct {
+	UserAgent string
+	Log       func(context.Context, Exchange)
+	// Now is the clock that invitations expire by.
+	Now func() time.Time
+	// Backoff is the first wait between tries. Later ones are multiples of it.
+	Backoff time.Duration
+}
+
+// Client is one run's view of one account. It is safe for concurrent use.
+type Client struct {
+	Platform *Platform
+	// PlainHTTP lists the settings whose URL would carry secrets unencrypted.
+	PlainHTTP []Setting
+
+	driver   Driver
+	conn     *Conn
+	settings Settings
+	retry    retryPolicy
+	bulk     bool
+	now      func() time.Time
+	locks    locks
+	// made holds the IDs of fresh objects.
+	made sync.Map
+	// regrouped is set by a write that changes who holds a role or is in a team,
+	// which role and team rows count.
+	regrouped atomic.Bool
+
+	users *collection[access.User, access.UserFilter]
+	roles *collection[access.Role, access.RoleFilter]
+	teams *collection[access.Team, access.TeamFilter]
+	keys  *collection[access.Key, access.KeyFilter]
+
+	caller   func(context.Context) (access.Caller, error)
+	defaults func(context.Context) ([]string, error)
+}
+
+// New checks the settings and returns a client. It sends nothing.
+func New(platform *Platform, settings Settings, opts Options) (*Client, error) {
+	settings = settings.tidy()
+	cfg, err := parse(platform, settings)
+	if err != nil {
+		return nil, err
+	}
+	c := &Client{Platform: platform, PlainHTTP: cfg.plainHTTP, settings: settings, bulk: cfg.bulk, now: opts.Now}
+	if c.now == nil {
+		c.now = time.Now
+	}
+	c.connect(cfg, opts)
+	c.driver = platform.New(c.conn, settings)
+	if settings(BearerToken) == "" {
+		c.conn.credentials.login = c.driver.Login
+	}
+	c.users, c.roles, c.teams, c.keys = c.newUsers(), c.newRoles(), c.newTeams(), c.newKeys()
+	c.defaults = Once(c.driver.DefaultPermissions)
+	c.caller = Once(func(ctx context.Context) (access.Caller, error) {
+		caller, err := c.driver.Caller(ctx)
+		if errors.Is(err, ErrUnsupported) {
+			err = nil
+		}
+		return caller, err
+	})
+	return c, nil
+}
+
+func (c *Client) connect(cfg config, opts Options) {
+	base := cleanhttp.DefaultPooledTransport()
+	base.MaxIdleConnsPerHost = 2 * pagesAtOnce
+	base.TLSClientConfig = &tls.Config{RootCAs: cfg.roots, MinVersion: tls.VersionTLS12}
+	t := &transport{
+		next: base, pacer: newPacer(cfg.rate), timeout: cfg.timeout,
+		userAgent: cmp.Or(opts.UserAgent, "terraform-provider-rbac"), log: opts.Log,
+	}
+	if t.log == nil {
+		t.log = func(context.Context, Exchange) {}
+	}
+	secrets := &redactor{}
+	for _, s := range []Setting{BearerToken, SecretKey, Password, LicenseKey, ClientSecret} {
+		secrets.add(c.settings(s))
+	}
+	c.retry = retryPolicy{transport: t, maxRetries: cfg.maxRetries, firstWait: cmp.Or(opts.Backoff, defaultBackoff)}
+	c.conn = &Conn{
+		endpoint: cfg.endpoint, retrier: newRetrier(c.retry), transport: t, secrets: secrets,
+		credentials: &credentials{secrets: secrets, turn: newGate(), current: Token{Value: c.settings(BearerToken)}},
+	}
+}
+
+// Caller returns who the client acts as. It is the zero value where the platform
+// cannot say.
+func (c *Client) Caller(ctx context.Context) (access.Caller, error) { return c.caller(ctx) }
+
+// SignsInWith reports whether the client's own credential is this secret or
+// this access key.
+func (c *Client) SignsInWith(secret, accessKey string) bool {
+	if token := c.settings(BearerToken); token != "" {
+		return secret == token
+	}
+	return secret != "" && secret == c.settings(SecretKey) || accessKey != "" && accessKey == c.settings(AccessKey)
+}
+
+// DefaultPermissions returns what a user with no role may do.
+func (c *Client) DefaultPermissions(ctx context.Context) ([]string, error) { return c.defaults(ctx) }
+
+// Directory returns every role, and the named teams that exist. It leaves out
+// the account's defaults, which cost a request of their own.
+func (c *Client) Directory(ctx context.Context, teamIDs ...string) (access.Directory, error) {
+	roles, err := c.roles.all(ctx)
+	d := access.NewDirectory(roles, nil, nil)
+	if err != nil {
+		return d, err
+	}
+	for _, id := range access.Set(teamIDs...) {
+		team, err := c.teams.read(ctx, Ref{ID: id}, always)
+		switch {
+		case err == nil:
+			d.Teams[id] = team
+		case !errors.Is(err, ErrGone):
+			return d, err
+		}
+	}
+	return d, nil
+}
+
+// recount drops role and team rows whose counts the run's writes have outdated.
+func (c *Client) recount() {
+	if c.regrouped.Swap(false) {
+		c.roles.expire()
+		c.teams.expire()
+	}
+}

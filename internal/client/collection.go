@@ -1,0 +1,259 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+)
+
+// Ref names an object to read.
+type Ref struct {
+	ID string
+	// Name is its last known email or name. It lets a miss be confirmed without
+	// listing everything.
+	Name string
+	// Fresh means that it was made moments ago, so a miss may be lag.
+	Fresh bool
+}
+
+type filter[T any] interface{ Matches(T) bool }
+
+// collection reads one kind of object, in bulk when that is cheaper.
+//
+// It cannot know how many reads are coming, so it lets each read that misses
+// pay for one page. A few objects in a huge account then cost a few requests,
+// and many cost one listing.
+type collection[T any, F filter[T]] struct {
+	client *Client
+	noun   string
+	id     func(T) string
+	// name is the natural key, and named the filter that finds one.
+	name  func(T) string
+	named func(string) F
+	list  func(context.Context, *F, Position) (Page[T], error)
+	// get is nil where the platform cannot read by ID.
+	get func(context.Context, string) (T, error)
+	// live is false for a row that the platform keeps after its deletion.
+	live func(T) bool
+
+	misses  atomic.Int64
+	creates atomic.Int64
+	// filters is set once the platform has looked up a name by itself.
+	filters atomic.Bool
+
+	mu      sync.Mutex
+	current *snapshot[T]
+}
+
+func always[T any](T) bool { return true }
+
+func (c *collection[T, F]) walk(f *F) *walk[T] {
+	return newWalk(c.id, func(ctx context.Context, at Position) (Page[T], error) { return c.list(ctx, f, at) })
+}
+
+func (c *collection[T, F]) snapshot() *snapshot[T] { return c.after(nil) }
+
+// after returns a snapshot that was begun later than old, which may be nil.
+func (c *collection[T, F]) after(old *snapshot[T]) *snapshot[T] {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.current == nil || c.current == old {
+		c.current = &snapshot[T]{turn: newGate(), walk: c.walk(nil), rows: map[string]T{}, edits: map[string][]edit[T]{}}
+		if old != nil {
+			if rows, complete := old.matching(always); complete {
+				c.current.earlier = make(map[string]bool, len(rows))
+				for _, row := range rows {
+					c.current.earlier[c.id(row)] = true
+				}
+			}
+		}
+	}
+	return c.current
+}
+
+// expire forgets everything, after a write whose effects are not known row by row.
+func (c *collection[T, F]) expire() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.current = nil
+}
+
+func (c *collection[T, F]) put(row T) {
+	c.snapshot().apply(c.id(row), func(T, bool) (T, bool) { return row, true })
+}
+
+func (c *collection[T, F]) drop(id string) {
+	c.snapshot().apply(id, func(row T, _ bool) (T, bool) { return row, false })
+}
+
+func (c *collection[T, F]) amend(id string, change func(T) T) {
+	c.snapshot().apply(id, func(row T, exists bool) (T, bool) { return change(row), exists })
+}
+
+func (c *collection[T, F]) complete(ctx context.Context, s *snapshot[T], passes func(T) bool) ([]T, error) {
+	if err := s.fill(ctx, everyPage, c.live); err != nil {
+		// A later listing starts anew, and does not trust this one's pages.
+		c.after(s)
+		return nil, fmt.Errorf("list %ss: %w", c.noun, err)
+	}
+	rows, _ := s.matching(passes)
+	return c.sorted(rows), nil
+}
+
+// all returns the whole collection, from the snapshot.
+func (c *collection[T, F]) all(ctx context.Context) ([]T, error) {
+	return c.complete(ctx, c.snapshot(), always)
+}
+
+func (c *collection[T, F]) sorted(rows []T) []T {
+	slices.SortFunc(rows, func(a, b T) int {
+		return cmp.Or(cmp.Compare(c.name(a), c.name(b)), cmp.Compare(c.id(a), c.id(b)))
+	})
+	return rows
+}
+
+// offer spends one miss on the listing, and returns the snapshot.
+func (c *collection[T, F]) offer(ctx context.Context) *snapshot[T] {
+	s := c.snapshot()
+	if c.client.bulk {
+		// If it fails, the read that follows reports the cause or does without.
+		_ = s.fill(ctx, int(c.misses.Add(1))+1, c.live)
+	}
+	return s
+}
+
+// search asks the platform for the rows that pass f. It returns ErrUnsupported
+// if the platform cannot filter by it.
+func (c *collection[T, F]) search(ctx context.Context, f F, passes func(T) bool) ([]T, error) {
+	w := c.walk(&f)
+	if err := w.advance(ctx, everyPage); err != nil {
+		return nil, fmt.Errorf("list %ss: %w", c.noun, err)
+	}
+	return c.sorted(slices.DeleteFunc(w.rows, func(row T) bool { return !passes(row) })), nil
+}
+
+// find returns the rows that pass f, as cheaply as it can.
+func (c *collection[T, F]) find(ctx context.Context, f F) ([]T, error) {
+	s := c.offer(ctx)
+	if _, _, complete := s.row(""); !complete || !c.client.bulk {
+		if rows, err := c.search(ctx, f, f.Matches); !errors.Is(err, ErrUnsupported) {
+			return rows, err
+		}
+	}
+	return c.complete(ctx, s, f.Matches)
+}
+
+// findNow returns the rows that pass, as the platform has them now.
+func (c *collection[T, F]) findNow(ctx context.Context, f F, passes func(T) bool) ([]T, error) {
+	rows, err := c.search(ctx, f, func(row T) bool { return c.live(row) && passes(row) })
+	if errors.Is(err, ErrUnsupported) {
+		return c.complete(ctx, c.after(c.snapshot()), passes)
+	}
+	return rows, err
+}
+
+// read returns one object, from the snapshot if that has a row which is enough.
+// Its error is ErrGone only when the miss is confirmed.
+func (c *collection[T, F]) read(ctx context.Context, ref Ref, enough func(T) bool) (T, error) {
+	if c.get == nil {
+		return c.settled(ctx, ref, c.readListed)
+	}
+	row, found, _ := c.snapshot().row(ref.ID)
+	if !found {
+		row, found, _ = c.offer(ctx).row(ref.ID)
+	}
+	if found && c.client.bulk && enough(row) {
+		return row, nil
+	}
+	return c.readNow(ctx, ref)
+}
+
+// readNow returns one object as the platform has it now.
+func (c *collection[T, F]) readNow(ctx context.Context, ref Ref) (T, error) {
+	return c.settled(ctx, ref, c.fetch)
+}
+
+// settled gives a fresh object time to appear.
+func (c *collection[T, F]) settled(ctx context.Context, ref Ref, read func(context.Context, Ref) (T, error)) (T, error) {
+	row, err := read(ctx, ref)
+	if !errors.Is(err, ErrGone) || !ref.Fresh && !c.client.madeHere(ref.ID) {
+		return row, err
+	}
+	for range c.client.lag(ctx) {
+		c.expire()
+		if row, err = c.fetch(ctx, ref); !errors.Is(err, ErrGone) {
+			return row, err
+		}
+	}
+	return row, cmp.Or(ctx.Err(), err)
+}
+
+// fetch reads one object, and confirms a 404 with the collection.
+func (c *collection[T, F]) fetch(ctx context.Context, ref Ref) (row T, _ error) {
+	s := c.snapshot()
+	if c.get == nil {
+		return c.pick(ctx, c.after(s), ref)
+	}
+	row, err := c.get(ctx, ref.ID)
+	switch {
+	case err == nil && c.id(row) != ref.ID:
+		return row, fmt.Errorf("%w: it is not the %s with ID %q; check the endpoint and the platform", ErrBadReply, c.noun, ref.ID)
+	case err == nil && !c.live(row):
+		return row, c.gone(ref)
+	case err == nil:
+		s.merge(ref.ID, row)
+		return row, nil
+	case !errors.Is(err, ErrNotFound):
+		return row, err
+	}
+
+	_, listed, complete := s.row(ref.ID)
+	if (listed || !complete) && ref.Name != "" {
+		rows, err := c.search(ctx, c.named(ref.Name), func(row T) bool { return c.id(row) == ref.ID && c.live(row) })
+		if !errors.Is(err, ErrUnsupported) {
+			return c.first(rows, ref, err)
+		}
+	}
+	if listed {
+		s = c.after(s)
+	}
+	return c.pick(ctx, s, ref)
+}
+
+// readListed is read for a platform that can only list. It takes two listings
+// to confirm a miss.
+func (c *collection[T, F]) readListed(ctx context.Context, ref Ref) (T, error) {
+	s := c.snapshot()
+	row, err := c.pick(ctx, s, ref)
+	if errors.Is(err, ErrGone) && (s.earlier == nil || s.earlier[ref.ID]) {
+		return c.pick(ctx, c.after(s), ref)
+	}
+	return row, err
+}
+
+func (c *collection[T, F]) pick(ctx context.Context, s *snapshot[T], ref Ref) (T, error) {
+	row, found, complete := s.row(ref.ID)
+	if found {
+		return row, nil
+	}
+	if complete {
+		return row, c.gone(ref)
+	}
+	rows, err := c.complete(ctx, s, func(row T) bool { return c.id(row) == ref.ID })
+	return c.first(rows, ref, err)
+}
+
+func (c *collection[T, F]) first(rows []T, ref Ref, err error) (row T, _ error) {
+	if err != nil || len(rows) == 0 {
+		return row, cmp.Or(err, c.gone(ref))
+	}
+	return rows[0], nil
+}
+
+func (c *collection[T, F]) gone(ref Ref) error {
+	return fmt.Errorf("the %s with ID %q %w", c.noun, ref.ID, ErrGone)
+}

@@ -1,0 +1,188 @@
+package client
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"net/http"
+	"net/url"
+
+	"github.com/hashicorp/go-retryablehttp"
+)
+
+// Request is one call that a driver makes.
+type Request struct {
+	Method string
+	// Path follows the endpoint. Build it with the function Path.
+	Path string
+	// URL replaces the endpoint and Path, for a token service.
+	URL    string
+	Query  url.Values
+	Header http.Header
+	Body   any
+	// Replayable marks a POST or PATCH that is harmless to send twice. Other
+	// methods always are.
+	Replayable bool
+	// Anonymous leaves out the token, and TokenHeader sends it in a second header.
+	Anonymous   bool
+	TokenHeader string
+}
+
+// Conn sends a driver's requests, with credentials, pacing and retries.
+type Conn struct {
+	endpoint    string
+	retrier     *retryablehttp.Client
+	transport   *transport
+	credentials *credentials
+	secrets     *redactor
+}
+
+func (r Request) replayable() bool {
+	return r.Replayable || r.Method != http.MethodPost && r.Method != http.MethodPatch
+}
+
+// Call sends a request and decodes the reply. An empty reply gives the zero T.
+func Call[T any](ctx context.Context, c *Conn, req Request) (T, error) {
+	v, _, err := CallWithHeader[T](ctx, c, req)
+	return v, err
+}
+
+// CallWithHeader is Call, with the reply's header.
+func CallWithHeader[T any](ctx context.Context, c *Conn, req Request) (v T, _ http.Header, _ error) {
+	resp, body, err := c.do(ctx, req)
+	if err != nil {
+		return v, nil, err
+	}
+	if len(bytes.TrimSpace(body)) == 0 {
+		return v, resp.Header, nil
+	}
+	if err := json.Unmarshal(body, &v); err != nil {
+		var zero T
+		return zero, nil, c.failure(req, &Error{Kind: ErrBadReply, Status: resp.StatusCode, Message: describeBadJSON(body, err), uncertain: true})
+	}
+	return v, resp.Header, nil
+}
+
+// Send sends a request and ignores what a successful reply says, unless it is a
+// web page: that is a proxy or a wrong endpoint, not the platform.
+func (c *Conn) Send(ctx context.Context, req Request) error {
+	resp, body, err := c.do(ctx, req)
+	if err == nil && isHTML(body) {
+		return c.failure(req, &Error{Kind: ErrBadReply, Status: resp.StatusCode, Message: htmlPage, uncertain: true})
+	}
+	return err
+}
+
+// Token returns the current token, logging in if need be.
+func (c *Conn) Token(ctx context.Context) (string, error) { return c.credentials.token(ctx) }
+
+// HTTPClient paces, retries and logs the requests of a login library.
+func (c *Conn) HTTPClient() *http.Client {
+	return &http.Client{CheckRedirect: checkRedirect, Transport: roundTripFunc(func(r *http.Request) (*http.Response, error) {
+		req, err := retryablehttp.FromRequest(r.WithContext(withAttempts(r.Context(), true)))
+		if err != nil {
+			return nil, err
+		}
+		return c.retrier.Do(req)
+	})}
+}
+
+// Refusal is the error for a reply that a login library received.
+func (c *Conn) Refusal(resp *http.Response, body []byte) error {
+	return c.failure(Request{Method: resp.Request.Method, Path: resp.Request.URL.EscapedPath()}, refusal(resp, body))
+}
+
+type roundTripFunc func(*http.Request) (*http.Response, error)
+
+func (f roundTripFunc) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
+
+// do renews a refused token. A 401 means that nothing was done, so any request
+// may follow it again.
+func (c *Conn) do(ctx context.Context, req Request) (*http.Response, []byte, error) {
+	if req.Anonymous {
+		return c.exchange(ctx, req, "")
+	}
+	for {
+		token, err := c.credentials.token(ctx)
+		if err != nil {
+			// The login's uncertainty is not this request's.
+			if e, ok := errors.AsType[*Error](err); ok && e.uncertain {
+				certain := *e
+				certain.uncertain, err = false, &certain
+			}
+			return nil, nil, fmt.Errorf("log in: %w", err)
+		}
+		resp, body, err := c.exchange(ctx, req, token)
+		if !errors.Is(err, ErrUnauthorized) {
+			c.credentials.accepted()
+			return resp, body, err
+		}
+		if !c.credentials.refused(token) {
+			return nil, nil, err
+		}
+	}
+}
+
+func (c *Conn) exchange(ctx context.Context, req Request, token string) (*http.Response, []byte, error) {
+	r, err := c.build(ctx, req, token)
+	if err != nil {
+		return nil, nil, c.failure(req, &Error{Kind: ErrInvalid, Message: err.Error()})
+	}
+	resp, err := c.retrier.Do(r)
+	if err != nil {
+		return nil, nil, c.failure(req, networkFailure(ctx, err))
+	}
+	// The transport has read the body into memory, so neither call can fail.
+	body, _ := io.ReadAll(resp.Body)
+	_ = resp.Body.Close()
+	if resp.StatusCode >= http.StatusMultipleChoices {
+		return nil, nil, c.failure(req, refusal(resp, body))
+	}
+	return resp, body, nil
+}
+
+func (c *Conn) build(ctx context.Context, req Request, token string) (*retryablehttp.Request, error) {
+	var body any
+	if req.Body != nil {
+		data, err := json.Marshal(req.Body)
+		if err != nil {
+			return nil, err
+		}
+		body = data
+	}
+	target := cmp.Or(req.URL, c.endpoint+req.Path)
+	if len(req.Query) > 0 {
+		target += "?" + encodeQuery(req.Query)
+	}
+	r, err := retryablehttp.NewRequestWithContext(withAttempts(ctx, req.replayable()), req.Method, target, body)
+	if err != nil {
+		return nil, err
+	}
+	r.Header.Set("Accept", "application/json")
+	if body != nil {
+		r.Header.Set("Content-Type", "application/json")
+	}
+	maps.Copy(r.Header, req.Header)
+	if token != "" {
+		r.Header.Set("Authorization", "Bearer "+token)
+	}
+	if req.TokenHeader != "" {
+		r.Header.Set(req.TokenHeader, token)
+	}
+	return r, nil
+}
+
+// failure names the request in e, and makes its text safe to show.
+func (c *Conn) failure(req Request, e *Error) error {
+	e.Method, e.Path = req.Method, cmp.Or(req.Path, req.URL)
+	// The transport has used up the retries of what it may replay, and a 2xx
+	// that cannot be read would only be given again.
+	e.final = e.final || e.uncertain && (req.replayable() || errors.Is(e.Kind, ErrBadReply))
+	e.Code, e.Message = c.secrets.clean(e.Code), c.secrets.clean(e.Message)
+	return e
+}

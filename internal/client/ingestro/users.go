@@ -1,0 +1,150 @@
+package ingestro
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+)
+
+// actor has the fields of access.Actor.
+type actor struct {
+	ID         string `json:"id"`
+	Name       string `json:"name"`
+	Identifier string `json:"identifier"`
+	Type       string `json:"type"`
+}
+
+type permissions map[string]map[string]bool
+
+type user struct {
+	ID                 string      `json:"id"`
+	Email              string      `json:"email"`
+	Identifier         string      `json:"identifier"`
+	FirstName          string      `json:"first_name"`
+	LastName           string      `json:"last_name"`
+	Role               string      `json:"role"`
+	Position           string      `json:"position"`
+	Permissions        permissions `json:"permissions"`
+	OAuthProvider      string      `json:"oauth_provider"`
+	Verified           bool        `json:"verified"`
+	LastUpdatePassword client.Time `json:"last_update_password"`
+	JoinedDate         client.Time `json:"joined_date"`
+	CreatedAt          client.Time `json:"created_at"`
+	UpdatedAt          client.Time `json:"updated_at"`
+	CreatedAtCamel     client.Time `json:"createdAt"`
+	UpdatedAtCamel     client.Time `json:"updatedAt"`
+	CreatedBy          actor       `json:"created_by"`
+	UpdatedBy          actor       `json:"updated_by"`
+}
+
+func (w user) model() access.User {
+	u := access.User{
+		ID: w.ID, Type: access.Person, Email: w.Email, Identifier: w.Identifier, FirstName: w.FirstName, LastName: w.LastName,
+		Name: strings.TrimSpace(w.FirstName + " " + w.LastName), Position: w.Position, RoleIDs: client.Only(w.Role),
+		Status: access.Active, EmailVerified: w.Verified, SSOProvider: w.OAuthProvider, SSO: w.OAuthProvider != "" && w.OAuthProvider != "EMAIL",
+		PasswordChangedAt: w.LastUpdatePassword.Time, JoinedAt: w.JoinedDate.Time,
+		CreatedAt: cmp.Or(w.CreatedAt, w.CreatedAtCamel).Time, UpdatedAt: cmp.Or(w.UpdatedAt, w.UpdatedAtCamel).Time,
+		CreatedBy: access.Actor(w.CreatedBy), UpdatedBy: access.Actor(w.UpdatedBy),
+	}
+	if w.Permissions != nil {
+		u.Overrides = map[string]bool{}
+	}
+	for area, actions := range w.Permissions {
+		for action, on := range actions {
+			// One version of the documentation says remove.
+			if flag := area + ":" + strings.Replace(action, "remove", "delete", 1); on && slices.Contains(flags(), flag) {
+				u.Overrides[flag] = true
+			}
+		}
+	}
+	return u
+}
+
+type userBody struct {
+	Email       *string     `json:"email,omitempty"`
+	Identifier  *string     `json:"identifier,omitempty"`
+	FirstName   *string     `json:"first_name,omitempty"`
+	LastName    *string     `json:"last_name,omitempty"`
+	Role        string      `json:"role,omitempty"`
+	Position    string      `json:"position,omitempty"`
+	Password    *string     `json:"password,omitempty"`
+	Permissions permissions `json:"permissions,omitempty"`
+}
+
+// allFlags spells out every flag, so that none depends on a default.
+func allFlags(overrides map[string]bool) permissions {
+	if overrides == nil {
+		return nil
+	}
+	out := permissions{}
+	for _, flag := range flags() {
+		area, action, _ := strings.Cut(flag, ":")
+		if out[area] == nil {
+			out[area] = map[string]bool{}
+		}
+		out[area][action] = overrides[flag]
+	}
+	return out
+}
+
+func (d driver) call(ctx context.Context, method, path string, body any) (access.User, error) {
+	w, err := client.Call[client.Object[user]](ctx, d.conn, client.Request{Method: method, Path: path, Body: body})
+	return w.Value.model(), err
+}
+
+// missing reads a 400 as the 404 that it is here. The client confirms it.
+func missing(err error) error {
+	if e, ok := errors.AsType[*client.Error](err); ok && e.Status == http.StatusBadRequest && strings.HasPrefix(e.Path, "/user/") {
+		e.Kind = client.ErrNotFound
+	}
+	return err
+}
+
+// ListUsers ignores the total, which is documented as the size of the page.
+func (d driver) ListUsers(ctx context.Context, f *access.UserFilter, at client.Position) (client.Page[access.User], error) {
+	query := client.Query("filters[email]", access.Value(f).Email)
+	if f != nil && len(query) == 0 {
+		return client.Page[access.User]{}, client.ErrUnsupported
+	}
+	rows, err := client.Call[client.List[user]](ctx, d.conn,
+		client.Request{Method: http.MethodGet, Path: "/user", Query: client.Paged(query, "pagination[limit]", "pagination[offset]", at)})
+	return client.Page[access.User]{Rows: client.Rows(rows, user.model)}, err
+}
+
+func (d driver) GetUser(ctx context.Context, id string) (access.User, error) {
+	u, err := d.call(ctx, http.MethodGet, client.Path("/user/%s", id), nil)
+	return u, missing(err)
+}
+
+func (d driver) CreateUser(ctx context.Context, c access.UserChange) (access.User, error) {
+	return d.call(ctx, http.MethodPost, "/user/", userBody{
+		Email: c.Email, Identifier: c.Identifier, FirstName: c.FirstName, LastName: c.LastName, Role: cmp.Or(access.Value(c.RoleIDs)...),
+		Position: access.Value(c.Position), Password: c.Password, Permissions: allFlags(access.Value(c.Overrides)),
+	})
+}
+
+// UpdateUser sends every field, because the PUT may wipe what it leaves out.
+func (d driver) UpdateUser(ctx context.Context, id string, c access.UserChange) (access.User, error) {
+	u, err := d.GetUser(ctx, id)
+	if err != nil {
+		return u, err
+	}
+	if u.ID != id {
+		return u, &client.Error{Kind: client.ErrBadReply, Message: "it is not the user that was asked for"}
+	}
+	u = c.Apply(u)
+	return d.call(ctx, http.MethodPut, client.Path("/user/%s", id), userBody{
+		Email: &u.Email, Identifier: &u.Identifier, FirstName: &u.FirstName, LastName: &u.LastName,
+		Role: cmp.Or(u.RoleIDs...), Password: c.Password, Permissions: allFlags(u.Overrides),
+	})
+}
+
+func (d driver) DeleteUser(ctx context.Context, id string) error {
+	return missing(d.conn.Send(ctx, client.Request{Method: http.MethodDelete, Path: client.Path("/user/%s", id)}))
+}

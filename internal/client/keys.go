@@ -1,0 +1,151 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+)
+
+func (c *Client) newKeys() *collection[access.Key, access.KeyFilter] {
+	return &collection[access.Key, access.KeyFilter]{
+		client: c, noun: "API key", list: c.driver.ListKeys, get: c.driver.GetKey, live: always[access.Key],
+		id:    func(k access.Key) string { return k.ID },
+		name:  func(k access.Key) string { return k.Alias },
+		named: func(alias string) access.KeyFilter { return access.KeyFilter{Alias: alias} },
+	}
+}
+
+// Key returns one key.
+func (c *Client) Key(ctx context.Context, ref Ref) (access.Key, error) {
+	return c.keys.read(ctx, ref, always)
+}
+
+// KeyByAlias returns the only key with this alias.
+func (c *Client) KeyByAlias(ctx context.Context, alias string) (access.Key, error) {
+	return c.keys.one(ctx, alias, c.keys.named(alias))
+}
+
+// ResolveKey finds a key by ID or alias.
+func (c *Client) ResolveKey(ctx context.Context, text string) (access.Key, error) {
+	return c.keys.resolve(ctx, text)
+}
+
+// Keys returns every key that passes the filter, ordered by alias.
+func (c *Client) Keys(ctx context.Context, f access.KeyFilter) ([]access.Key, error) {
+	if f.Search != "" || f.Email != "" {
+		return c.keys.search(ctx, f, f.Matches)
+	}
+	return c.keys.find(ctx, f)
+}
+
+// CreateKey issues a key. If it fails after the key exists, it returns both.
+//
+// A key has no unique name, so it is told from its owner's other keys by listing
+// them first. A lost secret cannot be read again, so a recovered key is rotated.
+func (c *Client) CreateKey(ctx context.Context, want access.Key) (access.IssuedKey, error) {
+	unlock, err := c.locks.lock(ctx, fmt.Sprintf("keys %q %q %q", want.UserID, want.TeamID, want.Alias))
+	if err != nil {
+		return access.IssuedKey{}, err
+	}
+	defer unlock()
+
+	owner := access.KeyFilter{UserID: want.UserID, TeamID: want.TeamID}
+	fields := access.KeyChange{Alias: &want.Alias, Description: &want.Description, ExpiresAt: &want.ExpiresAt}
+	alike := func(ctx context.Context) ([]access.Key, error) {
+		return c.keys.findNow(ctx, owner, func(k access.Key) bool {
+			_, differs := fields.Pending(k)
+			return owner.Matches(k) && len(differs) == 0
+		})
+	}
+	twins, err := alike(ctx)
+	if err != nil {
+		return access.IssuedKey{}, err
+	}
+	before := Rows(twins, c.keys.id)
+	issued, err := createOnce(ctx, c, creation[access.IssuedKey]{
+		id: func(k access.IssuedKey) string { return k.ID }, refs: []string{want.UserID, want.TeamID},
+		send: func(ctx context.Context) (access.IssuedKey, error) { return c.driver.CreateKey(ctx, want) },
+		look: func(ctx context.Context) ([]access.IssuedKey, error) {
+			now, err := alike(ctx)
+			// A lagging list may have hidden a twin that this run made a moment ago.
+			now = slices.DeleteFunc(now, func(k access.Key) bool { return slices.Contains(before, k.ID) || c.madeHere(k.ID) })
+			return Rows(now, func(k access.Key) access.IssuedKey { return access.IssuedKey{Key: k} }), err
+		},
+		adopt: func(ctx context.Context, found access.IssuedKey) (access.IssuedKey, error) {
+			rotated, err := c.rotate(ctx, Ref{ID: found.ID}, fields, 0)
+			if err != nil {
+				return found, err
+			}
+			return rotated, nil
+		},
+		remove: func(ctx context.Context, id string) error { return c.DeleteKey(ctx, Ref{ID: id}) },
+	})
+	if err != nil {
+		return issued, err
+	}
+	return c.finishIssue(ctx, issued, fields)
+}
+
+// finishIssue checks a key that was just made or rotated.
+func (c *Client) finishIssue(ctx context.Context, issued access.IssuedKey, want access.KeyChange) (_ access.IssuedKey, err error) {
+	if issued.Secret == "" {
+		// Nobody could use the key, and nobody knows who else saw its secret.
+		problem := fmt.Errorf("%w: it has no secret for the key %s", ErrBadReply, issued.ID)
+		if err := c.DeleteKey(ctx, Ref{ID: issued.ID}); err != nil {
+			return issued, fmt.Errorf("%w, and revoking that key failed: %w", problem, err)
+		}
+		return access.IssuedKey{}, fmt.Errorf("%w, so that key was revoked", problem)
+	}
+	c.conn.secrets.add(issued.Secret)
+	accessKey := issued.AccessKey
+	issued.Key, err = confirm(ctx, c.keys, issued.Key, want)
+	issued.AccessKey = cmp.Or(accessKey, issued.AccessKey)
+	return issued, err
+}
+
+// UpdateKey edits a key and keeps its secret.
+func (c *Client) UpdateKey(ctx context.Context, ref Ref, want access.KeyChange) (access.Key, error) {
+	return update(ctx, c.keys, ref, want, c.Platform.guessed(UpdateKey), nil, c.driver.UpdateKey)
+}
+
+// RotateKey issues a new secret for the same key, and edits it. If it fails
+// after the secret was issued, it returns both.
+func (c *Client) RotateKey(ctx context.Context, ref Ref, want access.KeyChange, overlap time.Duration) (access.IssuedKey, error) {
+	c.note(ref)
+	sendCtx, cancel := linger(ctx, sendGrace)
+	defer cancel()
+	issued, err := c.rotate(sendCtx, ref, want, overlap)
+	if err != nil {
+		c.keys.expire()
+		return issued, err
+	}
+	return c.finishIssue(ctx, issued, want)
+}
+
+// rotate goes on until it holds a secret. Whether or not a lost rotation took
+// effect, the cure is another one, once the key is seen to exist.
+func (c *Client) rotate(ctx context.Context, ref Ref, want access.KeyChange, overlap time.Duration) (access.IssuedKey, error) {
+	for attempt := 0; ; attempt++ {
+		issued, err := c.driver.RotateKey(ctx, ref.ID, want, overlap)
+		if err == nil {
+			issued.ID = cmp.Or(issued.ID, ref.ID)
+			return issued, nil
+		}
+		if !c.again(ctx, attempt, err, []string{ref.ID}) {
+			return access.IssuedKey{}, err
+		}
+		if _, lookErr := c.keys.readNow(ctx, ref); lookErr != nil {
+			return access.IssuedKey{}, errors.Join(err, lookErr)
+		}
+	}
+}
+
+// DeleteKey revokes a key. One that is already gone is no error.
+func (c *Client) DeleteKey(ctx context.Context, ref Ref) error {
+	return c.keys.remove(ctx, ref, false, c.driver.DeleteKey)
+}

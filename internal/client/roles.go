@@ -1,0 +1,118 @@
+package client
+
+import (
+	"context"
+	"slices"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+)
+
+func (c *Client) newRoles() *collection[access.Role, access.RoleFilter] {
+	roles := &collection[access.Role, access.RoleFilter]{
+		client: c, noun: "role", list: c.driver.ListRoles, live: always[access.Role],
+		id:    func(r access.Role) string { return r.ID },
+		name:  func(r access.Role) string { return r.Name },
+		named: func(name string) access.RoleFilter { return access.RoleFilter{Name: name} },
+	}
+	if c.Platform.Has(GetRole) {
+		roles.get = c.driver.GetRole
+	}
+	if c.Platform.FixedRoles != nil || !c.Platform.Has(ListRoles) {
+		roles.list = func(context.Context, *access.RoleFilter, Position) (Page[access.Role], error) {
+			return Page[access.Role]{Rows: append([]access.Role{}, c.Platform.FixedRoles...), ByCursor: true}, nil
+		}
+	}
+	return roles
+}
+
+// Role returns one role.
+func (c *Client) Role(ctx context.Context, ref Ref) (access.Role, error) {
+	c.recount()
+	return c.roles.read(ctx, ref, always)
+}
+
+// RoleByName returns the only role with this name.
+func (c *Client) RoleByName(ctx context.Context, name string) (access.Role, error) {
+	c.recount()
+	return c.roles.one(ctx, name, c.roles.named(name))
+}
+
+// ResolveRole finds a role by ID or name.
+func (c *Client) ResolveRole(ctx context.Context, text string) (access.Role, error) {
+	return c.roles.resolve(ctx, text)
+}
+
+// Roles returns every role that passes the filter, ordered by name.
+func (c *Client) Roles(ctx context.Context, f access.RoleFilter) ([]access.Role, error) {
+	c.recount()
+	return c.roles.find(ctx, f)
+}
+
+// OwnerRoleID returns the ID of the owner's role, or "" where there is none.
+func (c *Client) OwnerRoleID(ctx context.Context) (string, error) {
+	if c.Platform.OwnerRole == "" {
+		return "", nil
+	}
+	return c.roleID(ctx, c.Platform.OwnerRole)
+}
+
+// roleID takes a role's ID or name. What is neither is returned as it is.
+func (c *Client) roleID(ctx context.Context, text string) (string, error) {
+	s := c.roles.snapshot()
+	if _, found, _ := s.row(text); found {
+		return text, nil
+	}
+	for {
+		roles, err := c.roles.complete(ctx, s, func(r access.Role) bool { return r.ID == text || r.Name == text })
+		if i := slices.IndexFunc(roles, func(r access.Role) bool { return r.ID == text }); len(roles) > 0 {
+			return roles[max(i, 0)].ID, nil
+		}
+		if err != nil || s.earlier != nil {
+			return text, err
+		}
+		// Someone may have made the role since the listing.
+		s = c.roles.after(s)
+	}
+}
+
+// CreateRole makes a role. If it fails after the role exists, it returns both.
+func (c *Client) CreateRole(ctx context.Context, want access.RoleChange) (access.Role, error) {
+	send := func(ctx context.Context) (access.Role, error) { return c.driver.CreateRole(ctx, want) }
+	return createByName(ctx, c.roles, access.Value(want.Name), want, c.Platform.guessed(CreateRole, RolePermissions),
+		creation[access.Role]{send: send, remove: c.driver.DeleteRole})
+}
+
+// UpdateRole changes a role.
+func (c *Client) UpdateRole(ctx context.Context, ref Ref, want access.RoleChange) (access.Role, error) {
+	unlock, err := c.roles.lock(ctx, ref.ID)
+	if err != nil {
+		return access.Role{}, err
+	}
+	defer unlock()
+	return update(ctx, c.roles, ref, want, c.Platform.guessed(UpdateRole, RolePermissions), nil, c.driver.UpdateRole)
+}
+
+// DeleteRole removes a role that nobody holds. It checks first, because some
+// platforms might strip the role from its holders without a word.
+func (c *Client) DeleteRole(ctx context.Context, ref Ref) error {
+	users, teams, err := c.holders(ctx, ref.ID)
+	if err != nil {
+		return err
+	}
+	holders := Rows(users, access.User.Label)
+	for _, team := range teams {
+		holders = append(holders, "team "+team.Name)
+	}
+	if len(holders) > 0 {
+		return &InUseError{holders}
+	}
+	return c.roles.remove(ctx, ref, c.Platform.guessed(DeleteRole), c.driver.DeleteRole)
+}
+
+func (c *Client) holders(ctx context.Context, roleID string) (users []access.User, teams []access.Team, err error) {
+	byUser, byTeam := access.UserFilter{RoleIDs: []string{roleID}}, access.TeamFilter{RoleIDs: []string{roleID}}
+	if users, err = c.users.findNow(ctx, byUser, byUser.Matches); err == nil && c.Platform.Has(TeamRoles) {
+		teams, err = c.teams.findNow(ctx, byTeam, byTeam.Matches)
+	}
+	return users, teams, err
+}

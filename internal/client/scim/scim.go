@@ -1,0 +1,147 @@
+// Package scim is the driver for SCIM 2.0 (RFC 7643 and RFC 7644).
+package scim
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"strconv"
+	"sync/atomic"
+
+	"golang.org/x/oauth2"
+	"golang.org/x/oauth2/clientcredentials"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+)
+
+const mediaType = "application/scim+json"
+
+// Platform describes any SCIM service.
+func Platform() *client.Platform {
+	return &client.Platform{
+		Name:  "scim",
+		Login: []client.Setting{client.ClientID, client.ClientSecret, client.TokenURL},
+		New: func(conn *client.Conn, s client.Settings) client.Driver {
+			d := &driver{conn: conn, settings: s}
+			d.features = client.Once(d.discover)
+			return d
+		},
+		Documented: []client.Feature{
+			client.CurrentUser, client.ListUsers, client.GetUser, client.CreateUser, client.UpdateUser, client.DeleteUser,
+			client.UserEmail, client.UserIdentifier, client.UserName, client.UserNames, client.UserPosition, client.UserEnabled, client.UserPassword,
+			client.ListTeams, client.CreateTeam, client.UpdateTeam, client.DeleteTeam, client.AddMember, client.RemoveMember,
+		},
+		IdentifierFromEmail: true,
+		IdentifierIsKey:     true,
+		MembersOnTeam:       true,
+	}
+}
+
+type driver struct {
+	client.Base
+	conn     *client.Conn
+	settings client.Settings
+	features func(context.Context) (features, error)
+	// A server can refuse what its configuration offers, or have none.
+	filterRefused, patchRefused atomic.Bool
+}
+
+// Login uses HTTP Basic, which RFC 6749 obliges a server to take. Letting the
+// library try both styles would send a wrong secret twice.
+func (d *driver) Login(ctx context.Context, _ client.Token) (client.Token, error) {
+	grant := clientcredentials.Config{
+		ClientID: d.settings(client.ClientID), ClientSecret: d.settings(client.ClientSecret),
+		TokenURL: d.settings(client.TokenURL), AuthStyle: oauth2.AuthStyleInHeader,
+	}
+	token, err := grant.Token(context.WithValue(ctx, oauth2.HTTPClient, d.conn.HTTPClient()))
+	if refused, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
+		return client.Token{}, d.conn.Refusal(refused.Response, refused.Body)
+	}
+	if err != nil {
+		return client.Token{}, &client.Error{Kind: client.ErrUnavailable, Message: err.Error()}
+	}
+	return client.Token{Value: token.AccessToken, ExpiresAt: token.Expiry}, nil
+}
+
+func request(method, path string, body any) client.Request {
+	header := http.Header{"Accept": {mediaType + ", application/json"}}
+	if body != nil {
+		header.Set("Content-Type", mediaType)
+	}
+	return client.Request{Method: method, Path: path, Body: body, Header: header}
+}
+
+// lacking reports whether the server answered that it has no such thing.
+func lacking(err error) bool {
+	e, ok := errors.AsType[*client.Error](err)
+	return ok && e.Method == http.MethodGet &&
+		(errors.Is(e, client.ErrNotFound) || errors.Is(e, client.ErrForbidden) || errors.Is(e, client.ErrInvalid) || errors.Is(e, client.ErrBadReply))
+}
+
+type feature struct {
+	Supported bool `json:"supported"`
+}
+
+// Like every wire struct here, features matches names in any case, as RFC 7643
+// asks and as encoding/json does.
+type features struct {
+	Patch  feature `json:"patch"`
+	Filter feature `json:"filter"`
+}
+
+// discover assumes, without a configuration, only PUT, which is required, and
+// filters, which are safe to try.
+func (d *driver) discover(ctx context.Context) (features, error) {
+	f, err := client.Call[features](ctx, d.conn, request(http.MethodGet, "/ServiceProviderConfig", nil))
+	if lacking(err) {
+		return features{Filter: feature{true}}, nil
+	}
+	return f, err
+}
+
+func (d *driver) Caller(ctx context.Context) (access.Caller, error) {
+	w, err := client.Call[user](ctx, d.conn, request(http.MethodGet, "/Me", nil))
+	if lacking(err) {
+		return access.Caller{}, client.ErrUnsupported
+	}
+	return access.Caller{UserID: w.ID}, err
+}
+
+// equals builds a filter. Its value is a JSON string (RFC 7644, 3.4.2.2).
+func equals(attribute, value string) string {
+	if value == "" {
+		return ""
+	}
+	quoted, _ := json.Marshal(value) // a string always encodes
+	return attribute + " eq " + string(quoted)
+}
+
+type listResponse[W any] struct {
+	TotalResults *int `json:"totalResults"`
+	Resources    []W  `json:"Resources"`
+}
+
+func list[W, T any](ctx context.Context, d *driver, path string, filtered bool, filter string, at client.Position, model func(W) T) (page client.Page[T], _ error) {
+	if filtered {
+		if filter == "" || d.filterRefused.Load() {
+			return page, client.ErrUnsupported
+		}
+		if f, err := d.features(ctx); err != nil || !f.Filter.Supported {
+			return page, cmp.Or(err, client.ErrUnsupported)
+		}
+	}
+	req := request(http.MethodGet, path, nil)
+	req.Query = client.Query("filter", filter, "startIndex", strconv.Itoa(at.Offset+1), "count", strconv.Itoa(client.PageSize))
+	w, err := client.Call[listResponse[W]](ctx, d.conn, req)
+	if filtered && lacking(err) {
+		d.filterRefused.Store(true)
+		return page, client.ErrUnsupported
+	}
+	if w.Resources == nil && w.TotalResults != nil {
+		w.Resources = []W{}
+	}
+	return client.Page[T]{Rows: client.Rows(w.Resources, model), Total: w.TotalResults}, err
+}
