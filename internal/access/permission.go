@@ -43,6 +43,17 @@ func DefaultPrivileged() Privileged {
 	return Privileged{FullAccess, "iam:admin", "iam:write", "users:write", "users:create", "users:update", "users:delete"}
 }
 
+// ParsePrivileged reads patterns that are separated by commas or spaces.
+func ParsePrivileged(text string) (Privileged, error) {
+	patterns := strings.Fields(strings.ReplaceAll(text, ",", " "))
+	for _, p := range patterns {
+		if err := CheckPermission(p); err != nil {
+			return nil, err
+		}
+	}
+	return patterns, nil
+}
+
 // Matches reports whether granting p grants any part of a pattern. The pattern
 // *:* stands for full access only, or every grant would match it.
 func (patterns Privileged) Matches(p string) bool {

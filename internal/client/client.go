@@ -95,8 +95,10 @@ func (c *Client) connect(cfg config, opts Options) {
 		t.log = func(context.Context, Exchange) {}
 	}
 	secrets := &redactor{}
-	for _, s := range []Setting{BearerToken, SecretKey, Password, LicenseKey, ClientSecret} {
-		secrets.add(c.settings(s))
+	for _, s := range append(LoginSettings(), BearerToken) {
+		if s.Secret() {
+			secrets.add(c.settings(s))
+		}
 	}
 	c.retry = retryPolicy{transport: t, maxRetries: cfg.maxRetries, firstWait: cmp.Or(opts.Backoff, defaultBackoff)}
 	c.conn = &Conn{

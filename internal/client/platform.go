@@ -138,6 +138,8 @@ type Platform struct {
 	// IdentifierFromEmail means that a user's identifier defaults to the email,
 	// and IdentifierIsKey that it is unique where the email need not be.
 	IdentifierFromEmail, IdentifierIsKey bool
+	// NoMail means that creating a user sends them nothing.
+	NoMail bool
 	// LooseTimes means that creation times cannot be compared with the server's clock.
 	LooseTimes bool
 

@@ -50,6 +50,11 @@ func LoginSettings() []Setting {
 	return []Setting{AccessKey, SecretKey, Email, Password, LicenseKey, ClientID, ClientSecret, TokenURL}
 }
 
+// Secret reports whether the setting's value must never be shown.
+func (s Setting) Secret() bool {
+	return slices.Contains([]Setting{BearerToken, SecretKey, Password, LicenseKey, ClientSecret}, s)
+}
+
 // Env is the environment variable that stands in for the setting.
 func (s Setting) Env() string { return "RBAC_" + strings.ToUpper(string(s)) }
 

@@ -35,6 +35,7 @@ func Platform() *client.Platform {
 		OverrideFlags:       flags(),
 		Positions:           []string{"C-Level", "Customer Success", "Product Manager", "Developer"},
 		IdentifierFromEmail: true,
+		NoMail:              true,
 		LooseTimes:          true,
 	}
 }

@@ -36,6 +36,7 @@ func Platform() *client.Platform {
 		},
 		IdentifierFromEmail: true,
 		IdentifierIsKey:     true,
+		NoMail:              true,
 		MembersOnTeam:       true,
 	}
 }

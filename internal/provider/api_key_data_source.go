@@ -1,0 +1,81 @@
+package provider
+
+import (
+	"context"
+
+	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
+	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+)
+
+type keyData struct {
+	keyFields
+	Type      types.String `tfsdk:"type"`
+	AccessKey types.String `tfsdk:"access_key"`
+	CreatedBy types.String `tfsdk:"created_by"`
+}
+
+func newKeyData(k access.Key) keyData {
+	return keyData{newKeyFields(k), types.StringValue(string(k.Owner())), textOrNull(k.AccessKey), textOrNull(k.CreatedBy)}
+}
+
+func keyAttributes() attributes {
+	return attributes{
+		"id": outText("The key's ID."), "alias": outText("The key's short name."), "description": outText("Free text."),
+		"type":       outText("The kind of owner: `user` or `team`."),
+		"user_id":    outText("The user that owns the key, or null."),
+		"team_id":    outText("The team that owns the key, or null."),
+		"access_key": outText("The public half of the key, where keys are pairs (`firefly`)."),
+		"expires_at": outText("When the key stops working, or null for never."),
+		"rotated_at": outText("When the current secret was issued."),
+		"created_at": outText("When the key was created."),
+		"created_by": outText("The email of whoever created the key."),
+	}
+}
+
+func newKeySource() datasource.DataSource {
+	return &dataSource[keyData]{
+		typeName: "rbac_api_key", noun: "API key", needs: client.Keys, description: "One API key, by ID or alias. It never shows a secret.",
+		attributes: lookedUpBy("alias", keyAttributes),
+		read: func(ctx context.Context, s *session, config keyData) (keyData, error) {
+			k, err := lookUp(ctx, config.ID, config.Alias, s.client.Key, s.client.KeyByAlias)
+			m := newKeyData(k)
+			m.Alias = asWritten(config.Alias, m.Alias)
+			return m, err
+		},
+	}
+}
+
+type keysData struct {
+	Search types.String `tfsdk:"search"`
+	Type   types.String `tfsdk:"type"`
+	Email  types.String `tfsdk:"email"`
+	UserID types.String `tfsdk:"user_id"`
+	TeamID types.String `tfsdk:"team_id"`
+	Keys   []keyData    `tfsdk:"api_keys"`
+}
+
+func newKeysSource() datasource.DataSource {
+	return &dataSource[keysData]{
+		typeName: "rbac_api_keys", noun: "API key", needs: client.Keys,
+		description: "The API keys that pass every filter given; with none, all keys. It never shows a secret.",
+		attributes: listedIn("api_keys", "alias", keyAttributes, attributes{
+			"search":  textFilter("Part of the alias, the description or the owner's name, in any case."),
+			"type":    textFilter("The kind of owner: `user` or `team`.", stringvalidator.OneOfCaseInsensitive(string(access.UserOwned), string(access.TeamOwned))),
+			"email":   textFilter("Keys of the user with this email."),
+			"user_id": textFilter("Keys of this user."),
+			"team_id": textFilter("Keys of this team."),
+		}),
+		read: func(ctx context.Context, s *session, m keysData) (keysData, error) {
+			keys, err := s.client.Keys(ctx, access.KeyFilter{
+				Search: m.Search.ValueString(), Owner: access.KeyOwner(m.Type.ValueString()), Email: m.Email.ValueString(),
+				UserID: m.UserID.ValueString(), TeamID: m.TeamID.ValueString(),
+			})
+			m.Keys = append([]keyData{}, client.Rows(keys, newKeyData)...)
+			return m, err
+		},
+	}
+}

@@ -1,0 +1,175 @@
+package provider
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+)
+
+func (r *keyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
+	modifyPlan(ctx, &r.base, req, resp, plans[keyModel]{
+		needs: client.Keys,
+		removal: func(p *planner, ids []string, state keyModel) {
+			accessKey := state.AccessKey.ValueString()
+			if p.creating && p.platform.KeyPairs {
+				k, _ := p.client.Key(ctx, client.Ref{ID: ids[0]}) // Delete checks again, with the state
+				accessKey = k.AccessKey
+			}
+			p.guard(p.keepKey(ctx, ids[0], state.Secret.ValueString(), accessKey, "revoke"))
+		},
+		change: func(p *planner, config, state keyModel, plan *keyModel) {
+			k := keyPlan{p, config, state, plan}
+			k.arguments()
+			if p.creating || !plan.UserID.Equal(state.UserID) || !plan.TeamID.Equal(state.TeamID) {
+				k.issue(ctx)
+			} else {
+				k.update(ctx)
+			}
+		},
+	})
+}
+
+type keyPlan struct {
+	*planner
+	config, state keyModel
+	plan          *keyModel
+}
+
+func (k keyPlan) arguments() {
+	if k.config.Alias.IsNull() {
+		k.plan.Alias = emptyText
+	}
+	if k.config.Description.IsNull() {
+		k.plan.Description = emptyText
+	}
+	if k.config.ExpiresAt.IsNull() && k.config.ExpiresIn.IsNull() {
+		k.plan.ExpiresAt = nullText
+	}
+	if k.lacks(client.KeyOverlap) && durationOf(k.config.Overlap) > 0 {
+		k.refuse("rotation_overlap", "On %s a rotation stops the old secret at once. For an overlap, replace the key instead: "+
+			"use lifecycle { create_before_destroy = true } with replace_triggered_by.", k.platform.Name)
+	}
+}
+
+// issue plans a new key.
+func (k keyPlan) issue(ctx context.Context) {
+	k.refusePastExpiry()
+	if k.platform != nil && !k.platform.KeyPairs {
+		k.plan.AccessKey = nullText
+	}
+	if k.warns() {
+		k.warnOfOwner(ctx)
+	}
+}
+
+// refusePastExpiry may read the clock, since it decides no planned value: if the
+// time passes before the apply, that fails either way.
+func (k keyPlan) refusePastExpiry() {
+	if given(k.config.ExpiresAt) && !timeOf(k.config.ExpiresAt).After(k.now()) {
+		k.diags.AddAttributeError(path.Root("expires_at"), "expires_at is in the past",
+			fmt.Sprintf("A key that expires at %s could never work. Set a later time, or use expires_in.", k.config.ExpiresAt.ValueString()))
+	}
+}
+
+func (k keyPlan) update(ctx context.Context) {
+	plan, state, facts := k.plan, k.state, k.notes.Key
+	plan.ExpiresAt = sameInstant(state.ExpiresAt, plan.ExpiresAt)
+	expired := given(state.ExpiresAt) && !timeOf(state.ExpiresAt).After(facts.CheckedAt)
+	sameDate := given(k.config.ExpiresAt) && plan.ExpiresAt.Equal(state.ExpiresAt)
+	triggered := k.triggered()
+	if sameDate && expired && !triggered {
+		k.diags.AddAttributeWarning(path.Root("expires_at"), fmt.Sprintf("The API key %q has expired", state.operation().name), fmt.Sprintf(
+			"Its expires_at, %s, is in the past, so it no longer works and no rotation can help. Set a later time, or use expires_in, to get a working key.",
+			state.ExpiresAt.ValueString()))
+		return
+	}
+	if !sameDate || expired {
+		k.refusePastExpiry()
+	}
+
+	why := k.due(expired)
+	rotates := triggered || why != "" || plan.RotateAfter.IsUnknown()
+	if k.config.ExpiresAt.IsNull() && !k.config.ExpiresIn.IsNull() {
+		switch {
+		case rotates || plan.ExpiresIn.IsUnknown() || durationOf(plan.ExpiresIn) != durationOf(state.ExpiresIn):
+			plan.ExpiresAt = types.StringUnknown()
+		case !facts.ExpiresAt.IsZero():
+			// This undoes an edit by hand.
+			plan.ExpiresAt = sameInstant(state.ExpiresAt, timeOrNull(facts.ExpiresAt))
+		}
+	}
+	if !rotates {
+		return
+	}
+	plan.Secret, plan.RotatedAt = types.StringUnknown(), types.StringUnknown()
+	if k.platform == nil || k.platform.KeyPairs {
+		plan.AccessKey = types.StringUnknown()
+	}
+	if why != "" {
+		k.diags.AddAttributeWarning(path.Root("secret"), fmt.Sprintf("The API key %q will be rotated", state.operation().name), why)
+	}
+	if why != "" || triggered && fullyKnown(plan.Triggers) {
+		k.guard(k.keepKey(ctx, state.ID.ValueString(), state.Secret.ValueString(), state.AccessKey.ValueString(), "rotate"))
+	}
+}
+
+// triggered reports whether rotation_triggers changed, or may have.
+func (k keyPlan) triggered() bool {
+	planned, prior := k.plan.Triggers, k.state.Triggers
+	if k.state.Secret.IsNull() && len(prior.Elements()) == 0 {
+		return false
+	}
+	return planned.IsUnknown() || len(planned.Elements()) > 0 && !planned.Equal(prior)
+}
+
+// due says why the key needs a new secret that the configuration's diff does not
+// explain, or returns "".
+func (k keyPlan) due(expired bool) string {
+	facts := k.notes.Key
+	sameLife := given(k.plan.ExpiresIn) && durationOf(k.plan.ExpiresIn) == durationOf(k.state.ExpiresIn)
+	switch age := facts.CheckedAt.Sub(facts.IssuedAt); {
+	case facts.Stale:
+		return "It was rotated outside Terraform, so the secret in state no longer works."
+	case expired:
+		return "It expired at " + k.state.ExpiresAt.ValueString() + "."
+	case (sameLife || k.plan.ExpiresIn.IsUnknown()) && !facts.ExpiresAt.IsZero() && !facts.ExpiresAt.After(facts.CheckedAt):
+		return "Its expires_in has run out, although its expiry was put off by hand."
+	case given(k.plan.RotateAfter) && age >= durationOf(k.plan.RotateAfter):
+		return fmt.Sprintf("Its secret is %s old, and rotate_after is %s.", age.Round(time.Second), k.plan.RotateAfter.ValueString())
+	}
+	return ""
+}
+
+// warnOfOwner warns of a new key that can do what a privileged owner can.
+func (k keyPlan) warnOfOwner(ctx context.Context) {
+	userID, teamID := k.plan.UserID, k.plan.TeamID
+	if !teamID.IsNull() {
+		teams := candidates(&k.planned, &k.planned.teams, client.Only(teamID.ValueString()), given(teamID))
+		k.warn(ctx, grant{attribute: "team_id", after: access.User{TeamIDs: teams}, who: nameOf(fmt.Sprintf("the new team API key %q", k.plan.Alias.ValueString()))})
+		return
+	}
+	owners := k.planned.newUsers()
+	if given(userID) {
+		u, err := k.withTeams(ctx, userID.ValueString())
+		if err != nil {
+			k.unchecked("user_id", err)
+			return
+		}
+		owners = []access.User{u}
+	}
+	for _, u := range slices.CompactFunc(slices.Clone(owners), func(a, b access.User) bool { return a.Label() == b.Label() }) {
+		who := "a new API key of " + u.Label()
+		if len(owners) > 1 {
+			who += " (if it is theirs: its owner is not known until apply)"
+		}
+		k.warn(ctx, grant{attribute: "user_id", after: u, who: nameOf(who)})
+	}
+}

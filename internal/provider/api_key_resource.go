@@ -1,0 +1,229 @@
+package provider
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+)
+
+// keyFields are what the key resource and the key data sources share.
+type keyFields struct {
+	ID          types.String `tfsdk:"id"`
+	UserID      types.String `tfsdk:"user_id"`
+	TeamID      types.String `tfsdk:"team_id"`
+	Alias       types.String `tfsdk:"alias"`
+	Description types.String `tfsdk:"description"`
+	ExpiresAt   types.String `tfsdk:"expires_at"`
+	RotatedAt   types.String `tfsdk:"rotated_at"`
+	CreatedAt   types.String `tfsdk:"created_at"`
+}
+
+func newKeyFields(k access.Key) keyFields {
+	return keyFields{
+		ID: types.StringValue(k.ID), UserID: textOrNull(k.UserID), TeamID: textOrNull(k.TeamID),
+		Alias: types.StringValue(k.Alias), Description: types.StringValue(k.Description),
+		ExpiresAt: timeOrNull(k.ExpiresAt), RotatedAt: timeOrNull(k.RotatedAt), CreatedAt: timeOrNull(k.CreatedAt),
+	}
+}
+
+type keyModel struct {
+	keyFields
+	ExpiresIn   types.String `tfsdk:"expires_in"`
+	RotateAfter types.String `tfsdk:"rotate_after"`
+	Triggers    types.Map    `tfsdk:"rotation_triggers"`
+	Overlap     types.String `tfsdk:"rotation_overlap"`
+	Secret      types.String `tfsdk:"secret"`
+	AccessKey   types.String `tfsdk:"access_key"`
+}
+
+// keyNotes are the facts that rotation is planned from.
+type keyNotes struct {
+	// CheckedAt is the time of the last refresh. Plans use it in place of a clock.
+	CheckedAt time.Time `json:"checked_at,omitzero"`
+	// IssuedAt is when the secret was issued or the key imported, by our clock.
+	IssuedAt time.Time `json:"issued_at,omitzero"`
+	// Stamp is the platform's time for the secret in state. A later one means
+	// that someone else rotated the key, which sets Stale.
+	Stamp time.Time `json:"stamp,omitzero"`
+	Stale bool      `json:"stale,omitempty"`
+	// ExpiresAt is the expiry that was last set.
+	ExpiresAt time.Time `json:"expires_at,omitzero"`
+}
+
+// with returns the model showing k. What the platform leaves out stays as it was.
+func (m keyModel) with(k access.Key, n keyNotes) keyModel {
+	prior := m.keyFields
+	k.RotatedAt = cmp.Or(k.RotatedAt, n.IssuedAt)
+	if k.UserID == "" && k.TeamID == "" {
+		k.UserID, k.TeamID = prior.UserID.ValueString(), prior.TeamID.ValueString()
+	}
+	m.keyFields = newKeyFields(k)
+	m.ExpiresAt = sameInstant(prior.ExpiresAt, m.ExpiresAt)
+	m.AccessKey = textOrNull(cmp.Or(k.AccessKey, m.AccessKey.ValueString()))
+	return m
+}
+
+// sameInstant prefers the spelling in use to another of the same time.
+func sameInstant(inUse, other types.String) types.String {
+	if given(inUse) && given(other) && access.SameSecond(timeOf(inUse), timeOf(other)) {
+		return inUse
+	}
+	return other
+}
+
+// issued returns the model and the notes for a new secret.
+func (m keyModel) issued(k access.IssuedKey, now time.Time) (keyModel, keyNotes) {
+	n := keyNotes{CheckedAt: now, IssuedAt: now, Stamp: k.RotatedAt, ExpiresAt: k.ExpiresAt}
+	m = m.with(k.Key, n)
+	m.Secret = textOrNull(k.Secret)
+	return m, n
+}
+
+// expiry is the planned expiry, which is zero for none.
+func (m keyModel) expiry(now time.Time) time.Time {
+	if m.ExpiresAt.IsUnknown() && given(m.ExpiresIn) {
+		return expiryAfter(now, m.ExpiresIn)
+	}
+	return timeOf(m.ExpiresAt)
+}
+
+// expiryAfter rounds up to a second, so that a key never gets less than it asked for.
+func expiryAfter(now time.Time, life types.String) time.Time {
+	return now.Add(durationOf(life)).Add(time.Second - 1).Truncate(time.Second)
+}
+
+func (m keyModel) operation() operation {
+	return operation{noun: "API key", name: cmp.Or(m.Alias.ValueString(), m.ID.ValueString())}
+}
+
+type keyResource struct{ base }
+
+var _ managed = (*keyResource)(nil)
+
+func newKeyResource() resource.Resource { return &keyResource{base{typeName: "rbac_api_key"}} }
+
+func (*keyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
+	owner := func(description string) schema.StringAttribute {
+		a := reference(description + " Set exactly one of `user_id` and `team_id`.")
+		a.Required, a.Optional = false, true
+		return a
+	}
+	userID := owner("The user or service account that the key acts as.")
+	userID.Validators = append(userID.Validators, stringvalidator.ExactlyOneOf(path.MatchRoot("team_id")))
+	secret := computedText("The secret. It is unknown in a plan exactly when it will change, and null for an imported key until its first rotation.")
+	secret.Sensitive = true
+	resp.Schema = schema.Schema{
+		MarkdownDescription: on(client.Keys, "An API key that rotates in place. Its secret is kept in state: for one that is not, use the ephemeral `rbac_api_key`."),
+		Attributes: map[string]schema.Attribute{
+			"id":          computedText("The key's ID, which a rotation keeps."),
+			"user_id":     userID,
+			"team_id":     owner("The team whose roles the key acts with."),
+			"alias":       optionalText("A short name. Defaults to empty. Changing it keeps the secret."),
+			"description": optionalText("Free text. Defaults to empty."),
+			"expires_at": optionalText("When the key stops working, in RFC 3339 with any offset. Defaults to never, or to what `expires_in` gives.",
+				isTime, stringvalidator.ConflictsWith(path.MatchRoot("expires_in"))),
+			"expires_in": schema.StringAttribute{
+				Optional: true, Validators: text(isLifetime),
+				MarkdownDescription: "How long the key works, such as `90d`, counted from each rotation and from a change to this value. An expired key plans a rotation. No default.",
+			},
+			"rotate_after": schema.StringAttribute{
+				Optional: true, Validators: text(isLifetime),
+				MarkdownDescription: "The age, such as `30d`, at which a plan rotates the secret. An imported key's age counts from its import. Defaults to never.",
+			},
+			"rotation_triggers": schema.MapAttribute{
+				Optional: true, ElementType: types.StringType,
+				MarkdownDescription: "Any values; a change rotates the secret. Removing them all does not, nor does first adding them to an imported key. Defaults to none.",
+			},
+			"rotation_overlap": schema.StringAttribute{
+				Optional: true, Validators: text(isDuration),
+				MarkdownDescription: on(client.KeyOverlap, "How long the old secret goes on working after a rotation, such as `1h`. By default it stops at once."),
+			},
+			"secret":     secret,
+			"access_key": computedText("The public half of the key, where keys are pairs (`firefly`). Null elsewhere."),
+			"rotated_at": computedText("When the current secret was issued."),
+			"created_at": computedText("When the key was created."),
+		},
+	}
+}
+
+func (r *keyResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
+	create(ctx, &r.base, req, resp, func(plan keyModel) (keyModel, notes, operation, error) {
+		k, err := r.client.CreateKey(ctx, access.Key{
+			UserID: plan.UserID.ValueString(), TeamID: plan.TeamID.ValueString(),
+			Alias: plan.Alias.ValueString(), Description: plan.Description.ValueString(), ExpiresAt: plan.expiry(r.now()),
+		})
+		n := r.created(k.ID)
+		var actual keyModel
+		actual, n.Key = plan.issued(k, r.now())
+		return actual, n, plan.operation(), err
+	})
+}
+
+func (r *keyResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
+	refresh(ctx, &r.base, req, resp, func(state keyModel, n *notes) (keyModel, operation, error) {
+		n.IDs = []string{state.ID.ValueString()}
+		k, err := r.client.Key(ctx, r.ref(*n, n.IDs[0], ""))
+		stamp := cmp.Or(k.RotatedAt, k.CreatedAt)
+		n.Key.CheckedAt, n.Key.IssuedAt, n.Key.Stamp = r.now(), cmp.Or(n.Key.IssuedAt, r.now()), cmp.Or(n.Key.Stamp, stamp)
+		otherPair := k.AccessKey != "" && given(state.AccessKey) && k.AccessKey != state.AccessKey.ValueString()
+		n.Key.Stale = !state.Secret.IsNull() && (n.Key.Stale || otherPair || stamp.After(n.Key.Stamp))
+		return state.with(k, n.Key), state.operation(), err
+	})
+}
+
+func (r *keyResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
+	update(ctx, &r.base, req, resp, func(plan, state keyModel, n *notes) (keyModel, operation, error) {
+		ref := r.ref(*n, state.ID.ValueString(), "")
+		change := access.KeyChange{Alias: plan.Alias.ValueStringPointer(), Description: plan.Description.ValueStringPointer(), ExpiresAt: new(plan.expiry(r.now()))}
+		if plan.Secret.IsUnknown() {
+			k, err := r.client.RotateKey(ctx, ref, change, durationOf(plan.Overlap))
+			if k.Secret == "" {
+				return state, state.operation(), err
+			}
+			var actual keyModel
+			actual, n.Key = plan.issued(k, r.now())
+			// The old secret is dead, so the new one is kept whatever else failed.
+			resp.Diagnostics.Append(resp.State.Set(ctx, actual)...)
+			return actual, state.operation(), err
+		}
+
+		n.Key.ExpiresAt = *change.ExpiresAt
+		change, differs := change.Pending(access.Key{Alias: state.Alias.ValueString(), Description: state.Description.ValueString(), ExpiresAt: timeOf(state.ExpiresAt)})
+		if len(differs) == 0 {
+			plan.ExpiresAt = state.ExpiresAt
+			return plan, state.operation(), nil
+		}
+		k, err := r.client.UpdateKey(ctx, ref, change)
+		return plan.with(k, n.Key), state.operation(), err
+	})
+}
+
+func (r *keyResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
+	destroy(ctx, &r.base, req, resp, func(state keyModel, n notes) (operation, error) {
+		if err := r.keepKey(ctx, state.ID.ValueString(), state.Secret.ValueString(), state.AccessKey.ValueString(), "revoke"); err != nil {
+			return state.operation(), err
+		}
+		return state.operation(), r.client.DeleteKey(ctx, r.ref(n, state.ID.ValueString(), ""))
+	})
+}
+
+func (r *keyResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
+	adopt(ctx, &r.base, req, resp, client.Keys, "a key's ID, or an alias that only one key has", func() (keyModel, error) {
+		k, err := r.client.ResolveKey(ctx, req.ID)
+		if err == nil {
+			resp.Diagnostics.AddWarning("An imported key has no secret",
+				"A secret cannot be read again, so secret is null. The key goes on working. To get a secret into state, rotate it: "+
+					"add rotation_triggers, apply, then change one.")
+		}
+		return keyModel{keyFields: newKeyFields(k), Triggers: types.MapNull(types.StringType)}, err
+	})
+}

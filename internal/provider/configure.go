@@ -1,0 +1,140 @@
+package provider
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/hashicorp/terraform-plugin-framework/attr"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/provider"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+	"github.com/hashicorp/terraform-plugin-log/tflog"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
+)
+
+// The settings that the client has no use for.
+const (
+	privilegedPermissions client.Setting = "privileged_permissions"
+	allowSelfLockout      client.Setting = "allow_self_lockout"
+)
+
+// arguments is the provider block as text, which is how the environment has it.
+type arguments struct {
+	given   map[client.Setting]string
+	unknown []string
+	env     client.Settings
+}
+
+func readArguments(block types.Object, getenv func(string) string) arguments {
+	args := arguments{given: map[client.Setting]string{}, env: client.FromEnv(getenv)}
+	for name, value := range block.Attributes() {
+		if !fullyKnown(value) {
+			args.unknown = access.With(args.unknown, name)
+		} else if !value.IsNull() {
+			args.given[client.Setting(name)] = asText(value)
+		}
+	}
+	return args
+}
+
+func asText(value attr.Value) string {
+	switch v := value.(type) {
+	case types.String:
+		return v.ValueString()
+	case types.Set:
+		return strings.Join(elements(v), ",")
+	}
+	return value.String()
+}
+
+func (a arguments) get(s client.Setting) string {
+	// A token in the environment must not override a login in the block: it may
+	// be for another provider block's platform.
+	if s == client.BearerToken && slices.ContainsFunc(client.LoginSettings(), func(s client.Setting) bool { return a.given[s] != "" && s.Secret() }) {
+		return a.given[s]
+	}
+	return cmp.Or(a.given[s], a.env(s))
+}
+
+func (p rbacProvider) Configure(ctx context.Context, req provider.ConfigureRequest, resp *provider.ConfigureResponse) {
+	var block types.Object
+	if resp.Diagnostics.Append(req.Config.Get(ctx, &block)...); resp.Diagnostics.HasError() {
+		return
+	}
+	args := readArguments(block, p.opts.Getenv)
+	s := &session{now: p.opts.Now}
+	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData = s, s, s
+
+	if len(args.unknown) > 0 {
+		if !slices.Contains(args.unknown, string(client.PlatformName)) {
+			s.platform, _ = platforms.Find(args.get(client.PlatformName)) // a wrong name is reported at apply
+		}
+		if req.ClientCapabilities.DeferralAllowed {
+			resp.Deferred = &provider.Deferred{Reason: provider.DeferredReasonProviderConfigUnknown}
+			return
+		}
+		resp.Diagnostics.AddWarning("The rbac provider cannot connect until apply", fmt.Sprintf(
+			"The value of %s is not known yet, so nothing is sent anywhere. This plan does not refresh existing objects, and its access warnings wait for the apply.",
+			strings.Join(args.unknown, " and ")))
+		return
+	}
+
+	err := s.connect(args, client.Options{
+		UserAgent: fmt.Sprintf("terraform-provider-rbac/%s Terraform/%s", p.opts.Version, req.TerraformVersion),
+		Now:       p.opts.Now, Backoff: p.opts.Backoff, Log: logExchange,
+	})
+	if bad, ok := errors.AsType[*client.SettingError](err); ok {
+		resp.Diagnostics.AddAttributeError(path.Root(string(bad.Setting)), "Invalid provider setting", bad.Error()+".")
+		return
+	} else if err != nil {
+		resp.Diagnostics.AddError("Cannot configure the provider", err.Error())
+		return
+	}
+	for _, setting := range s.client.PlainHTTP {
+		resp.Diagnostics.AddAttributeWarning(path.Root(string(setting)), "Credentials would travel unencrypted",
+			fmt.Sprintf("%s uses plain http to a host that is not loopback, so anyone on the way can read tokens and passwords. Use https.", setting))
+	}
+}
+
+func (s *session) connect(args arguments, opts client.Options) (err error) {
+	if s.platform, err = platforms.Find(args.get(client.PlatformName)); err != nil {
+		return err
+	}
+	if text, given := args.given[client.Endpoint]; given && strings.TrimSpace(text) == "" {
+		return &client.SettingError{Setting: client.Endpoint, Problem: "is empty: give a URL, or leave it out for the default"}
+	}
+	for _, setting := range append(client.LoginSettings(), client.Creator) {
+		used := slices.Contains(s.platform.Login, setting) || setting == client.Creator && s.platform.Has(client.CreatedBy)
+		if args.given[setting] != "" && !used {
+			return &client.SettingError{Setting: setting, Problem: "is not supported on " + s.platform.Name + ": remove it"}
+		}
+	}
+	if text := strings.TrimSpace(args.get(allowSelfLockout)); text != "" {
+		if s.allowLockout, err = strconv.ParseBool(text); err != nil {
+			return &client.SettingError{Setting: allowSelfLockout, Problem: fmt.Sprintf("must be true or false, not %q", text)}
+		}
+	}
+	s.privileged = access.DefaultPrivileged()
+	if text, given := args.given[privilegedPermissions]; given || args.env(privilegedPermissions) != "" {
+		if !given {
+			text = args.env(privilegedPermissions)
+		}
+		if s.privileged, err = access.ParsePrivileged(text); err != nil {
+			return &client.SettingError{Setting: privilegedPermissions, Problem: "is wrong: " + err.Error()}
+		}
+	}
+	s.client, err = client.New(s.platform, args.get, opts)
+	return err
+}
+
+func logExchange(ctx context.Context, e client.Exchange) {
+	tflog.Debug(ctx, "API request", map[string]any{"method": e.Method, "path": e.Path, "status": e.Status, "duration_ms": e.Took.Milliseconds()})
+}

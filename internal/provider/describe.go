@@ -1,0 +1,81 @@
+package provider
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/planmodifier"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/setplanmodifier"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/stringplanmodifier"
+	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
+)
+
+// Descriptions take their lists of platforms from the drivers, so that they
+// cannot go out of date.
+
+const unmanaged = " Omitted, it is not managed."
+
+func code(names ...string) string { return "`" + strings.Join(names, "`, `") + "`" }
+
+func allPlatforms() string {
+	return code(platforms.Names(func(*client.Platform) bool { return true })...)
+}
+
+func where(passes func(*client.Platform) bool) string {
+	names := platforms.Names(passes)
+	if len(names) == len(platforms.All()) {
+		return "Platforms: all."
+	}
+	return "Platforms: " + code(names...) + "."
+}
+
+func supported(f client.Feature) string {
+	return where(func(p *client.Platform) bool { return p.Has(f) })
+}
+
+func loginPlatforms(s client.Setting) string {
+	return where(func(p *client.Platform) bool { return slices.Contains(p.Login, s) })
+}
+
+// on adds to a description where the feature is supported.
+func on(f client.Feature, description string) string { return description + " " + supported(f) }
+
+// The attributes that several resources have.
+
+func keptText() []planmodifier.String {
+	return []planmodifier.String{stringplanmodifier.UseStateForUnknown()}
+}
+
+func computedText(description string) schema.StringAttribute {
+	return schema.StringAttribute{Computed: true, MarkdownDescription: description, PlanModifiers: keptText()}
+}
+
+// optionalText keeps the prior value when omitted, unless the plan gives a default.
+func optionalText(description string, rules ...validator.String) schema.StringAttribute {
+	a := computedText(description)
+	a.Optional, a.Validators = true, rules
+	return a
+}
+
+func optionalSet(description string, element validator.String) schema.SetAttribute {
+	return schema.SetAttribute{
+		Optional: true, Computed: true, ElementType: types.StringType, MarkdownDescription: description, Validators: setOf(element),
+		PlanModifiers: []planmodifier.Set{setplanmodifier.UseStateForUnknown()},
+	}
+}
+
+func requiredName(description string) schema.StringAttribute {
+	return schema.StringAttribute{Required: true, MarkdownDescription: description, Validators: text(notBlank)}
+}
+
+// reference is the ID of another object, which a resource cannot be moved from.
+func reference(description string) schema.StringAttribute {
+	a := requiredName(description + " Changing it replaces the resource.")
+	a.PlanModifiers = []planmodifier.String{stringplanmodifier.RequiresReplace()}
+	return a
+}

@@ -1,0 +1,87 @@
+package provider
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/hashicorp/hcl/v2/hclwrite"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/zclconf/go-cty/cty"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+)
+
+// operation is the object that an error is about.
+type operation struct {
+	noun string
+	name string
+	// key is the attribute that identifies it, and importID what imports it, if
+	// that is not its ID.
+	key      string
+	importID string
+}
+
+var remedies = []struct {
+	kind   error
+	advice string
+}{
+	{context.Canceled, "The run was interrupted. State holds what was done; apply again to finish."},
+	{client.ErrUnauthorized, "Check the provider's credentials. They were not tried again, since platforms lock accounts."},
+	{client.ErrForbidden, "Use credentials that are allowed to do this."},
+	{client.ErrRateLimited, "Run again later, or lower requests_per_minute."},
+	{client.ErrUnavailable, "Check the endpoint and that the platform is up, then run again."},
+	{client.ErrNotApplied, "The route or field may differ from what this provider infers: see the platform's guide."},
+	{client.ErrNotFound, "Check the IDs that it refers to, and the provider's endpoint and platform."},
+	{client.ErrGone, "Check the ID, or plan again if it was deleted after this plan was made."},
+}
+
+// failure is the one place where a client error becomes a diagnostic.
+func (b *base) failure(verb string, op operation, err error) diag.Diagnostic {
+	if exists, ok := errors.AsType[*client.ExistsError](err); ok {
+		importID := exists.ID
+		if strings.EqualFold(op.importID, exists.Label) {
+			importID = exists.Label
+		}
+		return diag.NewAttributeErrorDiagnostic(path.Root(op.key), capital(op.noun)+" already exists", fmt.Sprintf(
+			"%s. Terraform does not take over what it did not create. To manage it, add:\n\n  import {\n    to = %s.<name>\n    id = %s\n  }",
+			exists.Error(), b.typeName, hclwrite.TokensForValue(cty.StringVal(importID)).Bytes()))
+	}
+	if inUse, ok := errors.AsType[*client.InUseError](err); ok {
+		return diag.NewErrorDiagnostic("Role is still held", fmt.Sprintf(
+			"The role %q cannot be deleted: %s.\n\nTake it from them first, then delete it in a second apply. To do both in one, "+
+				"apply lifecycle { create_before_destroy = true } to the role beforehand, which makes Terraform update its holders first.", op.name, inUse))
+	}
+	if refusal, ok := errors.AsType[*lockout](err); ok {
+		return refusal.diagnostic()
+	}
+	return explain(verb, op, err)
+}
+
+func explain(verb string, op operation, err error) diag.Diagnostic {
+	subject := op.noun
+	if op.name != "" {
+		subject += " " + strconv.Quote(op.name)
+	}
+	detail := sentence(err.Error())
+	for _, r := range remedies {
+		if errors.Is(err, r.kind) {
+			detail += "\n\n" + r.advice
+			break
+		}
+	}
+	return diag.NewErrorDiagnostic(fmt.Sprintf("Cannot %s %s", verb, subject), detail)
+}
+
+func capital(s string) string {
+	first, size := utf8.DecodeRuneInString(s)
+	return string(unicode.ToUpper(first)) + s[size:]
+}
+
+func sentence(s string) string { return capital(cmp.Or(strings.TrimRight(s, "."), "failed")) + "." }

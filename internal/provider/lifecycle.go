@@ -1,0 +1,140 @@
+package provider
+
+import (
+	"context"
+	"errors"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
+	"github.com/hashicorp/terraform-plugin-go/tftypes"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+)
+
+// source is a configuration, a plan or a state.
+type source interface {
+	Get(ctx context.Context, target any) diag.Diagnostics
+}
+
+// load decodes a source. A null one gives the zero model, whose values are null.
+func load[M any](ctx context.Context, from source, diags *diag.Diagnostics) (model M) {
+	var decoded *M
+	diags.Append(from.Get(ctx, &decoded)...)
+	if decoded != nil {
+		model = *decoded
+	}
+	return model
+}
+
+// applied stores the outcome of a create or an update. What the plan knew stays
+// as planned, so that a change by someone else since then, such as an accepted
+// invitation, is left for the next refresh and cannot make the result inconsistent.
+func applied[M any](ctx context.Context, plan tfsdk.Plan, state *tfsdk.State, actual M, diags *diag.Diagnostics) {
+	if diags.Append(state.Set(ctx, actual)...); diags.HasError() {
+		return
+	}
+	var planned, result map[string]tftypes.Value
+	if err := errors.Join(plan.Raw.As(&planned), state.Raw.As(&result)); err != nil {
+		diags.AddError("Cannot store the result", err.Error())
+		return
+	}
+	for name, value := range planned {
+		if value.IsFullyKnown() {
+			result[name] = value
+		}
+	}
+	state.Raw = tftypes.NewValue(state.Raw.Type(), result)
+}
+
+// create is the Create of a resource. build returns the model and its notes. Notes
+// with IDs mean that the object exists, so it goes into state even with an error.
+func create[M any](
+	ctx context.Context, r *base, req resource.CreateRequest, resp *resource.CreateResponse,
+	build func(plan M) (M, notes, operation, error),
+) {
+	plan := load[M](ctx, req.Plan, &resp.Diagnostics)
+	if !r.connected(&resp.Diagnostics) || resp.Diagnostics.HasError() {
+		return
+	}
+	actual, n, op, err := build(plan)
+	if err != nil {
+		resp.Diagnostics.Append(r.failure("create", op, err))
+	}
+	if len(n.IDs) > 0 && n.IDs[0] != "" {
+		applied(ctx, req.Plan, &resp.State, actual, &resp.Diagnostics)
+		n.save(ctx, resp.Private, &resp.Diagnostics)
+	}
+}
+
+// refresh is the Read of a resource. Only ErrGone takes an object out of state.
+func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp *resource.ReadResponse, read func(M, *notes) (M, operation, error)) {
+	state := load[M](ctx, req.State, &resp.Diagnostics)
+	n := readNotes(ctx, req.Private, &resp.Diagnostics)
+	if r.client == nil || resp.Diagnostics.HasError() {
+		return
+	}
+	n.Reinvite = nil
+	actual, op, err := read(state, &n)
+	switch {
+	case errors.Is(err, client.ErrGone):
+		resp.State.RemoveResource(ctx)
+	case err != nil:
+		resp.Diagnostics.Append(r.failure("read", op, err))
+	default:
+		resp.Diagnostics.Append(resp.State.Set(ctx, actual)...)
+		n.save(ctx, resp.Private, &resp.Diagnostics)
+	}
+}
+
+// update is the Update of a resource. After an error the old state stays, so
+// that the next apply tries the same change.
+func update[M any](
+	ctx context.Context, r *base, req resource.UpdateRequest, resp *resource.UpdateResponse,
+	write func(plan, state M, n *notes) (M, operation, error),
+) {
+	plan, state := load[M](ctx, req.Plan, &resp.Diagnostics), load[M](ctx, req.State, &resp.Diagnostics)
+	n := readNotes(ctx, req.Private, &resp.Diagnostics)
+	if !r.connected(&resp.Diagnostics) || resp.Diagnostics.HasError() {
+		return
+	}
+	actual, op, err := write(plan, state, &n)
+	if err != nil {
+		resp.Diagnostics.Append(r.failure("update", op, err))
+	} else {
+		applied(ctx, req.Plan, &resp.State, actual, &resp.Diagnostics)
+	}
+	n.save(ctx, resp.Private, &resp.Diagnostics)
+}
+
+// destroy is the Delete of a resource.
+func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, resp *resource.DeleteResponse, remove func(M, notes) (operation, error)) {
+	state := load[M](ctx, req.State, &resp.Diagnostics)
+	n := readNotes(ctx, req.Private, &resp.Diagnostics)
+	if !r.connected(&resp.Diagnostics) || resp.Diagnostics.HasError() {
+		return
+	}
+	if op, err := remove(state, n); err != nil {
+		resp.Diagnostics.Append(r.failure("delete", op, err))
+	}
+}
+
+// adopt is the ImportState of a resource. shape is what its import ID looks like.
+func adopt[M any](
+	ctx context.Context, r *base, req resource.ImportStateRequest, resp *resource.ImportStateResponse,
+	needs client.Feature, shape string, find func() (M, error),
+) {
+	if !r.connected(&resp.Diagnostics) || !r.offers(&resp.Diagnostics, r.typeName, needs) {
+		return
+	}
+	model, err := find()
+	if errors.Is(err, client.ErrGone) || errors.Is(err, errImportShape) {
+		resp.Diagnostics.AddError("Cannot import "+r.typeName, sentence(err.Error())+"\n\nThe import ID is "+shape+".")
+		return
+	}
+	if err != nil {
+		resp.Diagnostics.Append(r.failure("import", operation{noun: r.typeName, name: req.ID}, err))
+		return
+	}
+	resp.Diagnostics.Append(resp.State.Set(ctx, model)...)
+}

@@ -1,0 +1,127 @@
+package provider
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/hashicorp/terraform-plugin-framework/attr"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+)
+
+// planner is one ModifyPlan call. Terraform plans again during apply and wants
+// the same answer, so a planned value depends on configuration, state and notes
+// alone: never on the clock or on a request.
+type planner struct {
+	*session
+	diags    *diag.Diagnostics
+	replace  *path.Paths
+	notes    notes
+	creating bool
+}
+
+// plans is what differs between the resources' plans.
+type plans[M any] struct {
+	needs client.Feature
+	// removal checks the deletion of the object with these IDs. state is the zero
+	// model when Terraform plans a replacement.
+	removal func(p *planner, ids []string, state M)
+	// change checks a create or an update, and finishes its plan.
+	change func(p *planner, config, state M, plan *M)
+}
+
+func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse, steps plans[M]) {
+	diags := &resp.Diagnostics
+	p := &planner{session: r.session, diags: diags, replace: &resp.RequiresReplace, creating: req.State.Raw.IsNull()}
+	p.notes = readNotes(ctx, req.Private, diags)
+	state := load[M](ctx, req.State, diags)
+	if r.session == nil || diags.HasError() || !r.offers(diags, r.typeName, steps.needs) {
+		return
+	}
+	if !p.creating {
+		p.notes.Reinvite = nil
+	}
+	// Notes without a state are the second pass of a replacement, whether an
+	// argument or -replace asked for it.
+	if (req.Plan.Raw.IsNull() || p.creating) && len(p.notes.IDs) > 0 && p.client != nil && p.notes.Reinvite == nil {
+		steps.removal(p, p.notes.IDs, state)
+	}
+	if !req.Plan.Raw.IsNull() {
+		config, plan := load[M](ctx, req.Config, diags), load[M](ctx, req.Plan, diags)
+		if diags.HasError() {
+			return
+		}
+		steps.change(p, config, state, &plan)
+		diags.Append(resp.Plan.Set(ctx, plan)...)
+	}
+	p.notes.save(ctx, resp.Private, diags)
+}
+
+func (p *planner) refuse(attribute, format string, args ...any) {
+	p.diags.AddAttributeError(path.Root(attribute), "Not supported on "+p.platform.Name, fmt.Sprintf(format, args...))
+}
+
+// accepts refuses an argument that the platform lacks. An unknown one may yet be
+// null, so it is judged during apply.
+func (p *planner) accepts(attribute string, f client.Feature, configured attr.Value) {
+	if p.lacks(f) && given(configured) {
+		p.refuse(attribute, "The platform %s has no %s here, so remove it. %s", p.platform.Name, attribute, supported(f))
+	}
+}
+
+// optional plans an argument that the platform may lack, which is then null.
+func optional[V attr.Value](p *planner, attribute string, f client.Feature, configured V, planned *V, null V) {
+	p.accepts(attribute, f, configured)
+	if p.lacks(f) && configured.IsNull() {
+		*planned = null
+	}
+}
+
+// defaulted plans an argument that is empty when omitted.
+func defaulted[V attr.Value](p *planner, attribute string, f client.Feature, configured, prior V, planned *V, null, empty V) {
+	if configured.IsNull() && (p.platform != nil || !prior.IsNull()) {
+		*planned = empty
+	}
+	optional(p, attribute, f, configured, planned, null)
+}
+
+// roleIDs checks what a user's and a team's role_ids have in common.
+func (p *planner) roleIDs(ctx context.Context, planned, prior types.Set) {
+	if p.platform == nil || !given(planned) || planned.Equal(prior) {
+		return
+	}
+	if ids := elements(planned); p.platform.OneRole && len(ids) > 1 {
+		p.refuse("role_ids", "The platform %s allows one role here, not %d.", p.platform.Name, len(ids))
+	}
+	p.checkRoles(ctx, "role_ids", elements(planned)...)
+}
+
+// checkRoles catches a role that cannot exist, and a name in place of an ID.
+func (p *planner) checkRoles(ctx context.Context, attribute string, ids ...string) {
+	if p.client == nil || len(ids) == 0 {
+		return
+	}
+	d, err := p.client.Directory(ctx)
+	if err != nil {
+		return // the write itself will tell
+	}
+	for _, id := range ids {
+		if _, exists := d.Roles[id]; exists {
+			continue
+		}
+		if fixed := p.platform.FixedRoles; fixed != nil {
+			p.refuse(attribute, "The platform %s has no role %q. Its roles are %s.", p.platform.Name, id, code(client.Rows(fixed, roleID)...))
+			continue
+		}
+		for _, role := range d.Roles {
+			if role.Name == id {
+				p.diags.AddAttributeError(path.Root(attribute), "A role's name is not its ID",
+					fmt.Sprintf("%q is the name of the role with ID %s. Look it up with data \"rbac_role\", and use its id.", id, role.ID))
+			}
+		}
+	}
+}

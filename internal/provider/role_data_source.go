@@ -1,0 +1,89 @@
+package provider
+
+import (
+	"context"
+
+	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+)
+
+type roleData struct {
+	roleModel
+	BuiltIn       types.Bool   `tfsdk:"built_in"`
+	AccountID     types.String `tfsdk:"account_id"`
+	AttachedUsers types.Set    `tfsdk:"attached_users"`
+	TeamNames     types.Set    `tfsdk:"team_names"`
+	CreatedAt     types.String `tfsdk:"created_at"`
+}
+
+func (s *session) roleData(r access.Role) roleData {
+	reported := func(values []string) types.Set {
+		if values == nil {
+			return nullSet
+		}
+		return textSet(values)
+	}
+	return roleData{
+		newRoleModel(s.platform, r), types.BoolValue(r.BuiltIn), textOrNull(r.AccountID), reported(r.AttachedUsers), reported(r.TeamNames), timeOrNull(r.CreatedAt),
+	}
+}
+
+func roleAttributes() attributes {
+	return attributes{
+		"id": outText("The role's ID."), "name": outText("The role's name."),
+		"description":     outText(on(client.RoleDescription, "Free text.")),
+		"permissions":     outSet("What the role allows."),
+		"integration_ids": outSet(on(client.RoleScopes, "The integrations that the role is limited to.")),
+		"cloud_providers": outSet(on(client.RoleScopes, "The cloud providers that the role is limited to.")),
+		"built_in":        outFlag("Whether the role comes with the platform, and so cannot be changed."),
+		"account_id":      outText("The account that a custom role belongs to (`native`, `firefly`)."),
+		"attached_users":  outSet("The users who hold the role, as the platform names them (`native`, `firefly`)."),
+		"team_names":      outSet("The teams that hold the role (`native`, `firefly`)."),
+		"created_at":      outText("When the role was created, where the platform says."),
+	}
+}
+
+func newRoleSource() datasource.DataSource {
+	return &dataSource[roleData]{
+		typeName: "rbac_role", noun: "role", needs: client.ListRoles, description: "One role, built-in or custom, by ID or name.",
+		attributes: lookedUpBy("name", roleAttributes),
+		read: func(ctx context.Context, s *session, config roleData) (roleData, error) {
+			role, err := lookUp(ctx, config.ID, config.Name, s.client.Role, s.client.RoleByName)
+			m := s.roleData(role)
+			m.Name = asWritten(config.Name, m.Name)
+			return m, err
+		},
+	}
+}
+
+type rolesData struct {
+	Search   types.String `tfsdk:"search"`
+	BuiltIn  types.Bool   `tfsdk:"built_in"`
+	Defaults types.Set    `tfsdk:"default_permissions"`
+	Roles    []roleData   `tfsdk:"roles"`
+}
+
+func newRolesSource() datasource.DataSource {
+	return &dataSource[rolesData]{
+		typeName: "rbac_roles", noun: "role", needs: client.ListRoles,
+		description: "The roles that pass every filter given; with none, all roles. In a configuration, it also lets `rbacctl review` resolve every role.",
+		attributes: listedIn("roles", "name", roleAttributes, attributes{
+			"search":              textFilter("Part of the name or description, in any case."),
+			"built_in":            schema.BoolAttribute{Optional: true, MarkdownDescription: "`true` for built-in roles only, `false` for custom ones only."},
+			"default_permissions": outSet("What a user with no role may do. Only `native` reports any."),
+		}),
+		read: func(ctx context.Context, s *session, m rolesData) (rolesData, error) {
+			roles, err := s.client.Roles(ctx, access.RoleFilter{Search: m.Search.ValueString(), BuiltIn: m.BuiltIn.ValueBoolPointer()})
+			if err != nil {
+				return m, err
+			}
+			defaults, err := s.client.DefaultPermissions(ctx)
+			m.Roles, m.Defaults = append([]roleData{}, client.Rows(roles, s.roleData)...), textSet(defaults)
+			return m, err
+		},
+	}
+}

@@ -1,0 +1,82 @@
+package provider
+
+import (
+	"context"
+
+	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+)
+
+type teamData struct {
+	teamModel
+	UserIDs     types.Set    `tfsdk:"user_ids"`
+	MemberCount types.Int64  `tfsdk:"member_count"`
+	CreatedAt   types.String `tfsdk:"created_at"`
+}
+
+func (s *session) teamData(ctx context.Context, t access.Team) (teamData, error) {
+	members, err := s.client.Members(ctx, client.Ref{ID: t.ID})
+	count := len(members)
+	if t.ActiveMembers != nil {
+		count = *t.ActiveMembers
+	}
+	return teamData{newTeamModel(s.platform, t), textSet(members), types.Int64Value(int64(count)), timeOrNull(t.CreatedAt)}, err
+}
+
+func teamAttributes() attributes {
+	return attributes{
+		"id": outText("The team's ID."), "name": outText("The team's name."),
+		"description":  outText(on(client.TeamDescription, "Free text.")),
+		"role_ids":     outSet(on(client.TeamRoles, "The team's roles.")),
+		"user_ids":     outSet("The members."),
+		"member_count": schema.Int64Attribute{Computed: true, MarkdownDescription: "How many members there are. `native` and `quper` count only enabled ones."},
+		"created_at":   outText("When the team was created, where the platform says."),
+	}
+}
+
+func newTeamSource() datasource.DataSource {
+	return &dataSource[teamData]{
+		typeName: "rbac_team", noun: "team", needs: client.ListTeams, description: "One team and its members, by ID or name.",
+		attributes: lookedUpBy("name", teamAttributes),
+		read: func(ctx context.Context, s *session, config teamData) (teamData, error) {
+			team, err := lookUp(ctx, config.ID, config.Name, s.client.Team, s.client.TeamByName)
+			if err != nil {
+				return config, err
+			}
+			m, err := s.teamData(ctx, team)
+			m.Name = asWritten(config.Name, m.Name)
+			return m, err
+		},
+	}
+}
+
+type teamsData struct {
+	Search  types.String `tfsdk:"search"`
+	RoleIDs types.Set    `tfsdk:"role_ids"`
+	Teams   []teamData   `tfsdk:"teams"`
+}
+
+func newTeamsSource() datasource.DataSource {
+	return &dataSource[teamsData]{
+		typeName: "rbac_teams", noun: "team", needs: client.ListTeams, description: "The teams that pass every filter given; with none, all teams.",
+		attributes: listedIn("teams", "name", teamAttributes, attributes{
+			"search":   textFilter("Part of the name, in any case."),
+			"role_ids": setFilter("Teams that hold any of these roles."),
+		}),
+		read: func(ctx context.Context, s *session, m teamsData) (_ teamsData, err error) {
+			var teams []access.Team
+			if !matchesNothing(m.RoleIDs) {
+				teams, err = s.client.Teams(ctx, access.TeamFilter{Search: m.Search.ValueString(), RoleIDs: elements(m.RoleIDs)})
+			}
+			m.Teams = make([]teamData, len(teams))
+			for i := 0; i < len(teams) && err == nil; i++ {
+				m.Teams[i], err = s.teamData(ctx, teams[i])
+			}
+			return m, err
+		},
+	}
+}

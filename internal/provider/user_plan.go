@@ -1,0 +1,275 @@
+package provider
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/terraform-plugin-framework/attr"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+)
+
+// reinvite is a resend by delete and create. It goes from the plan to the delete
+// in the notes, and from the delete to the create in the session.
+type reinvite struct {
+	// RoleIDs are kept for a user whose roles are not managed.
+	RoleIDs []string `json:"role_ids"`
+
+	// acceptedID is set if the user became active meanwhile, and so was kept.
+	acceptedID string
+}
+
+func (s *session) reinviteOf(email types.String) *reinvite {
+	found, _ := s.reinvites.Load(strings.ToLower(email.ValueString()))
+	r, _ := found.(*reinvite)
+	return r
+}
+
+func (r *userResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
+	modifyPlan(ctx, &r.base, req, resp, plans[userModel]{
+		needs: client.CreateUser,
+		removal: func(p *planner, ids []string, _ userModel) {
+			u, err := p.client.User(ctx, client.Ref{ID: ids[0]}, false)
+			if err == nil {
+				err = p.keepUser(ctx, u, "removed")
+			}
+			if !errors.Is(err, client.ErrGone) {
+				p.guard(err)
+			}
+		},
+		change: func(p *planner, config, state userModel, plan *userModel) {
+			u := userPlan{p, config, state, plan}
+			u.arguments()
+			u.spelling()
+			if p.platform != nil {
+				u.values()
+				u.required()
+				u.fixedFields()
+			}
+			p.roleIDs(ctx, plan.RoleIDs, state.RoleIDs)
+			u.invitation()
+			u.impact(ctx)
+		},
+	})
+}
+
+type userPlan struct {
+	*planner
+	config, state userModel
+	plan          *userModel
+}
+
+// arguments refuses what the platform lacks.
+func (u userPlan) arguments() {
+	p, config, plan, nullBool := u.planner, u.config, u.plan, types.BoolNull()
+	optional(p, "identifier", client.UserIdentifier, config.Identifier, &plan.Identifier, nullText)
+	optional(p, "name", client.UserName, config.Name, &plan.Name, nullText)
+	optional(p, "first_name", client.UserNames, config.FirstName, &plan.FirstName, nullText)
+	optional(p, "last_name", client.UserNames, config.LastName, &plan.LastName, nullText)
+	optional(p, "position", client.UserPosition, config.Position, &plan.Position, nullText)
+	optional(p, "avatar_url", client.UserAvatar, config.AvatarURL, &plan.AvatarURL, nullText)
+	optional(p, "sso", client.UserSSO, config.SSO, &plan.SSO, nullBool)
+	optional(p, "mfa_enabled", client.UserMFA, config.MFAEnabled, &plan.MFAEnabled, nullBool)
+	optional(p, "enabled", client.UserEnabled, config.Enabled, &plan.Enabled, nullBool)
+	optional(p, "role_ids", client.UserRoles, config.RoleIDs, &plan.RoleIDs, nullSet)
+	optional(p, "permission_overrides", client.UserOverrides, config.Overrides, &plan.Overrides, nullFlags)
+	optional(p, "email_verified", client.EmailVerified, nullBool, &plan.EmailVerified, nullBool)
+	defaulted(p, "description", client.UserDescription, config.Description, u.state.Description, &plan.Description, nullText, emptyText)
+	p.accepts("password_wo", client.UserPassword, config.Password)
+	p.accepts("password_wo_version", client.UserPassword, config.PasswordVersion)
+	if p.lacks(client.ServiceAccounts) && plan.Type.ValueString() == string(access.ServiceAccount) {
+		p.refuse("type", "The platform %s has no service accounts. %s", p.platform.Name, supported(client.ServiceAccounts))
+	}
+	if given(config.PasswordVersion) && plan.setsPassword(u.state) && config.Password.IsNull() {
+		p.diags.AddAttributeError(path.Root("password_wo"), "Missing password", "password_wo_version is new or has changed, so password_wo must be set.")
+	}
+}
+
+// spelling keeps the state's value where the configuration means the same.
+func (u userPlan) spelling() {
+	plan, state := u.plan, u.state
+	plan.Email, plan.Identifier = sameCase(state.Email, plan.Email), sameCase(state.Identifier, plan.Identifier)
+	if u.platform == nil {
+		return
+	}
+	followsEmail := u.creating || sameCase(state.Email, state.Identifier).Equal(state.Email)
+	if u.platform.IdentifierFromEmail && u.config.Identifier.IsNull() && followsEmail && !plan.Email.Equal(state.Email) {
+		plan.Identifier = plan.Email
+	}
+	if u.platform.OverrideFlags != nil && sameFlags(state.Overrides, plan.Overrides) {
+		plan.Overrides = state.Overrides
+	}
+}
+
+// values refuses values that the platform has no place for.
+func (u userPlan) values() {
+	platform := u.platform
+	if position := changedText(u.plan.Position, u.state.Position); platform.Positions != nil && access.Value(position) != "" && !slices.Contains(platform.Positions, *position) {
+		u.refuse("position", "On %s, position is one of %s, not %q.", platform.Name, code(platform.Positions...), *position)
+	}
+	if platform.OverrideFlags != nil {
+		if extra := access.Without(slices.Collect(maps.Keys(u.config.Overrides.Elements())), platform.OverrideFlags...); len(extra) > 0 {
+			u.refuse("permission_overrides", "The platform %s has no flag %s. Its flags are %s.", platform.Name, code(extra...), code(platform.OverrideFlags...))
+		}
+	}
+	if platform.FixedRoles != nil && u.config.RoleIDs.Equal(emptySet) {
+		u.refuse("role_ids", "On %s every user has exactly one role.", platform.Name)
+	}
+	if platform.IdentifierFromEmail && u.config.Identifier.Equal(emptyText) {
+		u.refuse("identifier", "On %s the identifier cannot be empty. Leave it out to use the email.", platform.Name)
+	}
+}
+
+// required refuses a new user that the platform would.
+func (u userPlan) required() {
+	if !u.creating {
+		return
+	}
+	earlier := u.notes.Reinvite
+	if earlier == nil {
+		earlier = u.reinviteOf(u.plan.Email)
+	}
+	if earlier != nil && u.config.RoleIDs.IsNull() {
+		u.plan.RoleIDs, u.config.RoleIDs = textSet(earlier.RoleIDs), textSet(earlier.RoleIDs)
+	}
+	need := func(attribute string, required bool, v attr.Value) {
+		if required && (v.IsNull() || v.Equal(emptyText)) {
+			u.diags.AddAttributeError(path.Root(attribute), "Missing "+attribute, fmt.Sprintf("The platform %s needs %s to create a user.", u.platform.Name, attribute))
+		}
+	}
+	need("email", u.plan.Type.ValueString() == string(access.Person) && !u.platform.IdentifierIsKey, u.config.Email)
+	need("name", slices.Contains(u.platform.Required, client.UserName), u.config.Name)
+	need("role_ids", slices.Contains(u.platform.Required, client.UserRoles), u.config.RoleIDs)
+}
+
+// fixedFields handles changes that the platform cannot make. Only a new identity
+// is worth a replacement, which costs the user their history and keys.
+func (u userPlan) fixedFields() {
+	plan, state := u.plan, u.state
+	fixed := func(f client.Feature, changes bool) bool {
+		return !u.creating && changes && u.platform.Has(f) && !u.platform.Updates(f)
+	}
+	if fixed(client.UserEmail, !plan.Email.Equal(state.Email)) {
+		u.replace.Append(path.Root("email"))
+	}
+	if fixed(client.UserSSO, !plan.SSO.Equal(state.SSO)) {
+		u.replace.Append(path.Root("sso"))
+	}
+	if len(*u.replace) > 0 {
+		return
+	}
+	if fixed(client.UserPosition, changedText(plan.Position, state.Position) != nil) {
+		u.refuse("position", "On %s a position is set only when the user is created, and theirs is %s. Put that back, or leave position out.", u.platform.Name, state.Position)
+	}
+	if fixed(client.UserPassword, given(plan.PasswordVersion) && plan.setsPassword(state)) {
+		u.refuse("password_wo_version", "On %s a password is set only when the user is created. Put the version back, and have them reset their password.", u.platform.Name)
+	}
+}
+
+// invitation plans the status. It changes in a plan only when the plan changes it.
+func (u userPlan) invitation() {
+	plan, state := u.plan, u.state
+	uninvited := plan.Type.ValueString() == string(access.ServiceAccount) || plan.SSO.ValueBool() || given(u.config.Password)
+	if u.creating && (uninvited || u.platform != nil && u.platform.NoMail) {
+		// This is also how rbacctl review knows that no mail goes out.
+		plan.InviteExpiresAt = nullText
+	}
+	if u.creating || len(*u.replace) > 0 || !plan.Type.Equal(state.Type) {
+		return
+	}
+	resends := plan.resends(state)
+	if resends || plan.setsPassword(state) || !plan.Enabled.Equal(state.Enabled) || !plan.SSO.Equal(state.SSO) || !plan.Email.Equal(state.Email) {
+		plan.Status, plan.InviteExpiresAt = types.StringUnknown(), types.StringUnknown()
+		if !state.EmailVerified.IsNull() {
+			plan.EmailVerified = types.BoolUnknown()
+		}
+	}
+	if !resends {
+		return
+	}
+	how := "This plan sends a new one."
+	if u.lacks(client.ResendInvite) {
+		how = fmt.Sprintf("On %s the way to send a new one is to remove the user and invite them again, so this plan replaces them.", u.platform.Name)
+		u.replace.Append(path.Root("status"))
+		u.notes.Reinvite = &reinvite{RoleIDs: elements(state.RoleIDs)}
+	}
+	u.diags.AddAttributeWarning(path.Root("status"), "The invitation of "+state.Email.ValueString()+" has expired",
+		fmt.Sprintf("It expired at %s. %s To leave it, set resend_expired_invite = false.", state.InviteExpiresAt.ValueString(), how))
+}
+
+// impact warns of what the user gains, and guards the caller and the owner.
+func (u userPlan) impact(ctx context.Context) {
+	plan, state := u.plan, u.state
+	if u.client == nil || u.diags.HasError() {
+		return
+	}
+	after := plan.user()
+	if !u.config.RoleIDs.IsNull() {
+		after.RoleIDs = u.roleCandidates(plan.RoleIDs)
+	}
+	who := nameOf(after.Label())
+	if after.Label() == "" {
+		who = nameOf("a user whose email is not known until apply")
+	}
+	attribute := "role_ids"
+	if u.config.RoleIDs.IsNull() || plan.RoleIDs.Equal(state.RoleIDs) {
+		attribute = "permission_overrides"
+	}
+	// Terraform drops the warnings of a replacement's second pass, so the first has them.
+	if u.creating || len(*u.replace) > 0 || !plan.Type.Equal(state.Type) {
+		if u.creating && after.Label() != "" {
+			u.planned.addUser(after)
+		}
+		if u.notes.Reinvite == nil {
+			u.warn(ctx, grant{attribute: attribute, after: after, who: who})
+		}
+		return
+	}
+	if plan.RoleIDs.Equal(state.RoleIDs) && plan.Overrides.Equal(state.Overrides) && plan.Enabled.Equal(state.Enabled) {
+		return
+	}
+
+	before := state.user()
+	u.guardChange(ctx, before, plan.changeFrom(state))
+	if u.warns() {
+		current, err := u.withTeams(ctx, before.ID)
+		if err != nil {
+			u.unchecked(attribute, err)
+			return
+		}
+		before.TeamIDs, after.TeamIDs = current.TeamIDs, current.TeamIDs
+		u.warn(ctx, grant{attribute, before, after, who})
+	}
+}
+
+// guardChange judges what is known. The rest is judged when the apply plans again.
+func (u userPlan) guardChange(ctx context.Context, before access.User, change access.UserChange) {
+	if !fullyKnown(u.plan.RoleIDs) {
+		change.RoleIDs = nil
+	}
+	if !fullyKnown(u.plan.Overrides) {
+		change.Overrides = nil
+	}
+	if change.Enabled != nil && !*change.Enabled {
+		u.guard(u.keepUser(ctx, before, "disabled"))
+		return
+	}
+	if change.RoleIDs != nil {
+		u.guard(u.keepOwnRoles(ctx, before.ID), u.keepOwner(ctx, before, *change.RoleIDs, "demoted"))
+	}
+	if !u.diags.HasError() {
+		u.guard(u.keepRights(ctx, func(self *access.User, _ access.Directory) {
+			if self.ID == before.ID {
+				*self = change.Apply(*self)
+			}
+		}))
+	}
+}

@@ -1,0 +1,133 @@
+package provider
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-framework/attr"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/duration"
+)
+
+// Conversions between Terraform's values and the model's.
+
+var (
+	nullText  = types.StringNull()
+	emptyText = types.StringValue("")
+	nullSet   = types.SetNull(types.StringType)
+	emptySet  = textSet(nil)
+	nullFlags = types.MapNull(types.BoolType)
+)
+
+// given reports whether a value is known and not null.
+func given(v attr.Value) bool { return !v.IsNull() && !v.IsUnknown() }
+
+// fullyKnown reports whether a value and all its elements are known.
+func fullyKnown(v attr.Value) bool {
+	if v.IsNull() {
+		return true
+	}
+	raw, err := v.ToTerraformValue(context.Background())
+	return err == nil && raw.IsFullyKnown()
+}
+
+func textOrNull(s string) types.String {
+	if s == "" {
+		return nullText
+	}
+	return types.StringValue(s)
+}
+
+func timeOrNull(t time.Time) types.String {
+	if t.IsZero() {
+		return nullText
+	}
+	return types.StringValue(t.UTC().Format(time.RFC3339Nano))
+}
+
+// timeOf and durationOf give zero for null and unknown. Validators have refused
+// any other text that they cannot read.
+func timeOf(v types.String) time.Time {
+	t, _ := time.Parse(time.RFC3339, v.ValueString())
+	return t
+}
+
+func durationOf(v types.String) time.Duration {
+	d, _ := duration.Parse(v.ValueString())
+	return d
+}
+
+func textSet(values []string) types.Set {
+	return types.SetValueMust(types.StringType, client.Rows(access.Set(values...), func(s string) attr.Value { return types.StringValue(s) }))
+}
+
+// elements returns the known elements of a set, sorted.
+func elements(set types.Set) []string {
+	var out []string
+	for _, e := range set.Elements() {
+		if s, ok := e.(types.String); ok && given(s) {
+			out = append(out, s.ValueString())
+		}
+	}
+	return access.Set(out...)
+}
+
+func flagMap(flags map[string]bool) types.Map {
+	values := make(map[string]attr.Value, len(flags))
+	for name, on := range flags {
+		values[name] = types.BoolValue(on)
+	}
+	return types.MapValueMust(types.BoolType, values)
+}
+
+// flagsOf returns the known entries of a map.
+func flagsOf(m types.Map) map[string]bool {
+	out := map[string]bool{}
+	for name, e := range m.Elements() {
+		if b, ok := e.(types.Bool); ok && given(b) {
+			out[name] = b.ValueBool()
+		}
+	}
+	return out
+}
+
+// changed returns the planned value if it is known and differs from the prior one.
+func changed[V attr.Value, T any](planned, prior V, value func(V) T) *T {
+	if !given(planned) || !prior.IsNull() && planned.Equal(prior) {
+		return nil
+	}
+	return new(value(planned))
+}
+
+func changedText(planned, prior types.String) *string {
+	return changed(planned, prior, types.String.ValueString)
+}
+
+func changedBool(planned, prior types.Bool) *bool {
+	return changed(planned, prior, types.Bool.ValueBool)
+}
+
+// sameCase prefers the spelling in use to one that differs only in case.
+func sameCase(inUse, other types.String) types.String {
+	if given(inUse) && given(other) && strings.EqualFold(inUse.ValueString(), other.ValueString()) {
+		return inUse
+	}
+	return other
+}
+
+// ifSupported is the value where the platform has the feature, and else null.
+func ifSupported[V attr.Value](p *client.Platform, f client.Feature, value, null V) V {
+	if p.Has(f) {
+		return value
+	}
+	return null
+}
+
+func roleID(r access.Role) string { return r.ID }
+
+func holds(set types.Set, value string) bool { return slices.Contains(elements(set), value) }
