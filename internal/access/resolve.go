@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strconv"
 )
 
 // Via is the kind of path by which a permission arrives, strongest first.
@@ -16,6 +17,20 @@ const (
 	ViaRole     Via = "role"
 	ViaDefault  Via = "default"
 )
+
+// Describe puts a path into words, given the names of its team and role.
+func (v Via) Describe(team, role string) string {
+	switch v {
+	case ViaOverride:
+		return "a permission override"
+	case ViaDefault:
+		return "the account's defaults"
+	case ViaTeam:
+		return "team " + team + ", role " + role
+	default:
+		return "role " + role
+	}
+}
 
 // Grant is one permission and one path that gives it.
 type Grant struct {
@@ -44,19 +59,9 @@ func NewDirectory(roles []Role, teams []Team, defaults []string) Directory {
 	return d
 }
 
-// Path describes how a grant arrives. quote presents each name.
-func (d Directory) Path(g Grant, quote func(string) string) string {
-	role := "role " + quote(cmp.Or(d.Roles[g.RoleID].Name, g.RoleID))
-	switch g.Via {
-	case ViaOverride:
-		return "a permission override"
-	case ViaDefault:
-		return "the account's defaults"
-	case ViaTeam:
-		return "team " + quote(cmp.Or(d.Teams[g.TeamID].Name, g.TeamID)) + ", " + role
-	default:
-		return role
-	}
+// Path describes how a grant arrives.
+func (d Directory) Path(g Grant) string {
+	return g.Via.Describe(strconv.Quote(cmp.Or(d.Teams[g.TeamID].Name, g.TeamID)), strconv.Quote(cmp.Or(d.Roles[g.RoleID].Name, g.RoleID)))
 }
 
 // Effective is what a user may do.

@@ -2,7 +2,6 @@ package access_test
 
 import (
 	"slices"
-	"strconv"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -57,7 +56,7 @@ func TestSourcesComeStrongestFirst(t *testing.T) {
 	e := d.Resolve(access.User{RoleIDs: []string{"r-bill", "r-gone"}, TeamIDs: []string{"t-fin", "t-gone"}, Overrides: map[string]bool{"billing:*": true}})
 	var got []string
 	for _, g := range e.Sources("billing:pay") {
-		got = append(got, d.Path(g, strconv.Quote))
+		got = append(got, d.Path(g))
 	}
 	want := []string{"a permission override", `team "finance", role "billing"`, `role "billing"`}
 	if diff := cmp.Diff(want, got); diff != "" {

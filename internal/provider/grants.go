@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 
@@ -114,7 +113,7 @@ func (p *planner) announce(attribute string, d access.Directory, grants []access
 		if !p.privileged.Matches(g.Permission) {
 			continue
 		}
-		line := fmt.Sprintf("  %s through %s", g.Permission, d.Path(g, strconv.Quote))
+		line := fmt.Sprintf("  %s through %s", g.Permission, d.Path(g))
 		if isNew(g.RoleID) || isNew(g.TeamID) {
 			line += " (if that new one is meant: its ID is not known until apply)"
 		}

@@ -1,0 +1,74 @@
+// Command rbacctl is the provider's companion: a local server, a plan reviewer
+// and an exporter.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/version"
+)
+
+const (
+	exitError     = 1
+	exitAttention = 2
+)
+
+// errAttention is a review's verdict, not a failure.
+var errAttention = errors.New("the plan has a privileged or an unresolved grant")
+
+// world is what a command takes from its process.
+type world struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	getenv         func(string) string
+}
+
+func main() {
+	os.Exit(run(context.Background(), os.Args[1:], world{os.Stdin, os.Stdout, os.Stderr, os.Getenv}))
+}
+
+func run(ctx context.Context, args []string, w world) int {
+	root := &cobra.Command{
+		Use:           "rbacctl",
+		Short:         "Serve, review and export access for terraform-provider-rbac",
+		Version:       version.String(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.AddCommand(serveCommand(w), reviewCommand(w), exportCommand(w), &cobra.Command{
+		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
+		Run: func(*cobra.Command, []string) { fmt.Fprintln(w.stdout, "rbacctl version", version.String()) },
+	})
+	root.SetArgs(args)
+	root.SetOut(w.stdout)
+	root.SetErr(w.stderr)
+
+	err := root.ExecuteContext(ctx)
+	if err == nil {
+		return 0
+	}
+	fmt.Fprintln(w.stderr, "rbacctl:", err)
+	if errors.Is(err, errAttention) {
+		return exitAttention
+	}
+	return exitError
+}
+
+// interruptible is for commands that have something to finish after Ctrl-C.
+func interruptible(ctx context.Context) (context.Context, context.CancelFunc) {
+	return signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+}
+
+func isTerminal(stream any) bool {
+	f, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
+}

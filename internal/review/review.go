@@ -1,0 +1,174 @@
+// Package review tells, from the JSON of a saved plan alone, who gains and loses
+// which permissions.
+package review
+
+import (
+	"cmp"
+	"encoding/json"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+)
+
+// reviewer holds one review while it is worked out.
+type reviewer struct {
+	Report
+	privileged    access.Privileged
+	before, after world
+	// assumed holds the users whose gains rest on a guess.
+	assumed map[string]bool
+	several bool
+}
+
+// Plan reviews the output of `terraform show -json`. If privileged is empty, it
+// takes the patterns from the plan's provider blocks, or else from fallback.
+func Plan(r io.Reader, privileged, fallback access.Privileged) (*Report, error) {
+	plan, err := readPlan(r)
+	if err != nil {
+		return nil, err
+	}
+	items, err := plan.items()
+	if err != nil {
+		return nil, err
+	}
+	if len(privileged) == 0 {
+		privileged = plan.privileged(fallback)
+	}
+	rv := &reviewer{privileged: privileged, assumed: map[string]bool{}, Report: Report{
+		People: []Holder{}, Roles: []Holder{}, Teams: []Holder{}, Invitations: []Event{}, Removals: []Event{}, Keys: []Event{}, Unresolved: []Unresolved{},
+	}}
+
+	links := newLinker(plan, items)
+	separateAccounts(items)
+	rv.several = slices.ContainsFunc(items, func(it *item) bool { return it.account != items[0].account })
+	changes := slices.DeleteFunc(slices.Clone(items), func(it *item) bool { return !it.changes })
+	var open []openID
+	for _, it := range changes {
+		open = append(open, fillIn(links, it)...)
+	}
+	rv.before = worldBefore(items)
+	rv.after = rv.before.after(changes)
+
+	for _, o := range open {
+		rv.noteOpen(o)
+	}
+	for _, it := range changes {
+		rv.noteChange(it)
+	}
+	for _, deferred := range plan.DeferredChanges {
+		if deferred.Change.ours() {
+			rv.Unresolved = append(rv.Unresolved, Unresolved{Address: deferred.Change.Address, Reason: "its change is deferred to a later plan"})
+		}
+	}
+	rv.notePeople()
+	slices.SortStableFunc(rv.Unresolved, func(a, b Unresolved) int { return cmp.Compare(a.Address, b.Address) })
+	return &rv.Report, nil
+}
+
+// privileged unites the patterns of the provider blocks. The plan shows them only
+// when they are a constant or a root variable.
+func (p *planFile) privileged(fallback access.Privileged) (patterns access.Privileged) {
+	if p.Config == nil {
+		return fallback
+	}
+	blocks := 0
+	for _, block := range p.Config.ProviderConfigs {
+		if block == nil || block.Name != "rbac" && !strings.HasSuffix(block.FullName, "/rbac") {
+			continue
+		}
+		blocks++
+		var raw json.RawMessage
+		if e := block.Expressions["privileged_permissions"]; e != nil && e.ExpressionData != nil {
+			if len(e.References) == 0 {
+				raw, _ = json.Marshal(e.ConstantValue) // it was decoded from JSON
+			} else if name, ok := strings.CutPrefix(e.References[0], "var."); ok && len(e.References) == 1 && block.ModuleAddress == "" {
+				// The expression may add to the variable, so the fallback counts too.
+				raw, patterns = p.Variables[name].Value, append(patterns, fallback...)
+			}
+		}
+		var own []string
+		if json.Unmarshal(raw, &own) != nil || own == nil {
+			own = fallback
+		}
+		patterns = append(patterns, own...)
+	}
+	if blocks == 0 {
+		return fallback
+	}
+	return patterns
+}
+
+func (rv *reviewer) userName(id string) string {
+	for _, w := range []world{rv.after, rv.before} {
+		if w.described(id) {
+			return w.users[id].Label()
+		}
+	}
+	_, own := splitID(id)
+	return "user " + own
+}
+
+// notePeople compares each person before and after. A replaced user has two IDs,
+// and is one person if the email stays.
+func (rv *reviewer) notePeople() {
+	successor := map[string]string{}
+	identity := func(id string) string {
+		account, _ := splitID(id)
+		return account + "\x00" + strings.ToLower(rv.userName(id))
+	}
+	for id := range rv.after.users {
+		if _, existed := rv.before.users[id]; !existed {
+			successor[identity(id)] = id
+		}
+	}
+	was := map[string]string{}
+	for id := range rv.before.users {
+		now := id
+		if _, stays := rv.after.users[id]; !stays {
+			now = cmp.Or(successor[identity(id)], id)
+		}
+		was[now] = id
+	}
+	for id := range rv.after.users {
+		was[id] = cmp.Or(was[id], id)
+	}
+	for _, id := range slices.Sorted(maps.Keys(was)) {
+		h := rv.compare(id, rv.userName(id), rv.before.resolve(was[id]), rv.after.resolve(id))
+		if h.Assumed = rv.assumed[id]; len(h.Gained)+len(h.Lost) > 0 {
+			rv.People = append(rv.People, h)
+		}
+	}
+	slices.SortStableFunc(rv.People, func(a, b Holder) int { return cmp.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name)) })
+}
+
+func (rv *reviewer) compare(id, name string, before, after access.Effective) Holder {
+	h := Holder{Name: name, Gained: rv.difference(rv.after.dir, after, before), Lost: rv.difference(rv.before.dir, before, after)}
+	if rv.several {
+		h.Provider, _ = splitID(id)
+	}
+	rv.Privileged = rv.Privileged || slices.ContainsFunc(h.Gained, func(p Permission) bool { return p.Privileged })
+	return h
+}
+
+// difference lists what has allows and other does not.
+func (rv *reviewer) difference(d access.Directory, has, other access.Effective) []Permission {
+	out := []Permission{}
+	for _, name := range has.Gained(other) {
+		p := Permission{Permission: name, Privileged: rv.privileged.Matches(name)}
+		for _, part := range access.With(has.Denied(), other.Permissions()...) {
+			if access.Covers(name, part) {
+				p.Except = append(p.Except, part)
+			}
+		}
+		for _, g := range has.Sources(name) {
+			if path := (Path{string(g.Via), d.Teams[g.TeamID].Name, d.Roles[g.RoleID].Name}); !slices.Contains(p.Through, path) {
+				p.Through = append(p.Through, path)
+			}
+		}
+		out = append(out, p)
+	}
+	return out
+}
