@@ -65,24 +65,24 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.mux.Serve
 
 func (s *Server) newMux() *http.ServeMux {
 	mux := http.NewServeMux()
-	methods := map[string][]string{}
 	add := func(base string, routes []route) {
 		for _, rt := range routes {
 			words := strings.Fields(rt.pattern)
 			method, path, parameters := words[0], base+words[1], words[2:]
-			methods[path] = append(methods[path], method)
 			mux.Handle(method+" "+path, s.answer(func(r *http.Request) (reply, error) { return s.run(rt, parameters, r) }))
 		}
 	}
 	add(s.face.base, s.face.routes)
 	add("", slices.Concat(s.face.rootRoutes, mailRoutes))
-	for path, allowed := range methods {
-		mux.Handle(path, s.answer(func(r *http.Request) (reply, error) {
-			allow := strings.Join(allowed, ", ")
-			return reply{header: map[string]string{"Allow": allow}}, account.Refuse(account.WrongMethod, "this route takes %s, not %s", allow, r.Method)
-		}))
-	}
+	// The mux's own 404 and 405 would not be in the face's format.
 	mux.Handle("/", s.answer(func(r *http.Request) (reply, error) {
+		allowed := slices.DeleteFunc([]string{"GET", "POST", "PUT", "PATCH", "DELETE"}, func(method string) bool {
+			_, pattern := mux.Handler(&http.Request{Method: method, URL: r.URL})
+			return pattern == "/"
+		})
+		if allow := strings.Join(allowed, ", "); allow != "" {
+			return reply{header: map[string]string{"Allow": allow}}, account.Refuse(account.WrongMethod, "this route takes %s, not %s", allow, r.Method)
+		}
 		return reply{}, account.Refuse(account.NoRoute, "%s has no route %s", s.opts.Platform, r.URL.EscapedPath())
 	}))
 	return mux

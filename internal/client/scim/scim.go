@@ -8,6 +8,7 @@ import (
 	"errors"
 	"net/http"
 	"strconv"
+	"strings"
 	"sync/atomic"
 
 	"golang.org/x/oauth2"
@@ -116,8 +117,11 @@ func equals(attribute, value string) string {
 	if value == "" {
 		return ""
 	}
-	quoted, _ := json.Marshal(value) // a string always encodes
-	return attribute + " eq " + string(quoted)
+	var quoted strings.Builder
+	enc := json.NewEncoder(&quoted)
+	enc.SetEscapeHTML(false)
+	_ = enc.Encode(value) // a string always encodes
+	return attribute + " eq " + strings.TrimSpace(quoted.String())
 }
 
 type listResponse[W any] struct {
@@ -139,6 +143,11 @@ func list[W, T any](ctx context.Context, d *driver, path string, filtered bool, 
 	w, err := client.Call[listResponse[W]](ctx, d.conn, req)
 	if filtered && lacking(err) {
 		d.filterRefused.Store(true)
+		return page, client.ErrUnsupported
+	}
+	// Some servers match nothing, without a word, when a filter has an escape or a
+	// value path. "Nobody" is then not an answer.
+	if err == nil && len(w.Resources) == 0 && at.Offset == 0 && strings.ContainsAny(filter, `\[`) {
 		return page, client.ErrUnsupported
 	}
 	if w.Resources == nil && w.TotalResults != nil {

@@ -122,7 +122,11 @@ func patchUser(c access.UserChange, current func() (client.Document, error)) (op
 
 func (d *driver) ListUsers(ctx context.Context, filter *access.UserFilter, at client.Position) (client.Page[access.User], error) {
 	f := access.Value(filter)
-	return list(ctx, d, usersPath, filter != nil, cmp.Or(equals("userName", f.Identifier), equals("emails.value", f.Email)), at, user.model)
+	query := equals("userName", f.Identifier)
+	if query == "" && f.Email != "" {
+		query = "emails[" + equals("value", f.Email) + "]"
+	}
+	return list(ctx, d, usersPath, filter != nil, query, at, user.model)
 }
 
 func (d *driver) GetUser(ctx context.Context, id string) (access.User, error) {

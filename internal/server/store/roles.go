@@ -30,10 +30,9 @@ func (t *Tx) RoleByName(name string) (access.Role, error) {
 // Holders returns the emails (or else names) of the users who hold a role
 // directly, and the names of the teams that hold it.
 func (t *Tx) Holders(roleID string) (users, teams []string, err error) {
-	err = t.row(`SELECT
+	err = t.scan([]any{asJSON(&users), asJSON(&teams)}, `SELECT
 		(SELECT json_group_array(iif(email = '', name, email) ORDER BY seq) FROM user_roles JOIN users ON id = user_id WHERE role_id = ?1),
-		(SELECT json_group_array(name ORDER BY seq) FROM team_roles JOIN teams ON id = team_id WHERE role_id = ?1)`, roleID).
-		Scan(asJSON(&users), asJSON(&teams))
+		(SELECT json_group_array(name ORDER BY seq) FROM team_roles JOIN teams ON id = team_id WHERE role_id = ?1)`, roleID)
 	return users, teams, err
 }
 

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"net/url"
 	"os"
+	"sync"
 	"time"
 
 	_ "modernc.org/sqlite" // registers the driver
@@ -32,7 +33,15 @@ var migrations = []string{schema1}
 var ErrNotFound = errors.New("no such row")
 
 // Store is an open database.
-type Store struct{ db *sql.DB }
+type Store struct {
+	db *sql.DB
+
+	// mu lets one transaction run at a time, on the one connection.
+	mu   sync.Mutex
+	conn *sql.Conn
+	// prepared saves parsing, which is most of the cost of a small query.
+	prepared map[string]*sql.Stmt
+}
 
 // Open opens or creates the database at path and brings its schema up to date.
 func Open(ctx context.Context, path string) (*Store, error) {
@@ -46,17 +55,19 @@ func Open(ctx context.Context, path string) (*Store, error) {
 	}
 	// With synchronous=FULL a commit is on disk before the reply goes out.
 	db, err := sql.Open("sqlite", "file:"+url.PathEscape(path)+
-		"?_txlock=immediate&_pragma=foreign_keys(1)&_pragma=busy_timeout(5000)&_pragma=synchronous(FULL)&_pragma=cache_size(-65536)")
+		"?_pragma=foreign_keys(1)&_pragma=busy_timeout(5000)&_pragma=synchronous(FULL)&_pragma=cache_size(-65536)")
 	if err != nil {
 		return nil, fmt.Errorf("open the database %s: %w", path, err)
 	}
-	db.SetMaxOpenConns(1)
-	s := &Store{db: db}
-	if err = s.Do(ctx, time.Time{}, migrate); err == nil {
-		_, err = db.ExecContext(ctx, "PRAGMA journal_mode = WAL")
+	s := &Store{db: db, prepared: map[string]*sql.Stmt{}}
+	if s.conn, err = db.Conn(ctx); err == nil {
+		err = s.Do(ctx, time.Time{}, migrate)
+	}
+	if err == nil {
+		_, err = s.conn.ExecContext(ctx, "PRAGMA journal_mode = WAL")
 	}
 	if err != nil {
-		_ = db.Close()
+		_ = s.Close()
 		return nil, fmt.Errorf("open the database %s: %w", path, err)
 	}
 	return s, nil
@@ -64,8 +75,8 @@ func Open(ctx context.Context, path string) (*Store, error) {
 
 func migrate(tx *Tx) error {
 	var version, application, tables int
-	err := tx.row(`SELECT user_version, application_id, (SELECT count(*) FROM sqlite_schema)
-		FROM pragma_user_version, pragma_application_id`).Scan(&version, &application, &tables)
+	err := tx.scan([]any{&version, &application, &tables},
+		"SELECT user_version, application_id, (SELECT count(*) FROM sqlite_schema) FROM pragma_user_version, pragma_application_id")
 	switch {
 	case err != nil:
 		return err
@@ -76,7 +87,7 @@ func migrate(tx *Tx) error {
 	}
 	for ; version < len(migrations); version++ {
 		stamp := fmt.Sprintf("PRAGMA user_version = %d; PRAGMA application_id = %d;", version+1, applicationID)
-		if err := tx.exec(migrations[version] + stamp); err != nil {
+		if _, err := tx.store.conn.ExecContext(tx.ctx, migrations[version]+stamp); err != nil {
 			return fmt.Errorf("migrate to schema version %d: %w", version+1, err)
 		}
 	}
@@ -84,20 +95,37 @@ func migrate(tx *Tx) error {
 }
 
 // Close closes the database.
-func (s *Store) Close() error { return s.db.Close() }
+func (s *Store) Close() (err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, stmt := range s.prepared {
+		err = errors.Join(err, stmt.Close())
+	}
+	if s.conn != nil {
+		err = errors.Join(err, s.conn.Close())
+	}
+	return errors.Join(err, s.db.Close())
+}
 
 // Do runs fn in a transaction, which commits only if fn returns nil.
 func (s *Store) Do(ctx context.Context, now time.Time, fn func(*Tx) error) error {
-	// database/sql drops the connection of a cancelled transaction, and an
-	// in-memory database would go with it.
-	ctx = context.WithoutCancel(ctx)
-	tx, err := s.db.BeginTx(ctx, nil)
-	if err != nil {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	// An interrupted statement would leave the transaction in doubt, and each is short.
+	tx := &Tx{ctx: context.WithoutCancel(ctx), store: s, Now: now.UTC().Truncate(time.Millisecond)}
+	if err := tx.exec("BEGIN IMMEDIATE"); err != nil {
 		return err
 	}
-	defer tx.Rollback() //nolint:errcheck // fails only after a commit
-	if err := fn(&Tx{ctx: ctx, tx: tx, Now: now.UTC().Truncate(time.Millisecond)}); err != nil {
+	committed := false
+	defer func() {
+		if !committed {
+			_ = tx.exec("ROLLBACK") // fails only if SQLite has rolled back already
+		}
+	}()
+	if err := fn(tx); err != nil {
 		return err
 	}
-	return tx.Commit()
+	err := tx.exec("COMMIT")
+	committed = err == nil
+	return err
 }

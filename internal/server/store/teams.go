@@ -26,8 +26,8 @@ func (t *Tx) TeamByName(name string) (access.Team, error) {
 
 // WithMembers returns the team with its members filled in.
 func (t *Tx) WithMembers(team access.Team) (access.Team, error) {
-	err := t.row(`SELECT json_group_array(user_id), count(*) FILTER (WHERE enabled)
-		FROM memberships JOIN users ON id = user_id WHERE team_id = ?`, team.ID).Scan(asJSON(&team.MemberIDs), &team.ActiveMembers)
+	err := t.scan([]any{asJSON(&team.MemberIDs), &team.ActiveMembers}, `SELECT json_group_array(user_id), count(*) FILTER (WHERE enabled)
+		FROM memberships JOIN users ON id = user_id WHERE team_id = ?`, team.ID)
 	return team, err
 }
 

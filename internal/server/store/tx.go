@@ -15,8 +15,8 @@ import (
 type Tx struct {
 	Now time.Time
 
-	ctx context.Context
-	tx  *sql.Tx
+	ctx   context.Context
+	store *Store
 }
 
 // Window is a part of a list. A zero Limit means all of it.
@@ -31,13 +31,31 @@ func Cut[T any](rows []T, w Window) []T {
 	return rows
 }
 
-func (t *Tx) exec(query string, args ...any) error {
-	_, err := t.tx.ExecContext(t.ctx, query, args...)
+// prepare takes only text of our own, so the cache stays small. Users' text is
+// always an argument.
+func (t *Tx) prepare(text string) (*sql.Stmt, error) {
+	if stmt := t.store.prepared[text]; stmt != nil {
+		return stmt, nil
+	}
+	stmt, err := t.store.conn.PrepareContext(t.ctx, text)
+	if err == nil {
+		t.store.prepared[text] = stmt
+	}
+	return stmt, err
+}
+
+func (t *Tx) exec(text string, args ...any) error {
+	stmt, err := t.prepare(text)
+	if err == nil {
+		_, err = stmt.ExecContext(t.ctx, args...)
+	}
 	return err
 }
 
-func (t *Tx) row(query string, args ...any) *sql.Row {
-	return t.tx.QueryRowContext(t.ctx, query, args...)
+// scan reads the one row of a query.
+func (t *Tx) scan(targets []any, text string, args ...any) error {
+	_, err := first(query(t, func(*struct{}) []any { return targets }, text, args...))
+	return err
 }
 
 // column pairs a column with the field that is written to it.
@@ -71,7 +89,11 @@ func (t *Tx) link(table, ownerColumn, owner, column string, ids []string) error 
 
 // query reads rows into the fields that targets picks.
 func query[T any](t *Tx, targets func(*T) []any, text string, args ...any) ([]T, error) {
-	rows, err := t.tx.QueryContext(t.ctx, text, args...)
+	stmt, err := t.prepare(text)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := stmt.QueryContext(t.ctx, args...)
 	if err != nil {
 		return nil, err
 	}

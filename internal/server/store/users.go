@@ -76,7 +76,7 @@ func (t *Tx) Users(f access.UserFilter, w Window) (users []access.User, total in
 	}
 
 	// The first parameter of each statement is the time that userStatus reads.
-	err = t.row("SELECT ?1, (SELECT count(*) "+from+")", append([]any{millis{&t.Now}}, args...)...).Scan(new(int64), &total)
+	err = t.scan([]any{new(int64), &total}, "SELECT ?1, (SELECT count(*) "+from+")", append([]any{millis{&t.Now}}, args...)...)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -151,7 +151,7 @@ func (t *Tx) RemovedUsers() ([]access.User, error) {
 
 // PasswordHash returns the user's password hash, or "" if they have none.
 func (t *Tx) PasswordHash(userID string) (hash string, err error) {
-	err = t.row("SELECT password_hash FROM users WHERE id = ?", userID).Scan(&hash)
+	err = t.scan([]any{&hash}, "SELECT password_hash FROM users WHERE id = ?", userID)
 	return hash, err
 }
 
