@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"sync"
 	"testing"
@@ -105,4 +106,16 @@ func (s *SCIMServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	default:
 		s.protocol.ServeHTTP(w, r)
 	}
+}
+
+// Seed creates a user from the members of a JSON object, and returns the ID.
+func (s *SCIMServer) Seed(t testing.TB, object string) string {
+	t.Helper()
+	body := `{"schemas":["urn:ietf:params:scim:schemas:core:2.0:User","` + EnterpriseURN + `"],` + object[1:]
+	reply := httptest.NewRecorder()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.protocol.ServeHTTP(reply, httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/Users", strings.NewReader(body)))
+	Equal(t, reply.Body.String(), reply.Code, http.StatusCreated)
+	return s.users.rows[len(s.users.rows)-1].ID
 }
