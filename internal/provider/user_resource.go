@@ -150,10 +150,11 @@ func (r *userResource) Update(ctx context.Context, req resource.UpdateRequest, r
 		var err error
 		if change != (access.UserChange{}) {
 			u, err = r.client.UpdateUser(ctx, ref, change)
-		} else if !plan.resends(state) {
+		} else {
 			u, err = r.client.User(ctx, ref, false)
 		}
-		if err == nil && plan.resends(state) {
+		// This also covers an invitation that expired while its user was disabled.
+		if err == nil && u.Status == access.InviteExpired && plan.Status.IsUnknown() && plan.Resend.ValueBool() && !r.lacks(client.ResendInvite) {
 			u, err = r.client.ResendInvite(ctx, ref)
 		}
 		return plan.with(r.platform, u), op, err
