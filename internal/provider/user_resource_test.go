@@ -227,7 +227,9 @@ func TestThePlanSaysWhyItResends(t *testing.T) {
 
 func TestEnablingSomeoneWhoseInvitationExpiredResendsIt(t *testing.T) {
 	a := native(t)
-	config := func(enabled bool) string { return block("user", "mira", fmt.Sprintf(`email = "mira@example.com"; enabled = %t`, enabled)) }
+	config := func(enabled bool) string {
+		return block("user", "mira", fmt.Sprintf(`email = "mira@example.com"; enabled = %t`, enabled))
+	}
 	accept(t, a, step{Config: config(false)}, step{Config: config(true), PreConfig: func() { a.Clock.Advance(8 * day) }, Check: has(mira, "status", "invited")})
 }
 

@@ -1,0 +1,69 @@
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+GORELEASER    := github.com/goreleaser/goreleaser/v2@v2.17.0
+TERRAFORM     := 1.11.4
+
+# Terraform passes over pre-releases, so the plugin's folder has the plain version.
+RELEASE := $(or $(patsubst v%,%,$(shell git describe --tags --abbrev=0 --match 'v[0-9]*' --exclude '*-*' 2>/dev/null)),0.1.0)
+COMMIT  := $(shell git describe --tags --exact-match >/dev/null 2>&1 || git rev-parse --short HEAD 2>/dev/null)
+VERSION ?= $(RELEASE)$(if $(COMMIT),+$(COMMIT))
+LDFLAGS := -X github.com/rbac-as-code/terraform-provider-rbac/internal/version.stamped=$(VERSION)
+
+EXE        := $(shell go env GOEXE)
+PLUGIN_DIR ?= $(if $(EXE),$(APPDATA)/terraform.d,$(HOME)/.terraform.d)/plugins
+PLUGIN     := $(PLUGIN_DIR)/registry.terraform.io/rbac-as-code/rbac/$(RELEASE)/$(shell go env GOOS)_$(shell go env GOARCH)
+FUZZTIME   ?= 30s
+
+export PATH := $(PATH):$(CURDIR)/bin
+export CHECKPOINT_DISABLE := 1
+
+.PHONY: build demo test chaos bench fuzz lint docs docs-check install dist terraform
+
+build:
+	CGO_ENABLED=0 go build -ldflags '$(LDFLAGS)' -o bin/ . ./cmd/rbacctl
+
+demo: build terraform
+	@go run ./internal/demo -provider bin/terraform-provider-rbac$(EXE) -rbacctl bin/rbacctl$(EXE)
+
+# Tests mostly wait for Terraform, so more of them run at once than there are cores.
+test: terraform
+	go test -parallel 4 -timeout 20m ./...
+
+chaos: terraform
+	go test ./internal/provider -run '^TestChaos$$' -chaos.seeds 50 -parallel 4 -timeout 60m -count 1 -v
+
+bench: terraform
+	go test ./internal/bench -run '^$$' -bench . -benchtime 1x -timeout 60m
+
+fuzz: terraform
+	go test ./internal/duration -run '^$$' -fuzz FuzzParse -fuzztime $(FUZZTIME)
+	go test ./internal/access -run '^$$' -fuzz FuzzPermission -fuzztime $(FUZZTIME)
+	go test ./internal/provider -run '^$$' -fuzz FuzzImportID -fuzztime $(FUZZTIME)
+	go test ./internal/review -run '^$$' -fuzz FuzzPlan -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
+
+lint: bin/golangci-lint$(EXE)
+	go vet ./...
+	bin/golangci-lint run
+
+docs: build terraform
+	sh tools/docs.sh write
+
+docs-check: build terraform
+	sh tools/docs.sh check
+
+install: build
+	mkdir -p '$(PLUGIN)'
+	rm -f '$(PLUGIN)'/terraform-provider-rbac*
+	cp bin/terraform-provider-rbac$(EXE) '$(PLUGIN)/terraform-provider-rbac_v$(RELEASE)$(EXE)'
+	CGO_ENABLED=0 go install -ldflags '$(LDFLAGS)' ./cmd/rbacctl
+
+dist: bin/goreleaser$(EXE)
+	bin/goreleaser release --snapshot --clean --skip=sign
+
+terraform:
+	@command -v terraform >/dev/null || { mkdir -p bin && go -C tools tool hc-install install -version $(TERRAFORM) -path '$(CURDIR)/bin' terraform; }
+
+bin/golangci-lint$(EXE): GNUmakefile
+	GOBIN='$(CURDIR)/bin' go install $(GOLANGCI_LINT)
+
+bin/goreleaser$(EXE): GNUmakefile
+	GOBIN='$(CURDIR)/bin' go install $(GORELEASER)
