@@ -128,11 +128,11 @@ func BenchmarkPlanOf1000Users(b *testing.B) {
 	var c imports
 	c.users(users, 0)
 	w := c.adopt(a)
-	env := slices.Clip(w.Env)
+	env := w.Env
 	plan := func(latency time.Duration, settings ...string) func() {
 		return func() {
 			a.Proxy.Use(func(*Seen) *Fault { return &Fault{Delay: latency} })
-			w.Env = append(env, settings...)
+			w.Env = slices.Concat(env, settings)
 			w.Settled()
 		}
 	}
@@ -154,16 +154,27 @@ func peakMB(b *testing.B, pid int) float64 {
 
 func BenchmarkProviderMemoryFor10000Users(b *testing.B) {
 	a, users := account(b, 10000)
-	var c imports
-	c.users(users, 0)
-	w := a.BinaryWorkspace().Configure(c.blocks.String() + c.resources.String())
+	// One block for all, since Terraform's graph grows quadratically with blocks.
+	w := a.BinaryWorkspace().Configure(`
+		import {
+		  for_each = ["` + strings.Join(users, `", "`) + `"]
+		  to       = rbac_user.u[each.key]
+		  id       = each.value
+		}
+		resource "rbac_user" "u" {
+		  count = 10000
+		  email = format("u%05d@example.com", count.index)
+		}`)
 	for b.Loop() {
 		// Terraform attaches to a provider that we start, so that we can watch it.
 		provider := exec.CommandContext(b.Context(), Binary(b, "."), "-debug")
-		provider.Env = append(os.Environ(), append(w.Env, "TF_LOG_SDK=off", "TF_LOG_PROVIDER_RBAC=off")...)
+		provider.Env = append(os.Environ(), w.Env...)
 		lines := bufio.NewScanner(Got(provider.StdoutPipe())(b))
 		Must(b, provider.Start())
-		for lines.Scan() && !strings.Contains(lines.Text(), "TF_REATTACH_PROVIDERS=") {
+		for !strings.Contains(lines.Text(), "TF_REATTACH_PROVIDERS=") {
+			if !lines.Scan() {
+				b.Fatal("the provider did not start")
+			}
 		}
 		w.Env = append(w.Env, strings.ReplaceAll(strings.TrimSpace(lines.Text()), "'", ""))
 		a.Proxy.Use()

@@ -3,6 +3,7 @@ package provider
 import (
 	"context"
 	"errors"
+	"reflect"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
@@ -17,6 +18,11 @@ type source interface {
 	Get(ctx context.Context, target any) diag.Diagnostics
 }
 
+// sink is a plan or a state.
+type sink interface {
+	Set(ctx context.Context, value any) diag.Diagnostics
+}
+
 // load decodes a source. A null one gives the zero model, whose values are null.
 func load[M any](ctx context.Context, from source, diags *diag.Diagnostics) (model M) {
 	var decoded *M
@@ -25,6 +31,14 @@ func load[M any](ctx context.Context, from source, diags *diag.Diagnostics) (mod
 		model = *decoded
 	}
 	return model
+}
+
+// store encodes a model into a plan or a state, unless that holds it already.
+// Decoding and encoding are most of what an unchanged object costs.
+func store[M any](ctx context.Context, into sink, held, model M, diags *diag.Diagnostics) {
+	if !reflect.DeepEqual(held, model) {
+		diags.Append(into.Set(ctx, model)...)
+	}
 }
 
 // applied stores the outcome of a create or an update. What the plan knew stays
@@ -82,7 +96,7 @@ func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp
 	case err != nil:
 		resp.Diagnostics.Append(r.failure("read", op, err))
 	default:
-		resp.Diagnostics.Append(resp.State.Set(ctx, actual)...)
+		store(ctx, &resp.State, state, actual, &resp.Diagnostics)
 		n.save(ctx, resp.Private, &resp.Diagnostics)
 	}
 }

@@ -51,12 +51,16 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 		steps.removal(p, p.notes.IDs, state)
 	}
 	if !req.Plan.Raw.IsNull() {
-		config, plan := load[M](ctx, req.Config, diags), load[M](ctx, req.Plan, diags)
+		config, proposed := load[M](ctx, req.Config, diags), state
+		if !req.Plan.Raw.Equal(req.State.Raw) {
+			proposed = load[M](ctx, req.Plan, diags)
+		}
 		if diags.HasError() {
 			return
 		}
+		plan := proposed
 		steps.change(p, config, state, &plan)
-		diags.Append(resp.Plan.Set(ctx, plan)...)
+		store(ctx, &resp.Plan, proposed, plan, diags)
 	}
 	p.notes.save(ctx, resp.Private, diags)
 }

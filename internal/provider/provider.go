@@ -37,15 +37,14 @@ type rbacProvider struct{ opts Options }
 
 var _ provider.ProviderWithEphemeralResources = rbacProvider{}
 
-// New returns a constructor of the provider.
-func New(opts Options) func() provider.Provider {
+func newProvider(opts Options) provider.Provider {
 	if opts.Now == nil {
 		opts.Now = time.Now
 	}
 	if opts.Getenv == nil {
 		opts.Getenv = os.Getenv
 	}
-	return func() provider.Provider { return rbacProvider{opts} }
+	return rbacProvider{opts}
 }
 
 func (p rbacProvider) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {

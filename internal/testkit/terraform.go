@@ -15,7 +15,6 @@ import (
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/go-plugin"
 	tfjson "github.com/hashicorp/terraform-json"
-	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6/tf6server"
 
@@ -32,7 +31,7 @@ const RequiredProviders = `terraform {
 
 // Provider returns the provider, in this process, with the account's settings and clock.
 func (a *Account) Provider() func() tfprotov6.ProviderServer {
-	return providerserver.NewProtocol6(provider.New(provider.Options{Version: "test", Now: a.Clock.Now, Getenv: a.Getenv, Backoff: Backoff})())
+	return provider.Server(provider.Options{Version: "test", Now: a.Clock.Now, Getenv: a.Getenv, Backoff: Backoff})
 }
 
 // Workspace is a folder in which real Terraform runs. It is for what
