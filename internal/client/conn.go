@@ -54,26 +54,26 @@ func Call[T any](ctx context.Context, c *Conn, req Request) (T, error) {
 
 // CallWithHeader is Call, with the reply's header.
 func CallWithHeader[T any](ctx context.Context, c *Conn, req Request) (v T, _ http.Header, _ error) {
-	resp, body, err := c.do(ctx, req)
+	resp, err := c.do(ctx, req)
 	if err != nil {
 		return v, nil, err
 	}
-	if len(bytes.TrimSpace(body)) == 0 {
-		return v, resp.Header, nil
+	if len(bytes.TrimSpace(resp.body)) == 0 {
+		return v, resp.header, nil
 	}
-	if err := json.Unmarshal(body, &v); err != nil {
+	if err := json.Unmarshal(resp.body, &v); err != nil {
 		var zero T
-		return zero, nil, c.failure(req, &Error{Kind: ErrBadReply, Status: resp.StatusCode, Message: describeBadJSON(body, err), uncertain: true})
+		return zero, nil, c.failure(req, &Error{Kind: ErrBadReply, Status: resp.status, Message: describeBadJSON(resp.body, err), uncertain: true})
 	}
-	return v, resp.Header, nil
+	return v, resp.header, nil
 }
 
 // Send sends a request and ignores what a successful reply says, unless it is a
 // web page: that is a proxy or a wrong endpoint, not the platform.
 func (c *Conn) Send(ctx context.Context, req Request) error {
-	resp, body, err := c.do(ctx, req)
-	if err == nil && isHTML(body) {
-		return c.failure(req, &Error{Kind: ErrBadReply, Status: resp.StatusCode, Message: htmlPage, uncertain: true})
+	resp, err := c.do(ctx, req)
+	if err == nil && isHTML(resp.body) {
+		return c.failure(req, &Error{Kind: ErrBadReply, Status: resp.status, Message: htmlPage, uncertain: true})
 	}
 	return err
 }
@@ -101,9 +101,16 @@ type roundTripFunc func(*http.Request) (*http.Response, error)
 
 func (f roundTripFunc) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
 
+// success is a 2xx reply.
+type success struct {
+	status int
+	header http.Header
+	body   []byte
+}
+
 // do renews a refused token. A 401 means that nothing was done, so any request
 // may follow it again.
-func (c *Conn) do(ctx context.Context, req Request) (*http.Response, []byte, error) {
+func (c *Conn) do(ctx context.Context, req Request) (success, error) {
 	if req.Anonymous {
 		return c.exchange(ctx, req, "")
 	}
@@ -115,35 +122,35 @@ func (c *Conn) do(ctx context.Context, req Request) (*http.Response, []byte, err
 				certain := *e
 				certain.uncertain, err = false, &certain
 			}
-			return nil, nil, fmt.Errorf("log in: %w", err)
+			return success{}, fmt.Errorf("log in: %w", err)
 		}
-		resp, body, err := c.exchange(ctx, req, token)
+		resp, err := c.exchange(ctx, req, token)
 		if !errors.Is(err, ErrUnauthorized) {
 			c.credentials.accepted()
-			return resp, body, err
+			return resp, err
 		}
 		if !c.credentials.refused(token) {
-			return nil, nil, err
+			return success{}, err
 		}
 	}
 }
 
-func (c *Conn) exchange(ctx context.Context, req Request, token string) (*http.Response, []byte, error) {
+func (c *Conn) exchange(ctx context.Context, req Request, token string) (success, error) {
 	r, err := c.build(ctx, req, token)
 	if err != nil {
-		return nil, nil, c.failure(req, &Error{Kind: ErrInvalid, Message: err.Error()})
+		return success{}, c.failure(req, &Error{Kind: ErrInvalid, Message: err.Error()})
 	}
 	resp, err := c.retrier.Do(r)
 	if err != nil {
-		return nil, nil, c.failure(req, networkFailure(ctx, err))
+		return success{}, c.failure(req, networkFailure(ctx, err))
 	}
 	// The transport has read the body into memory, so neither call can fail.
 	body, _ := io.ReadAll(resp.Body)
 	_ = resp.Body.Close()
 	if resp.StatusCode >= http.StatusMultipleChoices {
-		return nil, nil, c.failure(req, refusal(resp, body))
+		return success{}, c.failure(req, refusal(resp, body))
 	}
-	return resp, body, nil
+	return success{resp.StatusCode, resp.Header, body}, nil
 }
 
 func (c *Conn) build(ctx context.Context, req Request, token string) (*retryablehttp.Request, error) {

@@ -60,7 +60,7 @@ func withAttempts(ctx context.Context, replayable bool) context.Context {
 
 func (p retryPolicy) check(ctx context.Context, resp *http.Response, err error) (bool, error) {
 	a, ok := ctx.Value(attemptsKey{}).(*attempts)
-	if !ok || ctx.Err() != nil {
+	if !ok {
 		return false, nil
 	}
 	limit := p.maxRetries
@@ -69,7 +69,7 @@ func (p retryPolicy) check(ctx context.Context, resp *http.Response, err error) 
 	}
 	if err != nil {
 		_, over := errors.AsType[overBudget](err)
-		if over || badTLS(err) || errors.Is(err, errTooLarge) || !a.replayable && !neverSent(err) {
+		if over || errors.Is(err, context.Canceled) || badTLS(err) || errors.Is(err, errTooLarge) || !a.replayable && !neverSent(err) {
 			return false, nil
 		}
 		if neverSent(err) && p.transport.replies.Load() == 0 {

@@ -98,12 +98,11 @@ func (s *stage) serve(ctx context.Context) (stop func() error, _ error) {
 				s.settings[name] = value
 			}
 			return func() error {
-				if server.Process.Signal(os.Interrupt) != nil {
-					_ = server.Process.Kill() // Windows has no interrupt, or it has exited
-					<-exited
-					return nil
+				if runtime.GOOS == "windows" {
+					// There is no interrupt to send, and every write is on disk already.
+					return server.Process.Kill()
 				}
-				return <-exited
+				return errors.Join(server.Process.Signal(os.Interrupt), <-exited)
 			}, nil
 		}
 		select {

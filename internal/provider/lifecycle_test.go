@@ -126,7 +126,7 @@ func TestEveryWriteMayLoseItsReply(t *testing.T) {
 	Each(t, func(t *testing.T, a *Account) {
 		var sent []string
 		a.Proxy.Use(func(s *Seen) *Fault {
-			if request := s.Method + s.Path + s.Body; s.Method != "GET" && !slices.Contains(sent, request) {
+			if request := s.Method + s.Path + s.Body; !s.Is("^GET") && !slices.Contains(sent, request) {
 				sent = append(sent, request)
 				return &Fault{After: true, Reset: len(sent)%2 == 0, Status: 502}
 			}

@@ -132,6 +132,7 @@ func (m userModel) setsPassword(prior userModel) bool {
 // resends reports whether the plan sends an expired invitation again. It does not
 // if the same plan disables the user, or gives them another way to sign in.
 func (m userModel) resends(prior userModel) bool {
-	return prior.Status.ValueString() == string(access.InviteExpired) && !m.Resend.Equal(types.BoolValue(false)) &&
-		!m.Enabled.Equal(types.BoolValue(false)) && !m.SSO.ValueBool() && !(m.setsPassword(prior) && given(m.PasswordVersion))
+	no := types.BoolValue(false)
+	needless := m.Enabled.Equal(no) || m.SSO.ValueBool() || m.setsPassword(prior) && given(m.PasswordVersion)
+	return prior.Status.ValueString() == string(access.InviteExpired) && !m.Resend.Equal(no) && !needless
 }

@@ -2,7 +2,6 @@ package provider
 
 import (
 	"context"
-	"slices"
 	"strings"
 	"time"
 
@@ -129,5 +128,3 @@ func ifSupported[V attr.Value](p *client.Platform, f client.Feature, value, null
 }
 
 func roleID(r access.Role) string { return r.ID }
-
-func holds(set types.Set, value string) bool { return slices.Contains(elements(set), value) }

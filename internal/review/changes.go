@@ -25,7 +25,7 @@ func (rv *reviewer) noteChange(it *item) {
 			rv.noteTeam(it, before, after)
 		}
 	case membershipType, assignmentType, membersType:
-		joining, leaving := append(after.UserIDs, after.UserID), append(before.UserIDs, before.UserID)
+		joining, leaving := access.With(after.UserIDs, after.UserID), access.With(before.UserIDs, before.UserID)
 		if before.TeamID == after.TeamID && before.RoleID == after.RoleID {
 			joining, leaving = access.Without(joining, leaving...), access.Without(leaving, joining...)
 		}

@@ -132,7 +132,7 @@ func (o *Org) Shuffle() {
 			delete(o.keys, name)
 		case o.chance(50):
 			k.generation++
-		case o.chance(50):
+		default:
 			k.alias = o.name("alias ")
 		}
 	}

@@ -111,8 +111,11 @@ func (s *Session) SpendRefreshToken(token string) (ok bool, err error) {
 		return false, missing(err, BadRefresh, "the refresh token is not valid")
 	case c.Kind == store.SpentToken:
 		return false, s.tx.EndSessions(c.UserID)
-	case c.Kind != store.RefreshToken || s.signIn(c) != nil:
+	case c.Kind != store.RefreshToken:
 		return false, nil
+	}
+	if err := s.signIn(c); err != nil {
+		return false, Refuse(BadRefresh, "the refresh token is not valid: %v", err)
 	}
 	c.Kind = store.SpentToken
 	return true, s.tx.SaveCredential(c)
