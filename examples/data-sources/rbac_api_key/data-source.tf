@@ -1,0 +1,3 @@
+data "rbac_api_key" "ci" {
+  alias = "ci"
+}

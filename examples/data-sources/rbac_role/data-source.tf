@@ -1,0 +1,3 @@
+data "rbac_role" "admin" {
+  name = "admin"
+}

@@ -1,0 +1,3 @@
+data "rbac_team" "support" {
+  name = "support"
+}

@@ -1,0 +1,3 @@
+data "rbac_user" "mira" {
+  email = "mira@example.com"
+}

@@ -1,0 +1,14 @@
+variable "deployer_id" {
+  type = string
+}
+
+ephemeral "rbac_api_key" "run" {
+  user_id    = var.deployer_id
+  expires_in = "15m"
+}
+
+# Acts as the deployer, for this run only.
+provider "rbac" {
+  alias = "deployer"
+  token = ephemeral.rbac_api_key.run.secret
+}

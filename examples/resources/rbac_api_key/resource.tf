@@ -1,0 +1,15 @@
+resource "rbac_user" "ci" {
+  type = "service_account"
+  name = "ci"
+}
+
+resource "rbac_api_key" "ci" {
+  user_id          = rbac_user.ci.id
+  alias            = "ci"
+  expires_in       = "90d"
+  rotate_after     = "30d"
+  rotation_overlap = "1h"
+
+  # Change this to rotate now.
+  rotation_triggers = { generation = 1 }
+}

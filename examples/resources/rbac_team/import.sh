@@ -1,0 +1,2 @@
+# By ID or name.
+terraform import rbac_team.support support

@@ -1,0 +1,2 @@
+# By the team's ID or name.
+terraform import rbac_team_members.on_call on-call

@@ -1,0 +1,33 @@
+#!/bin/sh
+# Renders templates/ and examples/ with the built provider's schema.
+# "write" replaces docs/, and "check" fails if docs/ would change.
+set -eu
+root=$(pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+# tfplugindocs looks the provider up under the hashicorp namespace.
+cat >"$work/terraformrc" <<EOF
+provider_installation {
+  dev_overrides { "hashicorp/rbac" = "$root/bin" }
+}
+EOF
+echo 'provider "rbac" {}' >"$work/main.tf"
+TF_CLI_CONFIG_FILE="$work/terraformrc" terraform -chdir="$work" providers schema -json >"$work/schema.json"
+
+cp -R templates examples "$work"
+go run ./internal/supporttable >>"$work/templates/guides/support.md.tmpl"
+tfplugindocs() {
+  go -C tools tool tfplugindocs "$1" --provider-dir "$work" --provider-name rbac --providers-schema "$work/schema.json" >"$work/log" 2>&1 ||
+    { cat "$work/log"; exit 1; }
+}
+tfplugindocs generate
+tfplugindocs validate
+
+if [ "$1" = write ]; then
+  rm -rf docs
+  cp -R "$work/docs" docs
+elif ! diff -ru docs "$work/docs"; then
+  echo "docs/ is out of date: edit templates/, and run make docs" >&2
+  exit 1
+fi
