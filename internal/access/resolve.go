@@ -85,7 +85,7 @@ func (d Directory) Resolve(u User) Effective {
 	e := Effective{overrides: u.Overrides}
 	grant := func(permissions []string, g Grant) {
 		for _, g.Permission = range Set(permissions...) {
-			if allowed, decided := e.override(g.Permission); allowed || !decided {
+			if !e.Denies(g.Permission) {
 				e.Grants = append(e.Grants, g)
 			}
 		}
@@ -153,9 +153,15 @@ func (e Effective) Permissions() []string {
 // wildcard among the permissions.
 func (e Effective) Denied() []string { return e.overridden(false) }
 
+// Denies reports whether an override denies p.
+func (e Effective) Denies(p string) bool {
+	allowed, decided := e.override(p)
+	return decided && !allowed
+}
+
 // Sources returns the grants that give p, itself or by a wildcard.
 func (e Effective) Sources(p string) []Grant {
-	if allowed, decided := e.override(p); decided && !allowed {
+	if e.Denies(p) {
 		return nil
 	}
 	return slices.DeleteFunc(slices.Clone(e.Grants), func(g Grant) bool { return !Covers(g.Permission, p) })

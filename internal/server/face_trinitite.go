@@ -25,6 +25,7 @@ type trinitite struct{}
 
 func trinititeFace() face {
 	var f trinitite
+	const read, update = "users:read " + account.Read, "users:update " + account.Write
 	return face{
 		bearers: []store.CredentialKind{store.SessionToken},
 		extraRoles: []access.Role{
@@ -38,19 +39,19 @@ func trinititeFace() face {
 		routes: []route{
 			{"POST /auth/login", anyone, withBody(f.logIn)},
 			{"GET /auth/me", signedIn, func(r *request) (reply, error) { return f.session(r, "") }},
-			{"GET /v1/users status limit offset", account.Read, f.listUsers},
-			{"POST /v1/users", account.Write, withBody(f.createUser)},
-			{"GET /v1/users/{id}", account.Read, f.getUser},
-			{"PATCH /v1/users/{id}", account.Write, withBody(f.updateUser)},
-			{"DELETE /v1/users/{id}", account.Admin, func(r *request) (reply, error) {
+			{"GET /v1/users status limit offset", read, f.listUsers},
+			{"POST /v1/users", "users:create " + account.Write, withBody(f.createUser)},
+			{"GET /v1/users/{id}", read, f.getUser},
+			{"PATCH /v1/users/{id}", update, withBody(f.updateUser)},
+			{"DELETE /v1/users/{id}", "users:delete " + account.Admin, func(r *request) (reply, error) {
 				return ok(trinititeDone{Message: "User deleted", UserID: r.id()}), r.DeleteUser(r.id())
 			}},
-			{"POST /v1/users/{id}/roles", account.Write, withBody(f.assignRole)},
-			{"DELETE /v1/users/{id}/roles/{role_id}", account.Write, func(r *request) (reply, error) {
+			{"POST /v1/users/{id}/roles", update, withBody(f.assignRole)},
+			{"DELETE /v1/users/{id}/roles/{role_id}", update, func(r *request) (reply, error) {
 				_, err := r.SetRole(r.id(), r.http.PathValue("role_id"), false)
 				return ok(trinititeDone{Message: "Role removed", UserID: r.id(), RoleID: r.http.PathValue("role_id")}), err
 			}},
-			{"GET /v1/roles", account.Read, func(r *request) (reply, error) {
+			{"GET /v1/roles", read, func(r *request) (reply, error) {
 				roles, err := vendorRoles(r, access.RoleFilter{})
 				return ok(map[string][]trinititeRole{"roles": each(r, roles, f.role)}), err
 			}},

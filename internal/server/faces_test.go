@@ -120,6 +120,11 @@ func TestTrinititeFace(t *testing.T) {
 	c.want(200, "GET /v1/users/"+id, `"status":"deleted"`)
 	c.want(200, "GET /v1/users?status=deleted", id)
 	c.want(404, "GET /v1/teams")
+
+	c.want(201, `POST /v1/users {"email":"r@example.com","display_name":"R","password":"long-enough","roles":["`+c.AddRole("r", "users:read").ID+`"]}`)
+	reader := c.as(Decode[struct{ SessionToken string }](c.Account, c.want(200, `POST /auth/login {"email":"r@example.com","password":"long-enough"}`)).SessionToken)
+	reader.want(200, "GET /v1/users")
+	reader.want(403, "DELETE /v1/users/"+id, "users:delete")
 }
 
 func TestIngestroFace(t *testing.T) {

@@ -285,6 +285,7 @@ func TestOwnerRules(t *testing.T) {
 
 	c.want(403, "DELETE "+users+"/"+owner, "cannot be removed")
 	admin.want(403, "PATCH "+users+"/"+owner+` {"enabled":false}`, "cannot be disabled")
+	admin.want(403, "PATCH "+users+"/"+owner+` {"permission_overrides":{"*:*":false}}`, "cannot be denied")
 	admin.want(403, "PATCH "+users+"/"+owner+` {"role_ids":[]}`, "keeps the owner role")
 	admin.want(403, "PATCH "+users+"/"+owner+` {"password":"taken-over"}`, "only the owner")
 	admin.want(403, "POST "+keys+` {"user_id":"`+owner+`"}`, "only the owner")
@@ -333,6 +334,10 @@ func TestNobodyGrantsMoreThanTheyHold(t *testing.T) {
 	} {
 		manager.want(403, request, "do not hold")
 	}
+	Omits(t, manager.want(200, "GET /outbox", "plain@example.com").Body, "payer@example.com")
+	c.want(200, `PATCH /user-service/account {"default_permissions":["billing:pay"]}`)
+	manager.want(403, "POST "+keys+` {"user_id":"`+plain+`"}`, "do not hold")
+	manager.want(403, "POST "+users+` {"email":"n@example.com","password":"known-to-me"}`, "do not hold")
 	manager.want(204, "PUT "+users+"/"+plain+"/roles/"+logs)
 }
 
@@ -406,7 +411,10 @@ func TestWhatStopsAKey(t *testing.T) {
 	first, second, third := c.as(key.Secret), rotate(`{"overlap_seconds":3600}`), rotate(`{"overlap_seconds":7200}`)
 	c.Clock.Advance(59 * time.Minute)
 	first.want(200, "GET "+me)
+	login := c.as(Decode[struct{ AccessToken string }](c.Account, c.want(200, `POST /login {"accessKey":"`+key.ID+`","secretKey":"`+key.Secret+`"}`)).AccessToken)
+	login.want(200, "GET "+me)
 	c.Clock.Advance(2 * time.Minute)
+	login.want(401, "GET "+me)
 	first.want(401, "GET "+me)
 	second.want(200, "GET "+me)
 	fourth := rotate("")

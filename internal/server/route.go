@@ -26,8 +26,9 @@ type route struct {
 	// pattern is a method and a path below the face's base, then the query
 	// parameters that it takes, all separated by spaces.
 	pattern string
-	needs   string
-	handle  func(*request) (reply, error)
+	// needs may list several permissions, of which any one will do.
+	needs  string
+	handle func(*request) (reply, error)
 }
 
 // reply is a status and a body to encode as JSON. A []byte body goes as it is.
@@ -127,7 +128,7 @@ func (s *Server) authorise(r *request, needs string) error {
 	if err := r.Authenticate(token, s.face.bearers...); err != nil || needs == signedIn {
 		return err
 	}
-	return r.Require(needs)
+	return r.Require(strings.Fields(needs)...)
 }
 
 // answer adds what every request gets: the rate limit, the face's errors and a

@@ -2,6 +2,8 @@ package account
 
 import (
 	"cmp"
+	"errors"
+	"slices"
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -51,5 +53,12 @@ func (s *Session) AcceptInvitation(token, password, name string) (access.User, e
 	return s.tx.User(u.ID)
 }
 
-// Outbox returns the invitations that would have been mailed, oldest first.
-func (s *Session) Outbox() ([]store.Mail, error) { return s.tx.Outbox() }
+// Outbox returns the invitations that would have been mailed, oldest first. It
+// leaves out open ones that would give the caller more than they hold.
+func (s *Session) Outbox() ([]store.Mail, error) {
+	mails, err := s.tx.Outbox()
+	return slices.DeleteFunc(mails, func(m store.Mail) bool {
+		u, err := s.tx.UserByInvitation(m.Token)
+		return !errors.Is(err, store.ErrNotFound) && cmp.Or(err, s.mayActFor(u)) != nil
+	}), err
+}

@@ -30,6 +30,7 @@ func (s *Session) signIn(c store.Credential) error {
 	if !c.ExpiresAt.IsZero() && !s.Now().Before(c.ExpiresAt) {
 		return Refuse(TokenExpired, "the token has expired")
 	}
+	s.until = c.ExpiresAt
 	if c.KeyID == "" {
 		return s.actAs(access.Caller{UserID: c.UserID})
 	}
@@ -98,6 +99,9 @@ func (s *Session) Grant(token string, kind store.CredentialKind, expiresAt time.
 	c := store.Credential{Hash: hashSecret(token), Kind: kind, KeyID: s.Caller.KeyID, ExpiresAt: expiresAt}
 	if c.KeyID == "" {
 		c.UserID = s.Caller.UserID
+	} else if !s.until.IsZero() && s.until.Before(expiresAt) {
+		// A login must not stretch a rotated secret's overlap.
+		c.ExpiresAt = s.until
 	}
 	return s.tx.SaveCredential(c)
 }

@@ -3,6 +3,7 @@ package account
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -18,6 +19,8 @@ type Session struct {
 	actor access.Actor
 	holds access.Effective
 	owner bool
+	// until is when the caller's secret stops working, if it does.
+	until time.Time
 }
 
 // Now is the instant of the request.
@@ -92,14 +95,13 @@ func (s *Session) resolve(u access.User, withDefaults bool) (access.Effective, e
 // may reports whether the caller holds p. iam:admin includes the other two
 // unless an override denies them.
 func (s *Session) may(p string) bool {
-	denied := slices.ContainsFunc(s.holds.Denied(), func(deny string) bool { return access.Covers(deny, p) })
-	return s.holds.Allows(p) || (p == Read || p == Write) && !denied && s.holds.Allows(Admin)
+	return s.holds.Allows(p) || (p == Read || p == Write) && !s.holds.Denies(p) && s.holds.Allows(Admin)
 }
 
-// Require refuses a caller who lacks the permission.
-func (s *Session) Require(permission string) error {
-	if !s.may(permission) {
-		return Refuse(Forbidden, "this needs the permission %s", permission)
+// Require refuses a caller who has none of the permissions.
+func (s *Session) Require(anyOf ...string) error {
+	if !slices.ContainsFunc(anyOf, s.may) {
+		return Refuse(Forbidden, "this needs the permission %s", strings.Join(anyOf, " or "))
 	}
 	return nil
 }
@@ -126,7 +128,7 @@ func (s *Session) mayChange(before, after access.Effective) error {
 }
 
 // mayActFor guards whatever would let the caller sign in as u: a key, a
-// password, or the address that invitations go to.
+// password, an invitation's token, or the address that it goes to.
 func (s *Session) mayActFor(u access.User) error {
 	if u.ID == s.Caller.UserID {
 		return nil
@@ -140,7 +142,7 @@ func (s *Session) mayActFor(u access.User) error {
 	if err != nil {
 		return err
 	}
-	return s.mayChange(access.Effective{}, theirs)
+	return s.mayGrant(theirs.Permissions()...)
 }
 
 // Settings returns the account's settings.

@@ -3,6 +3,8 @@ package account
 import (
 	"cmp"
 	"errors"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/google/uuid"
@@ -48,6 +50,11 @@ func (s *Session) CreateUser(change access.UserChange, opts UserOptions) (access
 	before := access.User{ID: uuid.NewString(), Type: access.Person, CreatedAt: s.Now(), CreatedBy: creator}
 	u := change.Apply(before)
 	u.EmailVerified = u.SSO && u.Email != ""
+	if change.Password != nil && !s.isOwner(u) {
+		if err := s.mayActFor(u); err != nil {
+			return u, err
+		}
+	}
 	return s.saveUser(before, u, change.Password, u.Type == access.Person && !opts.Uninvited)
 }
 
@@ -126,6 +133,10 @@ func (s *Session) checkAccess(before, u access.User) error {
 		if err := s.passOwnership(u); err != nil {
 			return err
 		}
+	}
+	if s.isOwner(u) && slices.Contains(slices.Collect(maps.Values(u.Overrides)), false) {
+		// Nobody might be left who could lift it.
+		return Refuse(Forbidden, "the owner cannot be denied a permission")
 	}
 	// Grants to a disabled user count now, and enabling one grants all they have.
 	if !u.Enabled() {
