@@ -3,7 +3,6 @@ package review
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 )
@@ -46,8 +45,8 @@ func (rv *reviewer) noteUser(it *item, before, after values) {
 		*to = append(*to, Event{Action: action, Name: rv.userName(id), Address: it.Address})
 	}
 	stays := it.before != nil && it.after != nil
-	resent := stays && before.Status == access.InviteExpired && strings.EqualFold(before.Email, after.Email) && it.unknown.whole("status") && is.Enabled()
-	readdressed := stays && before.Status.Pending() && !strings.EqualFold(before.Email, after.Email)
+	resent := stays && before.Status == access.InviteExpired && before.mailbox == after.mailbox && it.unknown.whole("status") && is.Enabled()
+	readdressed := stays && before.Status.Pending() && before.mailbox != after.mailbox
 	switch {
 	case resent:
 		event(&rv.Invitations, "reinvited", after.ID)
@@ -59,7 +58,7 @@ func (rv *reviewer) noteUser(it *item, before, after values) {
 	switch {
 	case it.deletes() && !resent:
 		action := "removed"
-		if stays && strings.EqualFold(before.Email, after.Email) {
+		if stays && before.mailbox == after.mailbox {
 			action = "replaced"
 		}
 		rv.Removals = append(rv.Removals, Event{Action: action, Name: was.Label(), Address: it.Address})
@@ -71,7 +70,7 @@ func (rv *reviewer) noteUser(it *item, before, after values) {
 	lifted := slices.ContainsFunc(rv.before.resolve(before.ID).Denied(), func(p string) bool { return !slices.Contains(rv.after.resolve(after.ID).Denied(), p) })
 	gained, lost := access.User{RoleIDs: access.Without(after.RoleIDs, before.RoleIDs...)}, access.User{RoleIDs: access.Without(before.RoleIDs, after.RoleIDs...)}
 	switch {
-	case stays && !it.creates && (lifted || !was.Enabled()) && is.Enabled():
+	case stays && !it.creates && (lifted || !was.Enabled() || it.handsOver()) && is.Enabled():
 		gained = is
 	case stays && was.Enabled() && !is.Enabled():
 		lost = was

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strings"
 
 	tfjson "github.com/hashicorp/terraform-json"
 
@@ -49,6 +50,9 @@ type values struct {
 	Roles    []*values `json:"roles"`
 	Teams    []*values `json:"teams"`
 	Defaults []string  `json:"default_permissions"`
+
+	// mailbox is the email in lower case, even if it is sensitive. It is never shown.
+	mailbox string
 }
 
 // eachID replaces every ID in the values.
@@ -106,6 +110,12 @@ func (it *item) managed() bool { return it.Mode != tfjson.DataResourceMode }
 // deletes reports whether the object that was there is removed, alone or in a replacement.
 func (it *item) deletes() bool { return it.before != nil && (it.after == nil || it.creates) }
 
+// handsOver reports whether a user's email changes in place, which gives all that
+// they hold to whoever has the new address.
+func (it *item) handsOver() bool {
+	return it.Type == userType && it.before != nil && it.after != nil && !it.creates && it.before.mailbox != it.after.mailbox
+}
+
 func readValues(at instance, raw, sensitive json.RawMessage) (v *values, _ error) {
 	if len(raw) == 0 {
 		return nil, nil
@@ -116,6 +126,7 @@ func readValues(at instance, raw, sensitive json.RawMessage) (v *values, _ error
 	if v == nil {
 		return nil, nil
 	}
+	v.mailbox = strings.ToLower(v.Email)
 	// What the configuration marks as sensitive is not printed either.
 	hidden := readMarks(sensitive)
 	for attribute, text := range map[string]*string{"email": &v.Email, "identifier": &v.Identifier, "name": &v.Name, "alias": &v.Alias} {

@@ -210,14 +210,14 @@ func (l *linker) link(it *item, attribute, want string, isSet bool) (found []*it
 	for _, p := range t.pools {
 		total += len(p.all)
 	}
-	// When there are as many candidates as unknown IDs, they are the ones. A local
-	// beside an indexed resource is taken for the index.
-	if open := isSet && it.unknown.whole(attribute); total == need || open && len(t.pools) == 0 && total > 0 {
+	// When there are as many candidates as unknown IDs, they are the ones, unless a
+	// local could hold another new object's.
+	if open := isSet && it.unknown.whole(attribute); total > 0 && (total == need || open && len(t.pools) == 0) {
 		found = slices.Clone(t.named)
 		for _, p := range t.pools {
 			found = append(found, p.all...)
 		}
-		return found, !open && !t.foreign && (!t.hidden || len(t.pools) > 0)
+		return found, !open && !t.foreign && (!t.hidden || total == len(l.pools[want].all))
 	}
 	if isSet {
 		return nil, false

@@ -63,7 +63,7 @@ func Plan(r io.Reader, privileged, fallback access.Privileged) (*Report, error) 
 			rv.Unresolved = append(rv.Unresolved, Unresolved{Address: deferred.Change.Address, Reason: "its change is deferred to a later plan"})
 		}
 	}
-	rv.notePeople()
+	rv.notePeople(changes)
 	slices.SortStableFunc(rv.Unresolved, func(a, b Unresolved) int { return cmp.Compare(a.Address, b.Address) })
 	return &rv.Report, nil
 }
@@ -111,33 +111,44 @@ func (rv *reviewer) userName(id string) string {
 	return "user " + own
 }
 
-// notePeople compares each person before and after. A replaced user has two IDs,
-// and is one person if the email stays.
-func (rv *reviewer) notePeople() {
-	successor := map[string]string{}
-	identity := func(id string) string {
-		account, _ := splitID(id)
-		return account + "\x00" + strings.ToLower(rv.userName(id))
-	}
-	for id := range rv.after.users {
-		if _, existed := rv.before.users[id]; !existed {
-			successor[identity(id)] = id
+// notePeople compares each person before and after. People are their emails: a
+// replaced user is one person under two IDs, and a changed email two under one.
+func (rv *reviewer) notePeople(changes []*item) {
+	handedOver := map[string]bool{}
+	for _, it := range changes {
+		if it.handsOver() {
+			handedOver[it.before.ID] = true
 		}
 	}
-	was := map[string]string{}
+	type person struct{ id, name, was, is string }
+	people := map[string]*person{}
+	find := func(w, other world, id string) *person {
+		key, name := id, rv.userName(id)
+		if _, inBoth := other.users[id]; (!inBoth || handedOver[id]) && w.described(id) {
+			account, _ := splitID(id)
+			name = w.users[id].Label()
+			key = account + "\x01" + cmp.Or(w.mailboxes[id], name)
+		}
+		people[key] = cmp.Or(people[key], &person{})
+		people[key].id, people[key].name = id, name
+		return people[key]
+	}
 	for id := range rv.before.users {
-		now := id
-		if _, stays := rv.after.users[id]; !stays {
-			now = cmp.Or(successor[identity(id)], id)
-		}
-		was[now] = id
+		find(rv.before, rv.after, id).was = id
 	}
 	for id := range rv.after.users {
-		was[id] = cmp.Or(was[id], id)
+		p := find(rv.after, rv.before, id)
+		if p.is != "" {
+			// Two new users that nothing tells apart are still two.
+			p = &person{id: id, name: p.name}
+			people[id] = p
+		}
+		p.is = id
 	}
-	for _, id := range slices.Sorted(maps.Keys(was)) {
-		h := rv.compare(id, rv.userName(id), rv.before.resolve(was[id]), rv.after.resolve(id))
-		if h.Assumed = rv.assumed[id]; len(h.Gained)+len(h.Lost) > 0 {
+	for _, key := range slices.Sorted(maps.Keys(people)) {
+		p := people[key]
+		h := rv.compare(p.id, p.name, rv.before.resolve(p.was), rv.after.resolve(p.is))
+		if h.Assumed = rv.assumed[p.is]; len(h.Gained)+len(h.Lost) > 0 {
 			rv.People = append(rv.People, h)
 		}
 	}

@@ -222,6 +222,30 @@ People
 `)
 }
 
+func TestANewEmailHandsOverAccess(t *testing.T) {
+	config := func(email string) string {
+		return base + block("user", "u", `sso = true; role_ids = [rbac_role.root.id]; email = "`+email+`"`)
+	}
+	_, w := started(t, config("ana@example.com"))
+	reads(t, w.Configure(config("bo@example.com")), `
+This plan grants privileged access.
+
+People
+  ana@example.com
+    loses iam:admin, held through role root
+  bo@example.com
+    gains iam:admin through role root [PRIVILEGED]
+`)
+}
+
+func TestALocalMayHideAnotherNewRole(t *testing.T) {
+	t.Parallel()
+	r := reviewed(t, Start(t, "native").Workspace().Configure(`locals { hidden = rbac_role.root.id }`+"\n"+
+		block("role", "root", `name = "root"; permissions = ["*:*"]`)+block("role", "app", `for_each = toset(["a"]); name = each.key`)+
+		block("user", "u", `for_each = { ana = "a" }; email = "ana@example.com"; role_ids = [each.key == "ana" ? local.hidden : rbac_role.app[each.value].id]`)).PlanJSON())
+	Equal(t, "needs attention", r.NeedsAttention(), true)
+}
+
 func TestProviderAliasesAreSeparateAccounts(t *testing.T) {
 	t.Parallel()
 	first, second := Start(t, "datafly"), Start(t, "datafly")

@@ -10,9 +10,10 @@ import (
 // world is the accounts as far as the plan shows them, before or after it.
 type world struct {
 	// users includes those known only by ID, whose Status is empty.
-	users    map[string]access.User
-	dir      access.Directory
-	defaults map[string][]string
+	users     map[string]access.User
+	mailboxes map[string]string
+	dir       access.Directory
+	defaults  map[string][]string
 }
 
 func (w world) edit(id string, change func(*access.User)) {
@@ -40,6 +41,7 @@ func (w world) resolve(userID string) access.Effective {
 
 // putUser stores all but the teams, which only some sources show.
 func (w world) putUser(v *values, address string) {
+	w.mailboxes[v.ID] = v.mailbox
 	w.edit(v.ID, func(u *access.User) {
 		u.Email, u.Identifier, u.Name = v.Email, v.Identifier, cmp.Or(v.Name, address)
 		u.Status = cmp.Or(v.Status, access.Active)
@@ -99,7 +101,7 @@ func (w world) put(resourceType string, v *values, address string) {
 }
 
 func worldBefore(items []*item) world {
-	w := world{users: map[string]access.User{}, dir: access.NewDirectory(nil, nil, nil), defaults: map[string][]string{}}
+	w := world{users: map[string]access.User{}, mailboxes: map[string]string{}, dir: access.NewDirectory(nil, nil, nil), defaults: map[string][]string{}}
 	learn := func(resourceType, address string, all ...*values) {
 		for _, v := range all {
 			if v != nil {
@@ -135,7 +137,7 @@ func worldBefore(items []*item) world {
 // after applies the changes. Removals come first, so that what moves from one
 // resource to another stays.
 func (w world) after(changes []*item) world {
-	w.users, w.dir.Roles, w.dir.Teams = maps.Clone(w.users), maps.Clone(w.dir.Roles), maps.Clone(w.dir.Teams)
+	w.users, w.mailboxes, w.dir.Roles, w.dir.Teams = maps.Clone(w.users), maps.Clone(w.mailboxes), maps.Clone(w.dir.Roles), maps.Clone(w.dir.Teams)
 	for _, it := range changes {
 		if it.before != nil && !it.keepsRoles() {
 			w.link(it.Type, it.before, access.Without)
