@@ -9,6 +9,7 @@ import (
 // and a list matches when any one of its values does.
 type UserFilter struct {
 	Search     string
+	Name       string
 	Email      string
 	Identifier string
 	Position   string
@@ -22,7 +23,7 @@ type UserFilter struct {
 // they are asked for.
 func (f UserFilter) Matches(u User) bool {
 	return contains(f.Search, u.Name, u.Email) &&
-		is(f.Email, u.Email) && is(f.Identifier, u.Identifier) && is(f.Position, u.Position) &&
+		is(f.Name, u.Name) && is(f.Email, u.Email) && is(f.Identifier, u.Identifier) && is(f.Position, u.Position) &&
 		is(f.Type, u.Type) && is(f.Status, u.Status) && (u.Status != Deleted || f.Status == Deleted) &&
 		anyOf(f.RoleIDs, u.RoleIDs) && anyOf(f.TeamIDs, u.TeamIDs)
 }

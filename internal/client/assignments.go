@@ -43,7 +43,7 @@ func (c *Client) withUser(ctx context.Context, id string, write func(access.User
 	defer unlock()
 	u, err := c.users.readNow(ctx, Ref{ID: id})
 	if err != nil {
-		return err
+		return beforeWriting(err)
 	}
 	return write(u)
 }

@@ -95,9 +95,10 @@ func TestAFewObjectsInALargeAccount(t *testing.T) {
 		atMost(t, a, platform+": confirming a miss", 5)
 
 		c := a.Client()
-		for i := range 20 {
-			Got(c.CreateUser(t.Context(), a.Person(fmt.Sprintf("new%d@example.com", i))))(t)
-		}
-		atMost(t, a, platform+": creating 20 users", 32)
+		likeTerraform(t, ids[:10], func(id string) error {
+			_, err := c.CreateUser(t.Context(), a.Person(id+"@example.com"))
+			return err
+		})
+		atMost(t, a, platform+": creating 10 users", 16)
 	}
 }

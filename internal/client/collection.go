@@ -42,8 +42,8 @@ type collection[T any, F filter[T]] struct {
 
 	misses  atomic.Int64
 	creates atomic.Int64
-	// filters is set once the platform has looked up a name by itself.
-	filters atomic.Bool
+	// lookups counts the creates that the platform's own filter has checked.
+	lookups atomic.Int64
 
 	mu      sync.Mutex
 	current *snapshot[T]

@@ -117,12 +117,7 @@ func (c *Conn) do(ctx context.Context, req Request) (success, error) {
 	for {
 		token, err := c.credentials.token(ctx)
 		if err != nil {
-			// The login's uncertainty is not this request's.
-			if e, ok := errors.AsType[*Error](err); ok && e.uncertain {
-				certain := *e
-				certain.uncertain, err = false, &certain
-			}
-			return success{}, fmt.Errorf("log in: %w", err)
+			return success{}, fmt.Errorf("log in: %w", beforeWriting(err))
 		}
 		resp, err := c.exchange(ctx, req, token)
 		if !errors.Is(err, ErrUnauthorized) {

@@ -63,6 +63,17 @@ func Uncertain(err error) bool {
 	return ok && e.uncertain
 }
 
+// beforeWriting marks the error of a step that comes before a write: however it
+// failed, the write was not sent.
+func beforeWriting(err error) error {
+	if e, ok := errors.AsType[*Error](err); ok && e.uncertain {
+		certain := *e
+		certain.uncertain = false
+		return &certain
+	}
+	return err
+}
+
 // transient reports whether a later try may go better.
 func transient(err error) bool {
 	e, ok := errors.AsType[*Error](err)

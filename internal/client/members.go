@@ -119,7 +119,7 @@ func (c *Client) AddMember(ctx context.Context, teamID, userID string) error {
 		return &ExistsError{Label: "the membership", ID: teamID + "/" + userID}
 	}
 	if err != nil {
-		return err
+		return beforeWriting(err)
 	}
 	return c.setMembers(ctx, teamID, []string{userID}, true)
 }
@@ -158,6 +158,14 @@ func (c *Client) ReplaceMembers(ctx context.Context, team Ref, userIDs []string,
 
 // setMembers adds a batch of users, or removes one.
 func (c *Client) setMembers(ctx context.Context, teamID string, userIDs []string, in bool) error {
+	if !c.Platform.TeamsOnUser || c.Platform.JoinThroughUser {
+		// Here a write to the team may send back the members that it read.
+		unlock, err := c.teams.lock(ctx, teamID)
+		if err != nil {
+			return err
+		}
+		defer unlock()
+	}
 	var err error
 	if c.Platform.JoinThroughUser {
 		err = c.withUser(ctx, userIDs[0], func(u access.User) error {
@@ -192,14 +200,6 @@ func (c *Client) setMembers(ctx context.Context, teamID string, userIDs []string
 }
 
 func (c *Client) writeMembers(ctx context.Context, teamID string, userIDs []string, in bool) error {
-	if !c.Platform.TeamsOnUser {
-		// The members are part of the team, so the write may replace all of it.
-		unlock, err := c.teams.lock(ctx, teamID)
-		if err != nil {
-			return err
-		}
-		defer unlock()
-	}
 	op := effect{
 		what: "the team's members", verify: c.Platform.guessed(AddMember), refs: append([]string{teamID}, userIDs...),
 		send: func(ctx context.Context) error { return c.driver.AddMembers(ctx, teamID, userIDs) },

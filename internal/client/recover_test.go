@@ -89,6 +89,17 @@ func TestALostKeyEndsWithOneWorkingSecret(t *testing.T) {
 	}, client.Keys)
 }
 
+func TestAServiceAccountIsFoundByItsWholeName(t *testing.T) {
+	t.Parallel()
+	Each(t, func(t *testing.T, a *Account) {
+		a.Proxy.Use(Times(1, createUser, Fault{After: true, Reset: true}))
+		made := Got(a.Client().CreateUser(t.Context(), access.UserChange{Type: new(access.ServiceAccount), Name: new("deploy@prod")}))(t)
+		Equal(t, "the ID, and users", []any{a.User("deploy@prod").ID, len(a.Users())}, []any{made.ID, 1})
+		_, err := a.Client().ResolveUser(t.Context(), "deploy")
+		Fails(t, err, client.ErrGone)
+	}, client.ServiceAccounts)
+}
+
 func TestALostRotationKeepsTheOverlap(t *testing.T) {
 	t.Parallel()
 	a := Start(t, "native")
@@ -146,7 +157,7 @@ func TestRecoveryInAnAccountTooLargeToList(t *testing.T) {
 	Equal(t, "a new user", Got(c.CreateUser(t.Context(), a.Person("new@example.com")))(t).ID, a.User("new@example.com").ID)
 	_, err := c.CreateUser(t.Context(), a.Person("u00349@example.com"))
 	Fails(t, err, client.ErrConflict, "already exists")
-	Equal(t, "creates sent", a.Proxy.Count(createUser) >= 2, true)
+	Equal(t, "the existing user's create was sent, unchecked", a.Proxy.Count(createUser) >= 2, true)
 }
 
 func TestAFailedLookAfterALostReplyIsSaid(t *testing.T) {

@@ -1,7 +1,6 @@
 package client
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -38,13 +37,18 @@ func (c *Client) newUsers() *collection[access.User, access.UserFilter] {
 
 // userNamed finds users by their Label.
 func (c *Client) userNamed(label string) access.UserFilter {
-	switch {
-	case strings.Contains(label, "@"):
+	if strings.Contains(label, "@") {
 		return access.UserFilter{Email: label}
-	case c.Platform.IdentifierIsKey:
-		return access.UserFilter{Identifier: label}
 	}
-	return access.UserFilter{Type: access.ServiceAccount, Search: label}
+	return c.withoutEmail(label)
+}
+
+// withoutEmail finds a user by what identifies them when no email does.
+func (c *Client) withoutEmail(name string) access.UserFilter {
+	if c.Platform.IdentifierIsKey {
+		return access.UserFilter{Identifier: name}
+	}
+	return access.UserFilter{Type: access.ServiceAccount, Search: name, Name: name}
 }
 
 // normalise finishes a driver's user with what needs the clock or the role list.
@@ -80,7 +84,11 @@ func (c *Client) UserByEmail(ctx context.Context, email string) (access.User, er
 
 // ResolveUser finds a user by ID or email, or by the name of one who has no email.
 func (c *Client) ResolveUser(ctx context.Context, text string) (access.User, error) {
-	return c.users.resolve(ctx, text)
+	u, err := c.users.resolve(ctx, text)
+	if errors.Is(err, ErrGone) && strings.Contains(text, "@") {
+		return c.users.one(ctx, text, c.withoutEmail(text))
+	}
+	return u, err
 }
 
 // Users returns every user who passes the filter, ordered by email.
@@ -147,7 +155,7 @@ func (c *Client) CreateUser(ctx context.Context, want access.UserChange) (access
 func (c *Client) userCreation(want access.UserChange) named[access.User, access.UserFilter] {
 	wanted := want.Apply(access.User{})
 	op := named[access.User, access.UserFilter]{
-		name: wanted.Label(), filter: c.userNamed(cmp.Or(wanted.Email, wanted.Name)),
+		name: wanted.Label(), filter: access.UserFilter{Email: wanted.Email},
 		clashes: func(u access.User) bool {
 			if wanted.Email == "" && u.Email == "" && !c.Platform.IdentifierIsKey {
 				return strings.EqualFold(u.Name, wanted.Name)
@@ -174,6 +182,7 @@ func (c *Client) userCreation(want access.UserChange) named[access.User, access.
 	case c.Platform.IdentifierIsKey:
 		op.filter = access.UserFilter{Identifier: wanted.Identifier}
 	case wanted.Email == "":
+		op.filter = c.withoutEmail(wanted.Name)
 		op.remove = func(ctx context.Context, id string) error { return c.DeleteUser(ctx, Ref{ID: id}) }
 	case !c.Platform.LooseTimes:
 		op.createdAt = func(u access.User) time.Time { return u.CreatedAt }

@@ -96,12 +96,20 @@ func (c *collection[T, F]) before(ctx context.Context, op named[T, F]) (existing
 	_ = s.fill(ctx, budget+2, c.live) // a look-up can stand in
 	existing, complete := s.matching(op.clashes)
 	if !complete {
-		if op.createdAt != nil && n > checkedCreates && c.filters.Load() && c.client.conn.transport.serverTime.Load() != 0 {
-			return nil, false, nil
+		if op.createdAt != nil {
+			// In turn, or each of ten workers would make a look-up of its own.
+			unlock, err := c.client.locks.lock(ctx, c.noun+" look-ups")
+			if err != nil {
+				return nil, false, err
+			}
+			defer unlock()
+			if c.lookups.Load() >= checkedCreates && c.client.conn.transport.serverTime.Load() != 0 {
+				return nil, false, nil
+			}
 		}
 		existing, err = c.search(ctx, op.filter, func(row T) bool { return c.live(row) && op.clashes(row) })
 		if !errors.Is(err, ErrUnsupported) {
-			c.filters.Store(true)
+			c.lookups.Add(1)
 			return existing, true, err
 		}
 		existing, err = c.complete(ctx, s, op.clashes)

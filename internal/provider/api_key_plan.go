@@ -3,7 +3,6 @@ package provider
 import (
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/hashicorp/terraform-plugin-framework/path"
@@ -152,7 +151,7 @@ func (k keyPlan) due(expired bool) string {
 func (k keyPlan) warnOfOwner(ctx context.Context) {
 	userID, teamID := k.plan.UserID, k.plan.TeamID
 	if !teamID.IsNull() {
-		teams := candidates(&k.planned, &k.planned.teams, client.Only(teamID.ValueString()), given(teamID))
+		teams := candidates(k.planner, "team_id", &k.planned.teams, client.Only(teamID.ValueString()), given(teamID))
 		k.warn(ctx, grant{attribute: "team_id", after: access.User{TeamIDs: teams}, who: nameOf(fmt.Sprintf("the new team API key %q", k.plan.Alias.ValueString()))})
 		return
 	}
@@ -165,7 +164,10 @@ func (k keyPlan) warnOfOwner(ctx context.Context) {
 		}
 		owners = []access.User{u}
 	}
-	for _, u := range slices.CompactFunc(slices.Clone(owners), func(a, b access.User) bool { return a.Label() == b.Label() }) {
+	if len(owners) == 0 {
+		k.unknowable("user_id")
+	}
+	for _, u := range owners {
 		who := "a new API key of " + u.Label()
 		if len(owners) > 1 {
 			who += " (if it is theirs: its owner is not known until apply)"

@@ -196,13 +196,15 @@ func (r *keyResource) Update(ctx context.Context, req resource.UpdateRequest, re
 			return actual, state.operation(), err
 		}
 
-		n.Key.ExpiresAt = *change.ExpiresAt
-		change, differs := change.Pending(access.Key{Alias: state.Alias.ValueString(), Description: state.Description.ValueString(), ExpiresAt: timeOf(state.ExpiresAt)})
+		rest, differs := change.Pending(access.Key{Alias: state.Alias.ValueString(), Description: state.Description.ValueString(), ExpiresAt: timeOf(state.ExpiresAt)})
 		if len(differs) == 0 {
-			plan.ExpiresAt = state.ExpiresAt
+			plan.ExpiresAt, n.Key.ExpiresAt = state.ExpiresAt, *change.ExpiresAt
 			return plan, state.operation(), nil
 		}
-		k, err := r.client.UpdateKey(ctx, ref, change)
+		k, err := r.client.UpdateKey(ctx, ref, rest)
+		if err == nil {
+			n.Key.ExpiresAt = *change.ExpiresAt
+		}
 		return plan.with(k, n.Key), state.operation(), err
 	})
 }

@@ -131,6 +131,16 @@ func TestKeyExpiry(t *testing.T) {
 	)
 }
 
+func TestAFailedEditLeavesTheExpiryAsItWas(t *testing.T) {
+	a := native(t)
+	k := newKeyTest(t, a)
+	accept(t, a,
+		k.creates(`expires_in = "30d"`, nil),
+		step{Config: k.config(`expires_in = "365d"`), PreConfig: func() { a.Proxy.Use(Always("^PATCH", Fault{Status: 500})) }, ExpectError: saying("HTTP 500")},
+		step{Config: k.config(`expires_in = "30d"`), ConfigPlanChecks: nothing},
+	)
+}
+
 func TestAFixedExpiryThatHasPassedIsNoEndlessDiff(t *testing.T) {
 	a := native(t)
 	k := newKeyTest(t, a)

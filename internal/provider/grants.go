@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
@@ -20,16 +21,20 @@ import (
 // time, but Terraform plans what a resource refers to before the resource, so an
 // ID that is still unknown belongs to one of the new objects in here.
 type ledger struct {
+	created atomic.Int64
+
 	mu    sync.Mutex
 	roles map[string]access.Role
 	teams map[string]access.Team
 	users []access.User
 }
 
-// newID stands in for the ID of an object that this plan creates.
-const newID = "(new) "
+const newPrefix = "(new) "
 
-func isNew(id string) bool { return strings.HasPrefix(id, newID) }
+// newID stands in for the ID of an object that this plan creates.
+func (l *ledger) newID() string { return fmt.Sprint(newPrefix, l.created.Add(1)) }
+
+func isNew(id string) bool { return strings.HasPrefix(id, newPrefix) }
 
 func record[T any](l *ledger, in *map[string]T, id string, v T) {
 	l.mu.Lock()
@@ -52,19 +57,32 @@ func (l *ledger) newUsers() []access.User {
 	return slices.Clip(l.users)
 }
 
-// candidates returns the known IDs, and if any is unknown, those of the plan's
-// new objects too.
-func candidates[T any](l *ledger, planned *map[string]T, known []string, complete bool) []string {
-	l.mu.Lock()
-	defer l.mu.Unlock()
+// candidates returns an attribute's known IDs, and if any is unknown, those of the
+// plan's new objects too.
+func candidates[T any](p *planner, attribute string, planned *map[string]T, known []string, complete bool) []string {
 	if complete {
 		return known
 	}
-	return access.With(known, slices.DeleteFunc(slices.Collect(maps.Keys(*planned)), func(id string) bool { return !isNew(id) })...)
+	p.planned.mu.Lock()
+	defer p.planned.mu.Unlock()
+	fresh := slices.DeleteFunc(slices.Collect(maps.Keys(*planned)), func(id string) bool { return !isNew(id) })
+	if len(fresh) == 0 {
+		p.unknowable(attribute)
+	}
+	return access.With(known, fresh...)
 }
 
-func (p *planner) roleCandidates(ids types.Set) []string {
-	return candidates(&p.planned, &p.planned.roles, elements(ids), fullyKnown(ids))
+func (p *planner) roleCandidates(attribute string, ids types.Set) []string {
+	return candidates(p, attribute, &p.planned.roles, elements(ids), fullyKnown(ids))
+}
+
+// unknowable says that a value cannot be checked, so that silence always means
+// "nothing privileged".
+func (p *planner) unknowable(attribute string) {
+	if p.warns() {
+		p.diags.AddAttributeWarning(path.Root(attribute), "Cannot check for privileged access",
+			attribute+" is not known until apply, so review by hand what this change grants.")
+	}
 }
 
 // warns reports whether privileged grants are looked for at all.
@@ -189,7 +207,7 @@ func (p *planner) reached(ctx context.Context, team access.Team) ([]string, erro
 // warnOfMembers warns of users who join a team.
 func (p *planner) warnOfMembers(ctx context.Context, attribute string, teamID types.String, userIDs []string, complete bool) {
 	if len(userIDs) > 0 || !complete {
-		teams := candidates(&p.planned, &p.planned.teams, client.Only(teamID.ValueString()), !teamID.IsUnknown())
+		teams := candidates(p, "team_id", &p.planned.teams, client.Only(teamID.ValueString()), !teamID.IsUnknown())
 		p.warn(ctx, grant{attribute: attribute, after: access.User{TeamIDs: teams}, who: p.usersNamed(ctx, userIDs, complete)})
 	}
 }

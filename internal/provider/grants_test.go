@@ -48,6 +48,7 @@ func TestPrivilegedGrantsWarn(t *testing.T) {
 		{edit(t, base, "[] # mira", "[rbac_role.new.id]") + newRole, "mira@example.com", `*:* through role "fresh"`},
 		{edit(t, base, "role_ids = [] # mira", `permission_overrides = { "iam:*" = true }`), "mira@example.com", "iam:* through a permission override"},
 		{edit(t, base, "enabled = false", "enabled = true"), "gone@example.com", byRoot},
+		{edit(t, base, "boss@example.com", "heir@example.com"), "heir@example.com", byRoot},
 		{edit(t, base, `{ "iam:admin" = false }`, "{}"), "fenced@example.com", byRoot},
 		{base + block("user", "new", `email = "new@example.com"; role_ids = [rbac_role.root.id]`), "new@example.com", byRoot},
 		{base + block("role_assignment", "n", `user_id = rbac_user.noor.id; role_id = rbac_role.root.id`), "noor@example.com", byRoot},
@@ -67,9 +68,23 @@ func TestPrivilegedGrantsWarn(t *testing.T) {
 		Says(t, w.Configure(tc.config).Run("plan"), "Warning: Privileged access for "+tc.who, tc.what)
 	}
 
+	const late = "resource \"terraform_data\" \"late\" { input = \"x\" }\n"
+	for _, config := range []string{
+		edit(t, base, "[] # mira", "[terraform_data.late.output]"), edit(t, base, `["logs:read"]`, "[terraform_data.late.output]"),
+		base + block("team_membership", "n", `team_id = terraform_data.late.output; user_id = rbac_user.mira.id`),
+		base + block("api_key", "n", `user_id = terraform_data.late.output`),
+	} {
+		Says(t, w.Configure(config+late).Run("plan"), "Cannot check for privileged access")
+	}
+	// Roles whose names are not known yet are still told apart.
+	Says(t, w.Configure(edit(t, base, "[] # mira", "[rbac_role.a.id, rbac_role.b.id]")+late+
+		block("role", "a", `name = terraform_data.late.output; permissions = ["*:*"]`)+block("role", "b", `name = "${rbac_role.a.name}2"`)).Run("plan"),
+		"Privileged access for mira@example.com")
+
 	ordinary := edit(t, edit(t, base, "[] # mira", "[rbac_role.logs.id]"), `["x:y"]`, `["*:*"]`)
 	ordinary = edit(t, ordinary, `"boss@example.com"`, "\"boss@example.com\"\nname = \"Boss\"") + newUser +
-		block("team_membership", "n", `team_id = rbac_team.support.id; user_id = rbac_user.new.id`) + block("api_key", "n", `user_id = rbac_user.noor.id`)
+		block("team_membership", "n", `team_id = rbac_team.support.id; user_id = rbac_user.new.id`) + block("api_key", "n", `user_id = rbac_user.noor.id`) +
+		block("team", "bare", `name = "bare"`) + block("team_members", "bare", `team_id = rbac_team.bare.id; user_ids = [rbac_user.new.id]`)
 	Omits(t, w.Configure(ordinary).Run("plan"), "Warning")
 	Omits(t, w.Configure(edit(t, base, "[] # mira", "[rbac_role.root.id]")+`provider "rbac" { privileged_permissions = [] }`).Run("plan"), "Warning")
 }
@@ -105,6 +120,9 @@ func TestLockoutGuard(t *testing.T) {
 		Says(t, w.Configure(config).Fail(append([]string{"plan"}, args...)...), phrases...)
 	}
 	refused(edit(t, base, membership, ""), nil, lockout, "take iam:admin from ci")
+	// What one resource adds may be applied after what another removes.
+	refused(edit(t, edit(t, base, membership, ""), "# ci", "\npermission_overrides = { \"iam:admin\" = true }")+
+		strings.Replace(backup, "[rbac_user.ci.id]", "slice([rbac_user.ci.id], 0, 0)", 1), nil, lockout)
 	// Either path alone may go.
 	w.Configure(edit(t, base, membership, "") + backup).Run("plan")
 	w.Configure(base).Apply()
@@ -116,6 +134,7 @@ func TestLockoutGuard(t *testing.T) {
 	refused(edit(t, base, "v = 1", "v = 2"), nil, lockout, "rotate the API key")
 	refused(edit(t, base, "# ci", "\nenabled = false"), nil, lockout, "disabled")
 	refused(edit(t, base, "# ci", "\npermission_overrides = { \"iam:*\" = false }"), nil, lockout)
+	refused(edit(t, base, "# ci", "\npermission_overrides = { \"iam:read\" = false }"), nil, lockout, "take iam:read")
 	refused(edit(t, base, `["iam:admin"]`, `["iam:read"]`), nil, lockout)
 	refused(edit(t, base, "[rbac_role.root.id] # admins", "[]"), nil, lockout)
 
@@ -124,9 +143,11 @@ func TestLockoutGuard(t *testing.T) {
 	refused(base+block("role_assignment", "a", `user_id = rbac_user.ci.id; role_id = rbac_role.root.id`)+allow, nil, "You cannot change your own roles")
 
 	// A plan does not show the provider that a tainted resource is deleted.
-	w.Configure(base).Run("taint", key)
-	Says(t, w.Fail("apply", "-auto-approve"), lockout)
-	w.Run("untaint", key)
+	for _, address := range []string{key, "rbac_team_membership.ci"} {
+		w.Configure(base).Run("taint", address)
+		Says(t, w.Fail("apply", "-auto-approve"), lockout)
+		w.Run("untaint", address)
+	}
 
 	w.Configure(edit(t, base, "v = 1", "v = 2") + allow).Apply()
 	Equal(t, "the old secret works", a.Works(w.State()[key]["id"], a.Env["RBAC_TOKEN"]), false)

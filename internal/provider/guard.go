@@ -127,15 +127,24 @@ func (s *session) keepRights(ctx context.Context, change func(user *access.User,
 	d.Roles, d.Teams = maps.Clone(d.Roles), maps.Clone(d.Teams)
 	change(&user, d)
 	after := d.Resolve(user)
+	losesAPath := false
 	for _, needed := range s.platform.ManageUsers {
-		covered := s.platform.ManageAll != "" && after.Allows(s.platform.ManageAll) &&
-			!slices.ContainsFunc(after.Denied(), func(deny string) bool { return access.Covers(deny, needed) })
-		if before.Allows(needed) && !after.Allows(needed) && !covered {
+		if s.manages(before, needed) && !s.manages(after, needed) {
 			return selfLockout("take %s from %s, whom the provider acts as", needed, user.Label())
 		}
+		losesAPath = losesAPath || slices.ContainsFunc(before.Sources(needed), func(g access.Grant) bool { return !slices.Contains(after.Grants, g) })
 	}
-	s.self.user, s.self.dir = user, d
+	// A change that only adds is not counted on, since Terraform may apply it later.
+	if losesAPath {
+		s.self.user, s.self.dir = user, d
+	}
 	return nil
+}
+
+// manages reports whether e has a permission to manage users, or the one that
+// stands in for all of them.
+func (s *session) manages(e access.Effective, needed string) bool {
+	return e.Allows(needed) || s.platform.ManageAll != "" && e.Allows(s.platform.ManageAll) && !e.Denies(needed)
 }
 
 func (s *session) loadSelf(ctx context.Context, caller access.Caller) (err error) {
@@ -155,11 +164,20 @@ func (s *session) loadSelf(ctx context.Context, caller access.Caller) (err error
 	return err
 }
 
-// keepMembership refuses to take the caller out of a team that it needs.
-func (s *session) keepMembership(ctx context.Context, teamID string, leaves func(userID string) bool) error {
-	return s.keepRights(ctx, func(user *access.User, _ access.Directory) {
-		if user.ID != "" && leaves(user.ID) {
-			user.TeamIDs = access.Without(user.TeamIDs, teamID)
-		}
-	})
+// keepMembership refuses to take users out of a team, if one is the caller and needs it.
+func (s *session) keepMembership(ctx context.Context, teamID string, userIDs ...string) error {
+	caller, err := s.guardedCaller(ctx)
+	if err != nil || !slices.Contains(userIDs, caller.UserID) {
+		return err
+	}
+	return s.keepRights(ctx, func(user *access.User, _ access.Directory) { user.TeamIDs = access.Without(user.TeamIDs, teamID) })
+}
+
+// keepTeamOf is keepMembership for all of a team's members.
+func (s *session) keepTeamOf(ctx context.Context, teamID string) error {
+	caller, err := s.guardedCaller(ctx)
+	if err != nil {
+		return err
+	}
+	return s.keepMembership(ctx, teamID, client.Only(caller.UserID)...)
 }

@@ -72,10 +72,16 @@ func create[M any](
 		return
 	}
 	actual, n, op, err := build(plan)
+	exists := len(n.IDs) > 0 && n.IDs[0] != ""
 	if err != nil {
 		resp.Diagnostics.Append(r.failure("create", op, err))
 	}
-	if len(n.IDs) > 0 && n.IDs[0] != "" {
+	if err != nil && exists {
+		resp.Diagnostics.AddWarning(capital(op.noun)+" is in state, unfinished",
+			"Terraform marks it tainted, so the next apply replaces it. To finish it in place instead, run terraform untaint on it first. "+
+				"That spares a user a second invitation, and matters where a deleted user's email cannot be used again.")
+	}
+	if exists {
 		applied(ctx, req.Plan, &resp.State, actual, &resp.Diagnostics)
 		n.save(ctx, resp.Private, &resp.Diagnostics)
 	}
@@ -121,7 +127,8 @@ func update[M any](
 	n.save(ctx, resp.Private, &resp.Diagnostics)
 }
 
-// destroy is the Delete of a resource.
+// destroy is the Delete of a resource. remove runs the lockout guard again,
+// because the plan of a tainted resource shows the provider no deletion.
 func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, resp *resource.DeleteResponse, remove func(M, notes) (operation, error)) {
 	state := load[M](ctx, req.State, &resp.Diagnostics)
 	n := readNotes(ctx, req.Private, &resp.Diagnostics)

@@ -78,6 +78,16 @@ func TestACreateNeverTakesOver(t *testing.T) {
 	})
 }
 
+func TestAFailedCheckAdoptsNoPair(t *testing.T) {
+	a := native(t)
+	ids := fmt.Sprintf("user_id = %q; ", a.AddUser("kim@example.com").ID)
+	w := a.Workspace().Configure(block("team_membership", "m", ids+fmt.Sprintf("team_id = %q", a.AddTeam("t").ID)) +
+		block("role_assignment", "a", ids+fmt.Sprintf("role_id = %q", a.AddRole("r").ID)))
+	a.Proxy.Use(Always("^GET .*/users/", Fault{Status: 503}))
+	w.Fail("apply", "-auto-approve")
+	Equal(t, "resources in state", len(w.State()), 0)
+}
+
 func TestDeletingWhatIsGoneSucceeds(t *testing.T) {
 	t.Parallel()
 	Each(t, func(t *testing.T, a *Account) {
@@ -152,7 +162,7 @@ func TestAFailedFollowUpKeepsTheObjectInState(t *testing.T) {
 		a := Start(t, "trinitite")
 		w := a.Workspace().Configure("resource \"rbac_user\" \"mira\" {\nemail = \"mira@example.com\"\nname = \"M\"\nmfa_enabled = true\n}")
 		a.Proxy.Use(Always("^PATCH", Fault{Status: 500}))
-		Says(t, w.Fail("apply", "-auto-approve"), "Cannot create user", "HTTP 500")
+		Says(t, w.Fail("apply", "-auto-approve"), "Cannot create user", "HTTP 500", "terraform untaint")
 		Equal(t, "the ID in state", w.State()[mira]["id"], a.User("mira@example.com").ID)
 		a.Proxy.Use()
 		w.Apply()

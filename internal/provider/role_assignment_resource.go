@@ -59,7 +59,7 @@ func (r *assignmentResource) ModifyPlan(ctx context.Context, req resource.Modify
 				p.guard(p.keepOwnRoles(ctx, userID))
 			}
 			p.checkRoles(ctx, "role_id", client.Only(roleID)...)
-			roles := candidates(&p.planned, &p.planned.roles, client.Only(roleID), roleID != "")
+			roles := candidates(p, "role_id", &p.planned.roles, client.Only(roleID), roleID != "")
 			p.warn(ctx, grant{attribute: "role_id", after: access.User{RoleIDs: roles}, who: p.usersNamed(ctx, client.Only(userID), userID != "")})
 		},
 	})
@@ -108,6 +108,9 @@ func (*assignmentResource) Update(context.Context, resource.UpdateRequest, *reso
 func (r *assignmentResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state assignmentModel, _ notes) (operation, error) {
 		userID, roleID, op := state.ids()
+		if err := r.keepRole(ctx, userID, roleID); err != nil {
+			return op, err
+		}
 		return op, r.client.UnassignRole(ctx, userID, roleID)
 	})
 }

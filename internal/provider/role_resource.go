@@ -77,9 +77,12 @@ func (r *roleResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRe
 
 			role := plan.changeFrom(roleModel{}).Apply(access.Role{ID: state.ID.ValueString()})
 			if p.creating {
-				role.ID = newID + role.Name
+				role.ID = p.planned.newID()
 			} else if plan.Permissions.Equal(state.Permissions) {
 				return
+			}
+			if !fullyKnown(config.Permissions) {
+				p.unknowable("permissions")
 			}
 			record(&p.planned, &p.planned.roles, role.ID, role)
 			if p.creating {

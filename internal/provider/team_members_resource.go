@@ -3,7 +3,6 @@ package provider
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
@@ -54,7 +53,7 @@ func (r *teamMembersResource) ModifyPlan(ctx context.Context, req resource.Modif
 	modifyPlan(ctx, &r.base, req, resp, plans[teamMembersModel]{
 		needs: client.AddMember,
 		removal: func(p *planner, ids []string, _ teamMembersModel) {
-			p.guard(p.keepMembership(ctx, ids[0], func(string) bool { return true }))
+			p.guard(p.keepTeamOf(ctx, ids[0]))
 		},
 		change: func(p *planner, _, state teamMembersModel, plan *teamMembersModel) {
 			members, complete := elements(plan.UserIDs), fullyKnown(plan.UserIDs)
@@ -64,7 +63,7 @@ func (r *teamMembersResource) ModifyPlan(ctx context.Context, req resource.Modif
 			}
 			// An unknown element is a new user, so it cannot be one who seems to leave.
 			if leaving := access.Without(prior, members...); len(leaving) > 0 && !plan.UserIDs.IsUnknown() {
-				p.guard(p.keepMembership(ctx, state.TeamID.ValueString(), func(id string) bool { return slices.Contains(leaving, id) }))
+				p.guard(p.keepMembership(ctx, state.TeamID.ValueString(), leaving...))
 			}
 			p.warnOfMembers(ctx, "user_ids", plan.TeamID, access.Without(members, prior...), complete)
 		},
@@ -106,6 +105,9 @@ func (r *teamMembersResource) Update(ctx context.Context, req resource.UpdateReq
 
 func (r *teamMembersResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state teamMembersModel, _ notes) (operation, error) {
+		if err := r.keepMembership(ctx, state.TeamID.ValueString(), elements(state.UserIDs)...); err != nil {
+			return state.operation(), err
+		}
 		for _, userID := range elements(state.UserIDs) {
 			if err := r.client.RemoveMember(ctx, state.TeamID.ValueString(), userID); err != nil {
 				return state.operation(), err

@@ -48,7 +48,7 @@ func (r *membershipResource) ModifyPlan(ctx context.Context, req resource.Modify
 	modifyPlan(ctx, &r.base, req, resp, plans[membershipModel]{
 		needs: client.AddMember,
 		removal: func(p *planner, ids []string, _ membershipModel) {
-			p.guard(p.keepMembership(ctx, ids[0], func(userID string) bool { return userID == ids[1] }))
+			p.guard(p.keepMembership(ctx, ids[0], ids[1]))
 		},
 		change: func(p *planner, _, state membershipModel, plan *membershipModel) {
 			if !plan.TeamID.Equal(state.TeamID) || !plan.UserID.Equal(state.UserID) {
@@ -82,6 +82,9 @@ func (*membershipResource) Update(context.Context, resource.UpdateRequest, *reso
 func (r *membershipResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state membershipModel, _ notes) (operation, error) {
 		teamID, userID, op := state.ids()
+		if err := r.keepMembership(ctx, teamID, userID); err != nil {
+			return op, err
+		}
 		return op, r.client.RemoveMember(ctx, teamID, userID)
 	})
 }

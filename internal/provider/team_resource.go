@@ -60,7 +60,7 @@ func (s *session) keepTeam(ctx context.Context, id string) error {
 	if caller, err := s.guardedCaller(ctx); err == nil && caller.TeamID == id {
 		return selfLockout("delete the team whose API key the provider is using")
 	}
-	return s.keepMembership(ctx, id, func(string) bool { return true })
+	return s.keepTeamOf(ctx, id)
 }
 
 func (r *teamResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
@@ -71,13 +71,13 @@ func (r *teamResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRe
 			defaulted(p, "description", client.TeamDescription, config.Description, state.Description, &plan.Description, nullText, emptyText)
 			optional(p, "role_ids", client.TeamRoles, config.RoleIDs, &plan.RoleIDs, nullSet)
 			p.roleIDs(ctx, plan.RoleIDs, state.RoleIDs)
-			if config.RoleIDs.IsNull() || plan.RoleIDs.Equal(state.RoleIDs) {
+			if !p.creating && (config.RoleIDs.IsNull() || plan.RoleIDs.Equal(state.RoleIDs)) {
 				return
 			}
 
-			team := access.Team{ID: state.ID.ValueString(), Name: plan.Name.ValueString(), RoleIDs: p.roleCandidates(plan.RoleIDs)}
+			team := access.Team{ID: state.ID.ValueString(), Name: plan.Name.ValueString(), RoleIDs: p.roleCandidates("role_ids", config.RoleIDs)}
 			if p.creating {
-				team.ID = newID + team.Name
+				team.ID = p.planned.newID()
 			}
 			record(&p.planned, &p.planned.teams, team.ID, team)
 			if p.creating {

@@ -23,8 +23,8 @@ type reinvite struct {
 	// RoleIDs are kept for a user whose roles are not managed.
 	RoleIDs []string `json:"role_ids"`
 
-	// acceptedID is set if the user became active meanwhile, and so was kept.
-	acceptedID string
+	// accepted is set if the user became active meanwhile, and so was kept.
+	accepted *access.User
 }
 
 func (s *session) reinviteOf(email types.String) *reinvite {
@@ -208,46 +208,56 @@ func (u userPlan) invitation() {
 // impact warns of what the user gains, and guards the caller and the owner.
 func (u userPlan) impact(ctx context.Context) {
 	plan, state := u.plan, u.state
-	if u.client == nil || u.diags.HasError() {
+	// A resend's first pass has said all that there is to say.
+	if u.client == nil || u.diags.HasError() || u.creating && (u.notes.Reinvite != nil || u.reinviteOf(plan.Email) != nil) {
 		return
 	}
-	after := plan.user()
-	if !u.config.RoleIDs.IsNull() {
-		after.RoleIDs = u.roleCandidates(plan.RoleIDs)
+	sameAccess := plan.RoleIDs.Equal(state.RoleIDs) && plan.Overrides.Equal(state.Overrides) && plan.Enabled.Equal(state.Enabled)
+	samePerson := plan.Email.Equal(state.Email) && plan.Type.Equal(state.Type) && !u.creating
+	if sameAccess && samePerson {
+		return
 	}
-	who := nameOf(after.Label())
-	if after.Label() == "" {
-		who = nameOf("a user whose email is not known until apply")
-	}
-	attribute := "role_ids"
+	g := grant{attribute: "role_ids", after: plan.user()}
 	if u.config.RoleIDs.IsNull() || plan.RoleIDs.Equal(state.RoleIDs) {
-		attribute = "permission_overrides"
+		g.attribute = "permission_overrides"
 	}
-	// Terraform drops the warnings of a replacement's second pass, so the first has them.
-	if u.creating || len(*u.replace) > 0 || !plan.Type.Equal(state.Type) {
-		if u.creating && after.Label() != "" {
-			u.planned.addUser(after)
-		}
-		if u.notes.Reinvite == nil {
-			u.warn(ctx, grant{attribute: attribute, after: after, who: who})
-		}
-		return
+	if !u.config.RoleIDs.IsNull() {
+		g.after.RoleIDs = u.roleCandidates("role_ids", plan.RoleIDs)
 	}
-	if plan.RoleIDs.Equal(state.RoleIDs) && plan.Overrides.Equal(state.Overrides) && plan.Enabled.Equal(state.Enabled) {
+	if !fullyKnown(u.config.Overrides) {
+		u.unknowable("permission_overrides")
+	}
+	if g.after.Label() == "" || plan.Email.IsUnknown() && !u.config.Email.IsNull() {
+		g.after.Email = "a user whose email is not known until apply"
+	}
+	g.who = nameOf(g.after.Label())
+	if u.creating {
+		u.planned.addUser(g.after)
+		u.warn(ctx, g)
 		return
 	}
 
+	// Terraform drops the warnings of a replacement's second pass, so they are given here.
 	before := state.user()
-	u.guardChange(ctx, before, plan.changeFrom(state))
-	if u.warns() {
-		current, err := u.withTeams(ctx, before.ID)
-		if err != nil {
-			u.unchecked(attribute, err)
-			return
-		}
-		before.TeamIDs, after.TeamIDs = current.TeamIDs, current.TeamIDs
-		u.warn(ctx, grant{attribute, before, after, who})
+	if !sameAccess && len(*u.replace) == 0 {
+		u.guardChange(ctx, before, plan.changeFrom(state))
 	}
+	if !u.warns() {
+		return
+	}
+	current, err := u.withTeams(ctx, before.ID)
+	if err != nil {
+		u.unchecked(g.attribute, err)
+		return
+	}
+	before.TeamIDs, g.after.TeamIDs = current.TeamIDs, current.TeamIDs
+	if samePerson {
+		g.before = before
+	} else {
+		// Whoever has the new address gains all of it.
+		g.attribute = "email"
+	}
+	u.warn(ctx, g)
 }
 
 // guardChange judges what is known. The rest is judged when the apply plans again.

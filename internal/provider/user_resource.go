@@ -114,17 +114,18 @@ func password(ctx context.Context, config source, diags *diag.Diagnostics) *stri
 func (r *userResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	create(ctx, &r.base, req, resp, func(plan userModel) (userModel, notes, operation, error) {
 		change := plan.changeFrom(userModel{userFields: userFields{Description: emptyText}})
-		var u access.User
-		var err error
-		if earlier := r.reinviteOf(plan.Email); earlier != nil && earlier.acceptedID != "" {
-			u, err = r.client.UserNow(ctx, client.Ref{ID: earlier.acceptedID})
-			if rest, differs := change.Pending(u); err == nil && len(differs) > 0 {
-				_, err = r.client.UpdateUser(ctx, client.Ref{ID: u.ID}, rest)
+		if earlier := r.reinviteOf(plan.Email); earlier != nil && earlier.accepted != nil {
+			u := *earlier.accepted
+			if rest, differs := change.Pending(u); len(differs) > 0 {
+				if _, err := r.client.UpdateUser(ctx, client.Ref{ID: u.ID}, rest); err != nil {
+					// An error would taint them, and the next apply would delete them after all.
+					resp.Diagnostics.AddWarning("Cannot update user "+u.Label(), sentence(err.Error())+" The next apply tries again.")
+				}
 			}
-		} else {
-			change.Type, change.Password = new(access.UserType(plan.Type.ValueString())), password(ctx, req.Config, &resp.Diagnostics)
-			u, err = r.client.CreateUser(ctx, change)
+			return plan.with(r.platform, u), r.created(u.ID), plan.operation(), nil
 		}
+		change.Type, change.Password = new(access.UserType(plan.Type.ValueString())), password(ctx, req.Config, &resp.Diagnostics)
+		u, err := r.client.CreateUser(ctx, change)
 		return plan.with(r.platform, u), r.created(u.ID), plan.operation(), err
 	})
 }
@@ -172,13 +173,12 @@ func (r *userResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 			}
 			r.reinvites.Store(strings.ToLower(state.Email.ValueString()), n.Reinvite)
 			if err == nil && !u.Status.Pending() {
-				n.Reinvite.acceptedID = u.ID
+				n.Reinvite.accepted = &u
 				resp.Diagnostics.AddWarning("The invitation was not sent again",
 					fmt.Sprintf("%s became %s after the plan was made, so they were kept as they are.", op.name, u.Status))
 				return op, nil
 			}
 		}
-		// The plan of a tainted resource shows the provider no deletion.
 		if err := r.keepUser(ctx, state.user(), "removed"); err != nil {
 			return op, err
 		}

@@ -225,6 +225,25 @@ func TestThePlanSaysWhyItResends(t *testing.T) {
 	}
 }
 
+func TestAResendThatAlsoPromotes(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "datafly")
+	w := a.Workspace().Configure(user(a, "mira"))
+	w.Apply()
+	a.Clock.Advance(7 * day)
+	Says(t, w.Configure(edit(t, user(a, "mira"), "viewer", "admin")).Run("plan", "-out=tfplan"), "Privileged access for mira@example.com")
+
+	// She accepts after all, and the change of role fails. She must not be tainted.
+	a.Clock.Advance(-day)
+	a.Accept("mira@example.com")
+	id := a.User("mira@example.com").ID
+	a.Proxy.Use(Always("^PUT", Fault{Status: 500}))
+	Says(t, w.Run("apply", "tfplan"), "was not sent again", "The next apply tries again")
+	a.Proxy.Use()
+	w.Apply()
+	Equal(t, "roles under the same ID", a.User(id).RoleIDs, []string{"admin"})
+}
+
 func TestEnablingSomeoneWhoseInvitationExpiredResendsIt(t *testing.T) {
 	a := native(t)
 	config := func(enabled bool) string {
