@@ -25,6 +25,8 @@ type Options struct {
 	Now func() time.Time
 	// Backoff is the first wait between tries. Later ones are multiples of it.
 	Backoff time.Duration
+	// Grace is how long a create that was interrupted has to be found.
+	Grace time.Duration
 }
 
 // Client is one run's view of one account. It is safe for concurrent use.
@@ -38,6 +40,7 @@ type Client struct {
 	settings Settings
 	retry    retryPolicy
 	bulk     bool
+	grace    time.Duration
 	now      func() time.Time
 	locks    locks
 	// made holds the IDs of fresh objects.
@@ -62,7 +65,7 @@ func New(platform *Platform, settings Settings, opts Options) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{Platform: platform, PlainHTTP: cfg.plainHTTP, settings: settings, bulk: cfg.bulk, now: opts.Now}
+	c := &Client{Platform: platform, PlainHTTP: cfg.plainHTTP, settings: settings, bulk: cfg.bulk, grace: cmp.Or(opts.Grace, lookGrace), now: opts.Now}
 	if c.now == nil {
 		c.now = time.Now
 	}

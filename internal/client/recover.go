@@ -87,7 +87,7 @@ type creation[T any] struct {
 func createOnce[T any](ctx context.Context, c *Client, op creation[T]) (made T, _ error) {
 	sendCtx, cancelSend := linger(ctx, sendGrace)
 	defer cancelSend()
-	lookCtx, cancelLook := linger(ctx, lookGrace)
+	lookCtx, cancelLook := linger(ctx, c.grace)
 	defer cancelLook()
 
 	lost := 0

@@ -387,13 +387,10 @@ func TestCancellingACreateStillReturnsWhatItMade(t *testing.T) {
 	owner := a.AddUser("kim@example.com").ID
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	a.Proxy.Use(func(s *Seen) *Fault {
-		if !s.Is(createKey) {
-			return nil
-		}
+	a.Proxy.Use(Always(createKey, Fault{After: true, Hang: true, Rewrite: func(body string) string {
 		cancel()
-		return &Fault{After: true, Hang: true}
-	})
+		return body
+	}}))
 	key := Got(a.Client().CreateKey(ctx, access.Key{UserID: owner}))(t)
 	Equal(t, "one key that works", []any{len(a.Keys()), a.Works(key.ID, key.Secret)}, []any{1, true})
 }

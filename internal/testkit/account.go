@@ -108,7 +108,7 @@ func (a *Account) connect(env map[string]string, overrides []string) *client.Cli
 	for i := 0; i < len(overrides); i += 2 {
 		env[overrides[i]] = overrides[i+1]
 	}
-	c, err := platforms.Connect(client.FromEnv(func(name string) string { return env[name] }), client.Options{Now: a.Clock.Now, Backoff: Backoff})
+	c, err := platforms.Connect(client.FromEnv(func(name string) string { return env[name] }), client.Options{Now: a.Clock.Now, Backoff: Backoff, Grace: time.Minute})
 	Must(a.t, err)
 	return c
 }
