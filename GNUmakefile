@@ -15,11 +15,13 @@ FUZZTIME   ?= 30s
 
 export PATH := $(PATH):$(CURDIR)/bin
 export CHECKPOINT_DISABLE := 1
+# As in a release. One setting for all targets also lets them share compiled packages.
+export CGO_ENABLED := 0
 
 .PHONY: build demo test chaos bench fuzz lint docs docs-check install dist terraform
 
 build:
-	CGO_ENABLED=0 go build -ldflags '$(LDFLAGS)' -o bin/ . ./cmd/rbacctl
+	go build -ldflags '$(LDFLAGS)' -o bin/ . ./cmd/rbacctl
 
 demo: build terraform
 	@go run ./internal/demo -provider bin/terraform-provider-rbac$(EXE) -rbacctl bin/rbacctl$(EXE)
@@ -54,7 +56,7 @@ install: build
 	mkdir -p '$(PLUGIN)'
 	rm -f '$(PLUGIN)'/terraform-provider-rbac*
 	cp bin/terraform-provider-rbac$(EXE) '$(PLUGIN)/terraform-provider-rbac_v$(RELEASE)$(EXE)'
-	CGO_ENABLED=0 go install -ldflags '$(LDFLAGS)' ./cmd/rbacctl
+	go install -ldflags '$(LDFLAGS)' ./cmd/rbacctl
 
 dist: bin/goreleaser$(EXE)
 	bin/goreleaser release --snapshot --clean --skip=sign
