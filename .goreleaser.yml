@@ -46,7 +46,12 @@ signs:
   - artifacts: checksum
     args: [--batch, --local-user, "{{ .Env.GPG_FINGERPRINT }}", --output, "${signature}", --detach-sign, "${artifact}"]
 
+# Terraform passes over the default snapshot version, which is a pre-release.
+snapshot:
+  version_template: '{{ envOrDefault "VERSION" "0.0.1+snapshot" }}'
+
 release:
+  github: {owner: rbac-as-code, name: terraform-provider-rbac}
   extra_files: *manifest
 
 changelog:

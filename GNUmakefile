@@ -59,7 +59,8 @@ install: build
 	go install -ldflags '$(LDFLAGS)' ./cmd/rbacctl
 
 dist: bin/goreleaser$(EXE)
-	bin/goreleaser release --snapshot --clean --skip=sign
+	bin/goreleaser check
+	VERSION='$(VERSION)' bin/goreleaser release --snapshot --clean --skip=sign
 
 terraform:
 	@command -v terraform >/dev/null || { mkdir -p bin && go -C tools tool hc-install install -version $(TERRAFORM) -path '$(CURDIR)/bin' terraform; }
