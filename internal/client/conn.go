@@ -117,7 +117,7 @@ func (c *Conn) do(ctx context.Context, req Request) (success, error) {
 	for {
 		token, err := c.credentials.token(ctx)
 		if err != nil {
-			return success{}, fmt.Errorf("log in: %w", beforeWriting(err))
+			return success{}, cmp.Or(ctx.Err(), fmt.Errorf("log in: %w", beforeWriting(err)))
 		}
 		resp, err := c.exchange(ctx, req, token)
 		if !errors.Is(err, ErrUnauthorized) {

@@ -63,7 +63,7 @@ func networkFailure(ctx context.Context, err error) *Error {
 	case ctx.Err() != nil:
 		e.Kind, e.Message, e.final = context.Canceled, "", true
 	case over:
-		e.Kind, e.uncertain = ErrRateLimited, false
+		e.Kind = ErrRateLimited
 	case errors.Is(err, errTooLarge):
 		e.Kind, e.final = ErrBadReply, true
 	}
@@ -72,7 +72,8 @@ func networkFailure(ctx context.Context, err error) *Error {
 
 func neverSent(err error) bool {
 	op, ok := errors.AsType[*net.OpError](err)
-	return ok && op.Op == "dial" || badTLS(err)
+	_, waiting := errors.AsType[queued](err)
+	return waiting || ok && op.Op == "dial" || badTLS(err)
 }
 
 func badTLS(err error) bool {

@@ -395,6 +395,22 @@ func TestCancellingACreateStillReturnsWhatItMade(t *testing.T) {
 	Equal(t, "one key that works", []any{len(a.Keys()), a.Works(key.ID, key.Secret)}, []any{1, true})
 }
 
+func TestACreateCancelledInTheQueueIsKnownNotToExist(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "native")
+	owner := a.AddUser("kim@example.com").ID
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	// The check before the create uses up the minute's one request.
+	a.Proxy.Use(func(*Seen) *Fault {
+		time.AfterFunc(200*time.Millisecond, cancel)
+		return nil
+	})
+	_, err := a.Client("RBAC_REQUESTS_PER_MINUTE", "1").CreateKey(ctx, access.Key{UserID: owner})
+	Fails(t, err, context.Canceled)
+	Equal(t, "requests, and keys", []int{a.Proxy.Count(""), len(a.Keys())}, []int{1, 0})
+}
+
 func TestOddTextStaysText(t *testing.T) {
 	t.Parallel()
 	Each(t, func(t *testing.T, a *Account) {

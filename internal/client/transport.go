@@ -18,6 +18,11 @@ const (
 
 var errTooLarge = errors.New("the reply is larger than 32 MiB")
 
+// queued is the error of an attempt that never got its turn.
+type queued struct{ error }
+
+func (q queued) Unwrap() error { return q.error }
+
 // Exchange is all that is ever logged of a request. Status is 0 without a reply.
 type Exchange struct {
 	Method string
@@ -44,7 +49,7 @@ type transport struct {
 
 func (t *transport) RoundTrip(r *http.Request) (*http.Response, error) {
 	if err := t.pacer.wait(r.Context()); err != nil {
-		return nil, err
+		return nil, queued{err}
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), t.timeout)
 	defer cancel()
