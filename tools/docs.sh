@@ -17,8 +17,10 @@ TF_CLI_CONFIG_FILE="$work/terraformrc" terraform -chdir="$work" providers schema
 
 cp -R templates examples "$work"
 go run ./internal/supporttable >>"$work/templates/guides/support.md.tmpl"
+# Unlike go tool, go build keeps to GOFLAGS, and so reuses what is already compiled.
+go -C tools build -o "$root/bin/" github.com/hashicorp/terraform-plugin-docs/cmd/tfplugindocs
 tfplugindocs() {
-  go -C tools tool tfplugindocs "$1" --provider-dir "$work" --provider-name rbac --providers-schema "$work/schema.json" >"$work/log" 2>&1 ||
+  "$root/bin/tfplugindocs" "$1" --provider-dir "$work" --provider-name rbac --providers-schema "$work/schema.json" >"$work/log" 2>&1 ||
     { cat "$work/log"; exit 1; }
 }
 tfplugindocs generate
