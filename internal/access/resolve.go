@@ -69,6 +69,8 @@ type Effective struct {
 	// Grants is ordered by permission, then strongest path first. It leaves out
 	// what an override denies in full.
 	Grants []Grant
+	// TeamIDs are the teams that the user acts as a member of.
+	TeamIDs []string
 	// MissingRoles and MissingTeams are held but absent from the directory, so
 	// what they grant is not counted.
 	MissingRoles []string
@@ -82,7 +84,7 @@ func (d Directory) Resolve(u User) Effective {
 	if !u.Enabled() {
 		return Effective{}
 	}
-	e := Effective{overrides: u.Overrides}
+	e := Effective{TeamIDs: Set(u.TeamIDs...), overrides: u.Overrides}
 	grant := func(permissions []string, g Grant) {
 		for _, g.Permission = range Set(permissions...) {
 			if !e.Denies(g.Permission) {
@@ -103,7 +105,7 @@ func (d Directory) Resolve(u User) Effective {
 	}
 
 	grant(e.overridden(true), Grant{Via: ViaOverride})
-	for _, id := range Set(u.TeamIDs...) {
+	for _, id := range e.TeamIDs {
 		team, ok := d.Teams[id]
 		if !ok {
 			e.MissingTeams = append(e.MissingTeams, id)
@@ -172,26 +174,5 @@ func (e Effective) Allows(p string) bool {
 	return len(e.Sources(p)) > 0 && !slices.ContainsFunc(e.Denied(), func(deny string) bool { return Covers(p, deny) })
 }
 
-// Gained lists, sorted, what e allows and before did not. That includes a
-// permission whose denial was lifted from under a wildcard. With the receiver
-// and the argument swapped, it lists what was lost.
-func (e Effective) Gained(before Effective) []string {
-	return slices.DeleteFunc(With(e.Permissions(), before.Denied()...), func(p string) bool {
-		return len(e.Sources(p)) == 0 || len(before.Sources(p)) > 0
-	})
-}
-
-// NewGrants lists what Gained does, with its paths, and also new paths to what
-// was already held: they outlive the removal of the old path.
-func (e Effective) NewGrants(before Effective) []Grant {
-	out := slices.DeleteFunc(slices.Clone(e.Grants), func(g Grant) bool { return slices.Contains(before.Grants, g) })
-	for _, p := range Without(e.Gained(before), e.Permissions()...) {
-		for _, g := range e.Sources(p) {
-			if slices.Contains(before.Grants, g) {
-				g.Permission = p
-				out = append(out, g)
-			}
-		}
-	}
-	return out
-}
+// NewGrants is Compare(before, e).Grants().
+func (e Effective) NewGrants(before Effective) []Grant { return Compare(before, e).Grants() }

@@ -66,23 +66,3 @@ func TestSourcesComeStrongestFirst(t *testing.T) {
 		t.Errorf("missing roles %v, teams %v", e.MissingRoles, e.MissingTeams)
 	}
 }
-
-func TestGained(t *testing.T) {
-	d := directory()
-	admin := d.Resolve(access.User{RoleIDs: []string{"r-all"}})
-	fenced := d.Resolve(access.User{RoleIDs: []string{"r-all"}, Overrides: map[string]bool{"iam:admin": false}})
-	both := d.Resolve(access.User{RoleIDs: []string{"r-all", "r-bill"}})
-
-	if got := admin.Gained(fenced); !slices.Equal(got, []string{"iam:admin"}) {
-		t.Errorf("lifting a denial gains %v", got)
-	}
-	if got := admin.NewGrants(fenced); !slices.Equal(got, []access.Grant{{Permission: "iam:admin", Via: access.ViaRole, RoleID: "r-all"}}) {
-		t.Errorf("lifting a denial grants %v", got)
-	}
-	if got := append(fenced.Gained(admin), both.Gained(admin)...); len(got) != 0 {
-		t.Errorf("a denial or a covered role gains %v", got)
-	}
-	if got := both.NewGrants(admin); len(got) != 1 || got[0].RoleID != "r-bill" {
-		t.Errorf("a second path grants %v", got)
-	}
-}

@@ -156,7 +156,8 @@ func (rv *reviewer) notePeople(changes []*item) {
 }
 
 func (rv *reviewer) compare(id, name string, before, after access.Effective) Holder {
-	h := Holder{Name: name, Gained: rv.difference(rv.after.dir, after, before), Lost: rv.difference(rv.before.dir, before, after)}
+	d := access.Compare(before, after)
+	h := Holder{Name: name, Gained: rv.permissions(rv.after.dir, d.Gained), Lost: rv.permissions(rv.before.dir, d.Lost)}
 	if rv.several {
 		h.Provider, _ = splitID(id)
 	}
@@ -164,17 +165,11 @@ func (rv *reviewer) compare(id, name string, before, after access.Effective) Hol
 	return h
 }
 
-// difference lists what has allows and other does not.
-func (rv *reviewer) difference(d access.Directory, has, other access.Effective) []Permission {
+func (rv *reviewer) permissions(d access.Directory, shifts []access.Shift) []Permission {
 	out := []Permission{}
-	for _, name := range has.Gained(other) {
-		p := Permission{Permission: name, Privileged: rv.privileged.Matches(name)}
-		for _, part := range access.With(has.Denied(), other.Permissions()...) {
-			if access.Covers(name, part) {
-				p.Except = append(p.Except, part)
-			}
-		}
-		for _, g := range has.Sources(name) {
+	for _, s := range shifts {
+		p := Permission{Permission: s.Permission, Privileged: rv.privileged.Matches(s.Permission), Except: s.Except}
+		for _, g := range s.Through {
 			if path := (Path{string(g.Via), d.Teams[g.TeamID].Name, d.Roles[g.RoleID].Name}); !slices.Contains(p.Through, path) {
 				p.Through = append(p.Through, path)
 			}
