@@ -11,6 +11,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
@@ -35,41 +36,41 @@ type datafly struct {
 	failedLogins map[string][]time.Time
 }
 
-func dataflyFace() face {
+func dataflyFace() faces.Face {
 	f := datafly{failedLogins: map[string][]time.Time{}}
-	return face{
-		base:        "/v1/admin",
-		bearers:     []store.CredentialKind{store.SessionToken},
-		refuse:      f.refuse,
-		credentials: passwordCredentials,
-		routes: []route{
-			{"POST /auth/login", anyone, withBody(f.logIn)},
-			{"POST /auth/refresh", anyone, withBody(f.refresh)},
-			{"GET /users role status cursor limit", account.Admin, f.list},
-			{"POST /users", account.Admin, withBody(f.invite)},
-			{"PUT /users/{id}", account.Admin, withBody(f.changeRole)},
-			{"DELETE /users/{id}", account.Admin, func(r *request) (reply, error) { return noContent, r.DeleteUser(r.id()) }},
+	return faces.Face{
+		BasePath:    "/v1/admin",
+		BearerKinds: []store.CredentialKind{store.SessionToken},
+		RenderError: f.refuse,
+		Credentials: faces.PasswordCredentials,
+		Routes: []faces.Route{
+			faces.NewRoute("POST /auth/login", faces.Anyone, faces.WithBody(f.logIn)),
+			faces.NewRoute("POST /auth/refresh", faces.Anyone, faces.WithBody(f.refresh)),
+			faces.NewRoute("GET /users role status cursor limit", account.Admin, f.list),
+			faces.NewRoute("POST /users", account.Admin, faces.WithBody(f.invite)),
+			faces.NewRoute("PUT /users/{id}", account.Admin, faces.WithBody(f.changeRole)),
+			faces.NewRoute("DELETE /users/{id}", account.Admin, func(r *faces.Request) (faces.Reply, error) { return faces.NoContent, r.DeleteUser(r.PathID()) }),
 		},
 	}
 }
 
-func (datafly) refuse(status int, r *account.Refusal) reply {
+func (datafly) refuse(status int, r *account.Refusal) faces.Reply {
 	if r.Reason == account.Invalid {
 		status = http.StatusUnprocessableEntity
 	}
 	generic := strings.ToUpper(strings.ReplaceAll(http.StatusText(status), " ", "_"))
-	return codedError(status, cmp.Or(dataflyCodes[r.Reason], generic), r.Message)
+	return faces.CodedError(status, cmp.Or(dataflyCodes[r.Reason], generic), r.Message)
 }
 
-func (f datafly) logIn(r *request, in passwordLogin) (reply, error) {
+func (f datafly) logIn(r *faces.Request, in faces.PasswordLogin) (faces.Reply, error) {
 	email := strings.ToLower(in.Email)
 	failures := slices.DeleteFunc(f.failedLogins[email], func(at time.Time) bool { return r.Now().Sub(at) >= dataflyLockout })
 	if f.failedLogins[email] = failures; len(failures) >= dataflyAttempts {
-		return reply{}, account.Refuse(account.LockedOut, "too many failed logins: wait 15 minutes")
+		return faces.Reply{}, account.Refuse(account.LockedOut, "too many failed logins: wait 15 minutes")
 	}
 	if err := r.LogInWithPassword(in.Email, in.Password); err != nil {
 		f.failedLogins[email] = append(failures, r.Now())
-		return reply{}, err
+		return faces.Reply{}, err
 	}
 	delete(f.failedLogins, email)
 	return f.grant(r)
@@ -84,18 +85,18 @@ type dataflyTokens struct {
 	dataflyRefresh
 }
 
-func (f datafly) refresh(r *request, in dataflyRefresh) (reply, error) {
+func (f datafly) refresh(r *faces.Request, in dataflyRefresh) (faces.Reply, error) {
 	if valid, err := r.SpendRefreshToken(in.RefreshToken); !valid {
 		return f.refuse(http.StatusUnauthorized, &account.Refusal{Reason: account.BadRefresh, Message: "the refresh token is spent or expired"}), err
 	}
 	return f.grant(r)
 }
 
-func (f datafly) grant(r *request) (reply, error) {
+func (f datafly) grant(r *faces.Request) (faces.Reply, error) {
 	u, userErr := r.User(r.Caller.UserID)
-	token, tokenErr := grantJWT(r, claims{Subject: u.ID, OrgID: r.ID(), Role: f.user(r, u).Role}, store.SessionToken, dataflyAccessLife)
-	refresh, err := grantJWT(r, claims{Subject: u.ID, OrgID: r.ID(), Type: "refresh"}, store.RefreshToken, dataflyRefreshLife)
-	return ok(dataflyTokens{token, dataflyRefresh{refresh}}), cmp.Or(userErr, tokenErr, err)
+	token, tokenErr := faces.IssueJWT(r, faces.Claims{Subject: u.ID, OrgID: r.ID(), Role: f.user(r, u).Role}, store.SessionToken, dataflyAccessLife)
+	refresh, err := faces.IssueJWT(r, faces.Claims{Subject: u.ID, OrgID: r.ID(), Type: "refresh"}, store.RefreshToken, dataflyRefreshLife)
+	return faces.OK(dataflyTokens{token, dataflyRefresh{refresh}}), cmp.Or(userErr, tokenErr, err)
 }
 
 type dataflyUser struct {
@@ -109,15 +110,15 @@ type dataflyUser struct {
 	UpdatedAt   time.Time     `json:"updated_at"`
 }
 
-func (datafly) user(r *request, u access.User) dataflyUser {
-	out := dataflyUser{u.ID, u.Email, orNull(u.Name), account.ViewerRole, u.Status, orNull(u.LastLoginAt), u.CreatedAt, u.UpdatedAt}
+func (datafly) user(r *faces.Request, u access.User) dataflyUser {
+	out := dataflyUser{u.ID, u.Email, faces.NullIfZero(u.Name), account.ViewerRole, u.Status, faces.NullIfZero(u.LastLoginAt), u.CreatedAt, u.UpdatedAt}
 	if i := slices.IndexFunc(dataflyRoles, func(name string) bool { return slices.Contains(u.RoleIDs, r.BuiltIn(name)) }); i >= 0 {
 		out.Role = dataflyRoles[i]
 	}
 	if u.Status == access.InviteExpired {
 		// A client can only count seven days from created_at, so a shorter
 		// --invite-ttl has to show there.
-		out.Status, out.CreatedAt = access.Invited, u.InviteExpiresAt.Add(-DefaultInviteTTL)
+		out.Status, out.CreatedAt = access.Invited, u.InviteExpiresAt.Add(-faces.DefaultInviteTTL)
 	}
 	return out
 }
@@ -128,17 +129,17 @@ type dataflyList struct {
 	HasMore    bool          `json:"has_more"`
 }
 
-func (f datafly) list(r *request) (reply, error) {
-	role, status := r.query.Get("role"), r.query.Get("status")
-	limit, err := r.number("limit", dataflyPage, 1, maxPage)
-	if err = cmp.Or(err, oneOf("role", role, dataflyRoles...), oneOf("status", status, "active", "invited", "disabled")); err != nil {
-		return reply{}, err
+func (f datafly) list(r *faces.Request) (faces.Reply, error) {
+	role, status := r.Query.Get("role"), r.Query.Get("status")
+	limit, err := r.QueryInt("limit", dataflyPage, 1, faces.MaxPageSize)
+	if err = cmp.Or(err, faces.OneOf("role", role, dataflyRoles...), faces.OneOf("status", status, "active", "invited", "disabled")); err != nil {
+		return faces.Reply{}, err
 	}
 	after := 0
-	if cursor := r.query.Get("cursor"); cursor != "" {
+	if cursor := r.Query.Get("cursor"); cursor != "" {
 		text, _ := base64.RawURLEncoding.DecodeString(cursor)
 		if after, err = strconv.Atoi(string(text)); err != nil {
-			return reply{}, account.Refuse(account.Invalid, "cursor is not one that this server gave")
+			return faces.Reply{}, account.Refuse(account.Invalid, "cursor is not one that this server gave")
 		}
 	}
 	out := dataflyList{Data: []dataflyUser{}}
@@ -154,15 +155,15 @@ func (f datafly) list(r *request) (reply, error) {
 		out.Data, after = append(out.Data, row), position
 		return true
 	})
-	return ok(out), err
+	return faces.OK(out), err
 }
 
 type dataflyRole struct {
 	Role string `json:"role"`
 }
 
-func (in dataflyRole) change(r *request) (access.UserChange, error) {
-	return access.UserChange{RoleIDs: &[]string{r.BuiltIn(in.Role)}}, cmp.Or(required("role", in.Role != ""), oneOf("role", in.Role, dataflyRoles...))
+func (in dataflyRole) change(r *faces.Request) (access.UserChange, error) {
+	return access.UserChange{RoleIDs: &[]string{r.BuiltIn(in.Role)}}, cmp.Or(faces.Required("role", in.Role != ""), faces.OneOf("role", in.Role, dataflyRoles...))
 }
 
 type dataflyInvite struct {
@@ -170,21 +171,21 @@ type dataflyInvite struct {
 	Email string `json:"email"`
 }
 
-func (f datafly) invite(r *request, in dataflyInvite) (reply, error) {
+func (f datafly) invite(r *faces.Request, in dataflyInvite) (faces.Reply, error) {
 	change, err := in.change(r)
-	if err = cmp.Or(required("email", in.Email != ""), err); err != nil {
-		return reply{}, err
+	if err = cmp.Or(faces.Required("email", in.Email != ""), err); err != nil {
+		return faces.Reply{}, err
 	}
 	change.Email = &in.Email
 	u, err := r.CreateUser(change, account.UserOptions{})
-	return created(f.user(r, u)), err
+	return faces.Created(f.user(r, u)), err
 }
 
-func (f datafly) changeRole(r *request, in dataflyRole) (reply, error) {
+func (f datafly) changeRole(r *faces.Request, in dataflyRole) (faces.Reply, error) {
 	change, err := in.change(r)
 	if err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
-	u, err := r.UpdateUser(r.id(), change)
-	return ok(f.user(r, u)), err
+	u, err := r.UpdateUser(r.PathID(), change)
+	return faces.OK(f.user(r, u)), err
 }

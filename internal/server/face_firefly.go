@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
@@ -13,35 +14,35 @@ type fireflyUserCreate struct {
 	serviceUserBirth
 }
 
-func fireflyFace() face {
+func fireflyFace() faces.Face {
 	f := userService{}
-	return face{
-		base:    "/v2",
-		bearers: []store.CredentialKind{store.SessionToken},
-		refuse: func(status int, r *account.Refusal) reply {
-			return reply{status: status, body: message{r.Message}}
+	return faces.Face{
+		BasePath:    "/v2",
+		BearerKinds: []store.CredentialKind{store.SessionToken},
+		RenderError: func(status int, r *account.Refusal) faces.Reply {
+			return faces.Reply{Status: status, Body: faces.Message{Message: r.Message}}
 		},
-		credentials: func(s *account.Session, _ string, earlier Env) (Env, error) {
+		Credentials: func(s *account.Session, _ string, earlier faces.Env) (faces.Env, error) {
 			key, err := s.OwnerKey(earlier["RBAC_SECRET_KEY"])
-			return Env{"RBAC_ACCESS_KEY": accessKeyPrefix + key.ID, "RBAC_SECRET_KEY": key.Secret}, err
+			return faces.Env{"RBAC_ACCESS_KEY": accessKeyPrefix + key.ID, "RBAC_SECRET_KEY": key.Secret}, err
 		},
-		routes: append(f.routes(),
-			route{"POST /login", anyone, withBody(logInWithKey)},
-			route{"POST /user-service/users", account.Write, withBody(func(r *request, in fireflyUserCreate) (reply, error) {
+		Routes: append(f.routes(),
+			faces.NewRoute("POST /login", faces.Anyone, faces.WithBody(logInWithKey)),
+			faces.NewRoute("POST /user-service/users", account.Write, faces.WithBody(func(r *faces.Request, in fireflyUserCreate) (faces.Reply, error) {
 				change := in.change()
-				if err := cmp.Or(required("name", change.Name != nil && *change.Name != ""), required("type", in.Type != "")); err != nil {
-					return reply{}, err
+				if err := cmp.Or(faces.Required("name", change.Name != nil && *change.Name != ""), faces.Required("type", in.Type != "")); err != nil {
+					return faces.Reply{}, err
 				}
-				change.Email, change.SSO = in.Email.value, in.IsSSO
+				change.Email, change.SSO = in.Email.Value, in.IsSSO
 				return f.createUser(r, change, in.serviceUserBirth)
-			})},
-			route{"PATCH /user-service/users/{id}", account.Write, withBody(func(r *request, in serviceUserEdit) (reply, error) {
-				u, err := keepOwner(r, r.id(), in.change())
-				return ok(f.user(r, u)), err
-			})},
-			route{"POST /user-service/api-keys/{id}/rotate", account.Write, withOptionalBody(func(r *request, in serviceKeyEdit) (reply, error) {
+			})),
+			faces.NewRoute("PATCH /user-service/users/{id}", account.Write, faces.WithBody(func(r *faces.Request, in serviceUserEdit) (faces.Reply, error) {
+				u, err := faces.UpdateUserKeepingOwnerRole(r, r.PathID(), in.change())
+				return faces.OK(f.user(r, u)), err
+			})),
+			faces.NewRoute("POST /user-service/api-keys/{id}/rotate", account.Write, faces.WithOptionalBody(func(r *faces.Request, in serviceKeyEdit) (faces.Reply, error) {
 				return f.rotateKey(r, in, 0)
-			})},
+			})),
 		),
 	}
 }

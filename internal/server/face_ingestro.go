@@ -9,6 +9,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
@@ -27,38 +28,40 @@ var ingestroAreas = map[string][]string{
 // ingestro keeps OWNER as the admin role, and MEMBER as the editor role.
 type ingestro struct{}
 
-func ingestroFace() face {
+func ingestroFace() faces.Face {
 	var f ingestro
 	const listQuery = " pagination[limit] pagination[offset] filters[email] filters[email][$eq] filters[identifier] filters[identifier][$eq]"
-	return face{
-		base:    "/dp/api/v1",
-		bearers: []store.CredentialKind{store.SessionToken},
-		refuse: func(status int, r *account.Refusal) reply {
+	return faces.Face{
+		BasePath:    "/dp/api/v1",
+		BearerKinds: []store.CredentialKind{store.SessionToken},
+		RenderError: func(status int, r *account.Refusal) faces.Reply {
 			if r.Reason == account.NotFound {
 				status = http.StatusBadRequest
 			}
-			return reply{status: status, body: ingestroError{message{r.Message}, map[string]int{"code": int(r.Reason)}}}
+			return faces.Reply{Status: status, Body: ingestroError{faces.Message{Message: r.Message}, map[string]int{"code": int(r.Reason)}}}
 		},
-		credentials: func(s *account.Session, _ string, earlier Env) (Env, error) {
+		Credentials: func(s *account.Session, _ string, earlier faces.Env) (faces.Env, error) {
 			key, keyErr := s.OwnerKey(earlier["RBAC_LICENSE_KEY"])
 			owner, err := s.ActAsOwner()
-			return Env{"RBAC_LICENSE_KEY": key.Secret, "RBAC_EMAIL": owner.Email}, cmp.Or(keyErr, err)
+			return faces.Env{"RBAC_LICENSE_KEY": key.Secret, "RBAC_EMAIL": owner.Email}, cmp.Or(keyErr, err)
 		},
-		routes: []route{
-			{"POST /access/token", anyone, withBody(f.logIn)},
-			{"POST /auth/verify options[attach_meta]", anyone, f.verify},
-			{"GET /user" + listQuery, account.Read, f.list},
-			{"GET /user/{$}" + listQuery, account.Read, f.list},
-			{"POST /user/{$}", account.Write, withBody(f.create)},
-			{"GET /user/{id}", account.Read, func(r *request) (reply, error) { return f.one(r, http.StatusOK)(r.User(r.id())) }},
-			{"PUT /user/{id}", account.Write, withBody(f.update)},
-			{"DELETE /user/{id}", account.Admin, func(r *request) (reply, error) { return ok(message{"success"}), r.DeleteUser(r.id()) }},
+		Routes: []faces.Route{
+			faces.NewRoute("POST /access/token", faces.Anyone, faces.WithBody(f.logIn)),
+			faces.NewRoute("POST /auth/verify options[attach_meta]", faces.Anyone, f.verify),
+			faces.NewRoute("GET /user"+listQuery, account.Read, f.list),
+			faces.NewRoute("GET /user/{$}"+listQuery, account.Read, f.list),
+			faces.NewRoute("POST /user/{$}", account.Write, faces.WithBody(f.create)),
+			faces.NewRoute("GET /user/{id}", account.Read, func(r *faces.Request) (faces.Reply, error) { return f.one(r, http.StatusOK)(r.User(r.PathID())) }),
+			faces.NewRoute("PUT /user/{id}", account.Write, faces.WithBody(f.update)),
+			faces.NewRoute("DELETE /user/{id}", account.Admin, func(r *faces.Request) (faces.Reply, error) {
+				return faces.OK(faces.Message{Message: "success"}), r.DeleteUser(r.PathID())
+			}),
 		},
 	}
 }
 
 type ingestroError struct {
-	message
+	faces.Message
 	Error map[string]int `json:"error"`
 }
 
@@ -70,23 +73,23 @@ type ingestroLogin struct {
 	} `json:"auth"`
 }
 
-func (ingestro) logIn(r *request, in ingestroLogin) (reply, error) {
+func (ingestro) logIn(r *faces.Request, in ingestroLogin) (faces.Reply, error) {
 	if in.Auth.Type != "USER" {
-		return reply{}, account.Refuse(account.Invalid, "auth.type must be USER")
+		return faces.Reply{}, account.Refuse(account.Invalid, "auth.type must be USER")
 	}
 	if err := r.LogInWithLicense(in.LicenseKey, in.Auth.Identifier); err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
-	token, err := grantToken(r, "", ingestroTokenLife)
-	return ok(map[string]string{"access_token": token}), err
+	token, err := faces.IssueToken(r, "", ingestroTokenLife)
+	return faces.OK(map[string]string{"access_token": token}), err
 }
 
-func (ingestro) verify(r *request) (reply, error) {
-	if err := r.Authenticate(r.http.Header.Get("access_token"), store.SessionToken); err != nil {
-		return reply{}, err
+func (ingestro) verify(r *faces.Request) (faces.Reply, error) {
+	if err := r.Authenticate(r.HTTP.Header.Get("access_token"), store.SessionToken); err != nil {
+		return faces.Reply{}, err
 	}
 	u, err := r.User(r.Caller.UserID)
-	return ok(map[string]*ingestroActor{"data": newIngestroActor(access.Actor{ID: u.ID, Name: u.Name, Identifier: u.Email})}), err
+	return faces.OK(map[string]*ingestroActor{"data": newIngestroActor(access.Actor{ID: u.ID, Name: u.Name, Identifier: u.Email})}), err
 }
 
 type ingestroActor struct {
@@ -130,22 +133,22 @@ func zoneless(t time.Time) *string {
 }
 
 // row is a user as lists show one: without permissions.
-func (ingestro) row(r *request, u access.User) ingestroUser {
+func (ingestro) row(r *faces.Request, u access.User) ingestroUser {
 	out := ingestroUser{
 		ID: u.ID, Email: u.Email, Identifier: cmp.Or(u.Identifier, u.Email), FirstName: u.FirstName, LastName: u.LastName,
-		Role: "MEMBER", Position: orNull(u.Position), OAuthProvider: "EMAIL", Verified: u.EmailVerified,
+		Role: "MEMBER", Position: faces.NullIfZero(u.Position), OAuthProvider: "EMAIL", Verified: u.EmailVerified,
 		LastUpdatePassword: zoneless(u.PasswordChangedAt), JoinedDate: zoneless(u.JoinedAt),
 		CreatedAt: zoneless(u.CreatedAt), UpdatedAt: zoneless(u.UpdatedAt),
 		CreatedBy: newIngestroActor(u.CreatedBy), UpdatedBy: newIngestroActor(u.UpdatedBy),
 	}
-	if slices.Contains(vendorRoleIDs(r, u.RoleIDs), r.BuiltIn(account.AdminRole)) {
+	if slices.Contains(faces.VendorRoleIDs(r, u.RoleIDs), r.BuiltIn(account.AdminRole)) {
 		out.Role = "OWNER"
 	}
 	return out
 }
 
-func (f ingestro) one(r *request, status int) func(access.User, error) (reply, error) {
-	return shown(r, status, func(r *request, u access.User) (map[string]ingestroUser, error) {
+func (f ingestro) one(r *faces.Request, status int) func(access.User, error) (faces.Reply, error) {
+	return faces.ReplyWith(r, status, func(r *faces.Request, u access.User) (map[string]ingestroUser, error) {
 		out := f.row(r, u)
 		out.Permissions = map[string]map[string]bool{}
 		for area, flags := range ingestroAreas {
@@ -159,21 +162,21 @@ func (f ingestro) one(r *request, status int) func(access.User, error) (reply, e
 }
 
 type ingestroUsers struct {
-	Data       []ingestroUser `json:"data"`
-	Pagination pagination     `json:"pagination"`
+	Data       []ingestroUser   `json:"data"`
+	Pagination faces.Pagination `json:"pagination"`
 }
 
-func (f ingestro) list(r *request) (reply, error) {
-	w, err := r.window("pagination[limit]", "pagination[offset]", ingestroPage)
+func (f ingestro) list(r *faces.Request) (faces.Reply, error) {
+	w, err := r.QueryWindow("pagination[limit]", "pagination[offset]", ingestroPage)
 	if err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
 	equal := func(field string) string {
-		return cmp.Or(r.query.Get("filters["+field+"]"), r.query.Get("filters["+field+"][$eq]"))
+		return cmp.Or(r.Query.Get("filters["+field+"]"), r.Query.Get("filters["+field+"][$eq]"))
 	}
 	users, _, err := r.Users(access.UserFilter{Email: equal("email"), Identifier: equal("identifier")}, w)
 	// As documented, total is the size of this page.
-	return ok(ingestroUsers{each(r, users, f.row), pagination{len(users), w.Limit, w.Offset}}), err
+	return faces.OK(ingestroUsers{faces.RenderAll(r, users, f.row), faces.Pagination{Total: len(users), Limit: w.Limit, Offset: w.Offset}}), err
 }
 
 type ingestroEdit struct {
@@ -186,7 +189,7 @@ type ingestroEdit struct {
 	Permissions map[string]map[string]bool `json:"permissions"`
 }
 
-func (in ingestroEdit) change(r *request) (access.UserChange, error) {
+func (in ingestroEdit) change(r *faces.Request) (access.UserChange, error) {
 	c := access.UserChange{Email: in.Email, Identifier: in.Identifier, FirstName: in.FirstName, LastName: in.LastName, Password: in.Password}
 	if in.Role != "" {
 		c.RoleIDs = &[]string{r.BuiltIn(map[string]string{"OWNER": account.AdminRole, "MEMBER": account.EditorRole}[in.Role])}
@@ -204,7 +207,7 @@ func (in ingestroEdit) change(r *request) (access.UserChange, error) {
 			}
 		}
 	}
-	return c, oneOf("role", in.Role, "MEMBER", "OWNER")
+	return c, faces.OneOf("role", in.Role, "MEMBER", "OWNER")
 }
 
 type ingestroCreate struct {
@@ -212,20 +215,20 @@ type ingestroCreate struct {
 	Position string `json:"position"`
 }
 
-func (f ingestro) create(r *request, in ingestroCreate) (reply, error) {
+func (f ingestro) create(r *faces.Request, in ingestroCreate) (faces.Reply, error) {
 	in.Role = cmp.Or(in.Role, "MEMBER")
 	change, err := in.change(r)
-	if err = cmp.Or(err, oneOf("position", in.Position, "C-Level", "Customer Success", "Product Manager", "Developer")); err != nil {
-		return reply{}, err
+	if err = cmp.Or(err, faces.OneOf("position", in.Position, "C-Level", "Customer Success", "Product Manager", "Developer")); err != nil {
+		return faces.Reply{}, err
 	}
 	change.Position, change.Identifier = &in.Position, new(cmp.Or(access.Value(in.Identifier), strings.ToLower(access.Value(in.Email))))
 	return f.one(r, http.StatusCreated)(r.CreateUser(change, account.UserOptions{Uninvited: true}))
 }
 
-func (f ingestro) update(r *request, in ingestroEdit) (reply, error) {
+func (f ingestro) update(r *faces.Request, in ingestroEdit) (faces.Reply, error) {
 	change, err := in.change(r)
 	if err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
-	return f.one(r, http.StatusOK)(keepOwner(r, r.id(), change))
+	return f.one(r, http.StatusOK)(faces.UpdateUserKeepingOwnerRole(r, r.PathID(), change))
 }

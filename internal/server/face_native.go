@@ -8,6 +8,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
@@ -24,41 +25,41 @@ var nativeCodes = map[account.Reason]string{
 
 type native struct{ userService }
 
-func nativeFace() face {
+func nativeFace() faces.Face {
 	f := native{userService{native: true}}
-	return face{
-		bearers: []store.CredentialKind{store.KeySecret, store.SessionToken},
-		refuse: func(status int, r *account.Refusal) reply {
-			return codedError(status, nativeCodes[r.Reason], r.Message)
+	return faces.Face{
+		BearerKinds: []store.CredentialKind{store.KeySecret, store.SessionToken},
+		RenderError: func(status int, r *account.Refusal) faces.Reply {
+			return faces.CodedError(status, nativeCodes[r.Reason], r.Message)
 		},
-		credentials: func(s *account.Session, _ string, earlier Env) (Env, error) {
+		Credentials: func(s *account.Session, _ string, earlier faces.Env) (faces.Env, error) {
 			key, err := s.OwnerKey(earlier["RBAC_TOKEN"])
-			return Env{"RBAC_TOKEN": key.Secret}, err
+			return faces.Env{"RBAC_TOKEN": key.Secret}, err
 		},
-		routes: append(f.routes(),
-			route{"GET /health", anyone, func(*request) (reply, error) { return noContent, nil }},
-			route{"GET /openapi.yaml", anyone, func(*request) (reply, error) {
-				return reply{status: http.StatusOK, body: openAPI, header: map[string]string{"Content-Type": "application/yaml"}}, nil
-			}},
-			route{"POST /login", anyone, withBody(f.logIn)},
-			route{"GET /user-service/me", signedIn, f.me},
-			route{"GET /user-service/account", account.Read, f.getAccount},
-			route{"PATCH /user-service/account", account.Admin, withBody(f.updateAccount)},
-			route{"POST /user-service/users", account.Write, withBody(func(r *request, in nativeUserCreate) (reply, error) {
+		Routes: append(f.routes(),
+			faces.NewRoute("GET /health", faces.Anyone, func(*faces.Request) (faces.Reply, error) { return faces.NoContent, nil }),
+			faces.NewRoute("GET /openapi.yaml", faces.Anyone, func(*faces.Request) (faces.Reply, error) {
+				return faces.Reply{Status: http.StatusOK, Body: openAPI, Header: map[string]string{"Content-Type": "application/yaml"}}, nil
+			}),
+			faces.NewRoute("POST /login", faces.Anyone, faces.WithBody(f.logIn)),
+			faces.NewRoute("GET /user-service/me", faces.SignedIn, f.me),
+			faces.NewRoute("GET /user-service/account", account.Read, f.getAccount),
+			faces.NewRoute("PATCH /user-service/account", account.Admin, faces.WithBody(f.updateAccount)),
+			faces.NewRoute("POST /user-service/users", account.Write, faces.WithBody(func(r *faces.Request, in nativeUserCreate) (faces.Reply, error) {
 				return f.createUser(r, in.change(), in.serviceUserBirth)
-			})},
-			route{"PATCH /user-service/users/{id}", account.Write, withBody(func(r *request, in nativeUserEdit) (reply, error) {
-				return f.changed(r)(r.UpdateUser(r.id(), in.change()))
-			})},
-			route{"GET /user-service/users/{id}/permissions", account.Read, f.permissions},
-			route{"POST /user-service/users/{id}/invitation", account.Write, func(r *request) (reply, error) {
-				return f.changed(r)(r.ResendInvitation(r.id()))
-			}},
-			route{"PUT /user-service/users/{id}/roles/{role_id}", account.Write, f.setRole(true)},
-			route{"DELETE /user-service/users/{id}/roles/{role_id}", account.Write, f.setRole(false)},
-			route{"GET /user-service/roles/{id}", account.Read, f.getRole},
-			route{"GET /user-service/teams/{id}/members limit offset", account.Read, f.listMembers},
-			route{"POST /user-service/api-keys/{id}/rotate", account.Write, withOptionalBody(f.rotate)},
+			})),
+			faces.NewRoute("PATCH /user-service/users/{id}", account.Write, faces.WithBody(func(r *faces.Request, in nativeUserEdit) (faces.Reply, error) {
+				return f.changed(r)(r.UpdateUser(r.PathID(), in.change()))
+			})),
+			faces.NewRoute("GET /user-service/users/{id}/permissions", account.Read, f.permissions),
+			faces.NewRoute("POST /user-service/users/{id}/invitation", account.Write, func(r *faces.Request) (faces.Reply, error) {
+				return f.changed(r)(r.ResendInvitation(r.PathID()))
+			}),
+			faces.NewRoute("PUT /user-service/users/{id}/roles/{role_id}", account.Write, f.setRole(true)),
+			faces.NewRoute("DELETE /user-service/users/{id}/roles/{role_id}", account.Write, f.setRole(false)),
+			faces.NewRoute("GET /user-service/roles/{id}", account.Read, f.getRole),
+			faces.NewRoute("GET /user-service/teams/{id}/members limit offset", account.Read, f.listMembers),
+			faces.NewRoute("POST /user-service/api-keys/{id}/rotate", account.Write, faces.WithOptionalBody(f.rotate)),
 		),
 	}
 }
@@ -87,22 +88,22 @@ func newNativeUser(u access.User) *nativeUser {
 	return &nativeUser{
 		Identifier: u.Identifier, FirstName: u.FirstName, LastName: u.LastName, Position: u.Position,
 		MFAEnabled: u.MFAEnabled, Enabled: u.Enabled(), PermissionOverrides: u.Overrides, Status: u.Status, EmailVerified: u.EmailVerified,
-		InviteExpiresAt: orNull(u.InviteExpiresAt), JoinedAt: orNull(u.JoinedAt), LastLoginAt: orNull(u.LastLoginAt),
-		PasswordChangedAt: orNull(u.PasswordChangedAt), UpdatedAt: u.UpdatedAt, UpdatedBy: orNull(u.UpdatedBy.Identifier),
+		InviteExpiresAt: faces.NullIfZero(u.InviteExpiresAt), JoinedAt: faces.NullIfZero(u.JoinedAt), LastLoginAt: faces.NullIfZero(u.LastLoginAt),
+		PasswordChangedAt: faces.NullIfZero(u.PasswordChangedAt), UpdatedAt: u.UpdatedAt, UpdatedBy: faces.NullIfZero(u.UpdatedBy.Identifier),
 	}
 }
 
 type nativeUserEdit struct {
 	serviceUserEdit
 	serviceUserIdentity
-	Identifier          text             `json:"identifier"`
-	FirstName           text             `json:"first_name"`
-	LastName            text             `json:"last_name"`
-	Position            text             `json:"position"`
-	MFAEnabled          *bool            `json:"mfa_enabled"`
-	Enabled             *bool            `json:"enabled"`
-	PermissionOverrides *map[string]bool `json:"permission_overrides"`
-	Password            *string          `json:"password"`
+	Identifier          faces.NullableString `json:"identifier"`
+	FirstName           faces.NullableString `json:"first_name"`
+	LastName            faces.NullableString `json:"last_name"`
+	Position            faces.NullableString `json:"position"`
+	MFAEnabled          *bool                `json:"mfa_enabled"`
+	Enabled             *bool                `json:"enabled"`
+	PermissionOverrides *map[string]bool     `json:"permission_overrides"`
+	Password            *string              `json:"password"`
 }
 
 type nativeUserCreate struct {
@@ -112,34 +113,34 @@ type nativeUserCreate struct {
 
 func (in nativeUserEdit) change() access.UserChange {
 	c := in.serviceUserEdit.change()
-	c.Email, c.SSO, c.MFAEnabled, c.Enabled = in.Email.value, in.IsSSO, in.MFAEnabled, in.Enabled
-	c.Identifier, c.FirstName, c.LastName, c.Position = in.Identifier.value, in.FirstName.value, in.LastName.value, in.Position.value
+	c.Email, c.SSO, c.MFAEnabled, c.Enabled = in.Email.Value, in.IsSSO, in.MFAEnabled, in.Enabled
+	c.Identifier, c.FirstName, c.LastName, c.Position = in.Identifier.Value, in.FirstName.Value, in.LastName.Value, in.Position.Value
 	c.Overrides, c.Password = in.PermissionOverrides, in.Password
 	return c
 }
 
-func (f native) changed(r *request) func(access.User, error) (reply, error) {
-	return func(u access.User, err error) (reply, error) { return ok(f.user(r, u)), err }
+func (f native) changed(r *faces.Request) func(access.User, error) (faces.Reply, error) {
+	return func(u access.User, err error) (faces.Reply, error) { return faces.OK(f.user(r, u)), err }
 }
 
-func (native) setRole(held bool) func(*request) (reply, error) {
-	return func(r *request) (reply, error) {
-		_, err := r.SetRole(r.id(), r.http.PathValue("role_id"), held)
-		return noContent, err
+func (native) setRole(held bool) func(*faces.Request) (faces.Reply, error) {
+	return func(r *faces.Request) (faces.Reply, error) {
+		_, err := r.SetRole(r.PathID(), r.HTTP.PathValue("role_id"), held)
+		return faces.NoContent, err
 	}
 }
 
 type nativeLogin struct {
 	keyLogin
-	passwordLogin
+	faces.PasswordLogin
 }
 
-func (native) logIn(r *request, in nativeLogin) (reply, error) {
+func (native) logIn(r *faces.Request, in nativeLogin) (faces.Reply, error) {
 	if in.Email == "" {
 		return logInWithKey(r, in.keyLogin)
 	}
 	if err := r.LogInWithPassword(in.Email, in.Password); err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
 	return grantAccessToken(r)
 }
@@ -150,9 +151,9 @@ type teamCaller struct {
 	KeyID string `json:"key_id"`
 }
 
-func (f native) me(r *request) (reply, error) {
+func (f native) me(r *faces.Request) (faces.Reply, error) {
 	if r.Caller.TeamID != "" {
-		return shown(r, http.StatusOK, func(r *request, t access.Team) (teamCaller, error) {
+		return faces.ReplyWith(r, http.StatusOK, func(r *faces.Request, t access.Team) (teamCaller, error) {
 			team, err := f.team(r, t)
 			return teamCaller{team, "TEAM", r.Caller.KeyID}, err
 		})(r.Team(r.Caller.TeamID))
@@ -160,7 +161,7 @@ func (f native) me(r *request) (reply, error) {
 	u, err := r.User(r.Caller.UserID)
 	out := f.user(r, u)
 	out.KeyID = r.Caller.KeyID
-	return ok(out), err
+	return faces.OK(out), err
 }
 
 type nativeAccount struct {
@@ -172,32 +173,32 @@ type nativeAccountEdit struct {
 	DefaultPermissions []string `json:"default_permissions"`
 }
 
-func (native) getAccount(r *request) (reply, error) {
+func (native) getAccount(r *faces.Request) (faces.Reply, error) {
 	settings, err := r.Settings()
-	return ok(nativeAccount{settings.ID, nativeAccountEdit{settings.DefaultPermissions}}), err
+	return faces.OK(nativeAccount{settings.ID, nativeAccountEdit{settings.DefaultPermissions}}), err
 }
 
-func (f native) updateAccount(r *request, in nativeAccountEdit) (reply, error) {
+func (f native) updateAccount(r *faces.Request, in nativeAccountEdit) (faces.Reply, error) {
 	if in.DefaultPermissions != nil {
 		if err := r.SetDefaults(in.DefaultPermissions); err != nil {
-			return reply{}, err
+			return faces.Reply{}, err
 		}
 	}
 	return f.getAccount(r)
 }
 
-func (native) permissions(r *request) (reply, error) {
-	return shown(r, http.StatusOK, func(r *request, u access.User) (map[string][]string, error) {
+func (native) permissions(r *faces.Request) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusOK, func(r *faces.Request, u access.User) (map[string][]string, error) {
 		e, err := r.Permissions(u)
 		return map[string][]string{"permissions": e.Permissions(), "denied": e.Denied()}, err
-	})(r.User(r.id()))
+	})(r.User(r.PathID()))
 }
 
-func (f native) listMembers(r *request) (reply, error) {
-	if _, err := r.Team(r.id()); err != nil {
-		return reply{}, err
+func (f native) listMembers(r *faces.Request) (faces.Reply, error) {
+	if _, err := r.Team(r.PathID()); err != nil {
+		return faces.Reply{}, err
 	}
-	r.query.Set("team_ids", r.id())
+	r.Query.Set("team_ids", r.PathID())
 	return f.listUsers(r)
 }
 
@@ -206,9 +207,9 @@ type nativeRotation struct {
 	OverlapSeconds int64 `json:"overlap_seconds"`
 }
 
-func (f native) rotate(r *request, in nativeRotation) (reply, error) {
+func (f native) rotate(r *faces.Request, in nativeRotation) (faces.Reply, error) {
 	if in.OverlapSeconds < 0 || in.OverlapSeconds > math.MaxInt32 {
-		return reply{}, account.Refuse(account.Invalid, "overlap_seconds must be from 0 to %d", math.MaxInt32)
+		return faces.Reply{}, account.Refuse(account.Invalid, "overlap_seconds must be from 0 to %d", math.MaxInt32)
 	}
 	return f.rotateKey(r, in.serviceKeyEdit, time.Duration(in.OverlapSeconds)*time.Second)
 }

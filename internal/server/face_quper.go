@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
@@ -19,56 +20,58 @@ const (
 // quper takes the harsher reading of a PUT: what it leaves out is wiped.
 type quper struct{}
 
-func quperFace() face {
+func quperFace() faces.Face {
 	var f quper
-	return face{
-		base:    "/api/v1",
-		bearers: []store.CredentialKind{store.SessionToken},
-		refuse: func(status int, r *account.Refusal) reply {
+	return faces.Face{
+		BasePath:    "/api/v1",
+		BearerKinds: []store.CredentialKind{store.SessionToken},
+		RenderError: func(status int, r *account.Refusal) faces.Reply {
 			if status == http.StatusBadRequest {
-				return reply{status: http.StatusUnprocessableEntity, body: map[string][]map[string]string{"detail": {{"msg": r.Message}}}}
+				return faces.Reply{Status: http.StatusUnprocessableEntity, Body: map[string][]map[string]string{"detail": {{"msg": r.Message}}}}
 			}
-			return reply{status: status, body: map[string]string{"detail": r.Message}}
+			return faces.Reply{Status: status, Body: map[string]string{"detail": r.Message}}
 		},
-		credentials: func(s *account.Session, origin string, earlier Env) (Env, error) {
+		Credentials: func(s *account.Session, origin string, earlier faces.Env) (faces.Env, error) {
 			key, err := s.OwnerKey(earlier["RBAC_CLIENT_SECRET"])
-			return Env{"RBAC_CLIENT_ID": key.ID, "RBAC_CLIENT_SECRET": key.Secret, "RBAC_TOKEN_URL": origin + "/oauth/token"}, err
+			return faces.Env{"RBAC_CLIENT_ID": key.ID, "RBAC_CLIENT_SECRET": key.Secret, "RBAC_TOKEN_URL": origin + "/oauth/token"}, err
 		},
-		rootRoutes: []route{{"POST /oauth/token", anyone, withBody(f.token)}},
-		routes: []route{
-			{"GET /users limit offset", account.Read, f.listUsers},
-			{"POST /users", account.Write, withBody(f.createUser)},
-			{"GET /users/{id}", account.Read, func(r *request) (reply, error) {
-				u, err := r.User(r.id())
-				return ok(f.user(r, u)), err
-			}},
-			{"PUT /users/{id}", account.Write, withBody(f.replaceUser)},
-			{"DELETE /users/{id}", account.Admin, func(r *request) (reply, error) { return noContent, r.DeleteUser(r.id()) }},
+		RootRoutes: []faces.Route{faces.NewRoute("POST /oauth/token", faces.Anyone, faces.WithBody(f.token))},
+		Routes: []faces.Route{
+			faces.NewRoute("GET /users limit offset", account.Read, f.listUsers),
+			faces.NewRoute("POST /users", account.Write, faces.WithBody(f.createUser)),
+			faces.NewRoute("GET /users/{id}", account.Read, func(r *faces.Request) (faces.Reply, error) {
+				u, err := r.User(r.PathID())
+				return faces.OK(f.user(r, u)), err
+			}),
+			faces.NewRoute("PUT /users/{id}", account.Write, faces.WithBody(f.replaceUser)),
+			faces.NewRoute("DELETE /users/{id}", account.Admin, func(r *faces.Request) (faces.Reply, error) { return faces.NoContent, r.DeleteUser(r.PathID()) }),
 
-			{"GET /groups limit offset", account.Read, f.listGroups},
-			{"POST /groups", account.Write, withBody(func(r *request, in quperGroupEdit) (reply, error) {
-				return shown(r, http.StatusCreated, f.group)(r.CreateTeam(in.change()))
-			})},
-			{"GET /groups/{id}", account.Read, func(r *request) (reply, error) { return shown(r, http.StatusOK, f.group)(r.Team(r.id())) }},
-			{"PUT /groups/{id}", account.Write, withBody(func(r *request, in quperGroupEdit) (reply, error) {
-				return shown(r, http.StatusOK, f.group)(r.UpdateTeam(r.id(), in.change()))
-			})},
-			{"DELETE /groups/{id}", account.Admin, func(r *request) (reply, error) { return noContent, r.DeleteTeam(r.id()) }},
+			faces.NewRoute("GET /groups limit offset", account.Read, f.listGroups),
+			faces.NewRoute("POST /groups", account.Write, faces.WithBody(func(r *faces.Request, in quperGroupEdit) (faces.Reply, error) {
+				return faces.ReplyWith(r, http.StatusCreated, f.group)(r.CreateTeam(in.change()))
+			})),
+			faces.NewRoute("GET /groups/{id}", account.Read, func(r *faces.Request) (faces.Reply, error) {
+				return faces.ReplyWith(r, http.StatusOK, f.group)(r.Team(r.PathID()))
+			}),
+			faces.NewRoute("PUT /groups/{id}", account.Write, faces.WithBody(func(r *faces.Request, in quperGroupEdit) (faces.Reply, error) {
+				return faces.ReplyWith(r, http.StatusOK, f.group)(r.UpdateTeam(r.PathID(), in.change()))
+			})),
+			faces.NewRoute("DELETE /groups/{id}", account.Admin, func(r *faces.Request) (faces.Reply, error) { return faces.NoContent, r.DeleteTeam(r.PathID()) }),
 
-			{"GET /roles limit offset", account.Read, f.listRoles},
-			{"POST /roles", account.Admin, withBody(func(r *request, in quperRoleEdit) (reply, error) {
+			faces.NewRoute("GET /roles limit offset", account.Read, f.listRoles),
+			faces.NewRoute("POST /roles", account.Admin, faces.WithBody(func(r *faces.Request, in quperRoleEdit) (faces.Reply, error) {
 				role, err := r.CreateRole(in.change())
-				return created(f.role(r, role)), err
-			})},
-			{"GET /roles/{id}", account.Read, func(r *request) (reply, error) {
-				role, err := r.Role(r.id())
-				return ok(f.role(r, role)), err
-			}},
-			{"PUT /roles/{id}", account.Admin, withBody(func(r *request, in quperRoleEdit) (reply, error) {
-				role, err := r.UpdateRole(r.id(), in.change())
-				return ok(f.role(r, role)), err
-			})},
-			{"DELETE /roles/{id}", account.Admin, func(r *request) (reply, error) { return noContent, r.DeleteRole(r.id()) }},
+				return faces.Created(f.role(r, role)), err
+			})),
+			faces.NewRoute("GET /roles/{id}", account.Read, func(r *faces.Request) (faces.Reply, error) {
+				role, err := r.Role(r.PathID())
+				return faces.OK(f.role(r, role)), err
+			}),
+			faces.NewRoute("PUT /roles/{id}", account.Admin, faces.WithBody(func(r *faces.Request, in quperRoleEdit) (faces.Reply, error) {
+				role, err := r.UpdateRole(r.PathID(), in.change())
+				return faces.OK(f.role(r, role)), err
+			})),
+			faces.NewRoute("DELETE /roles/{id}", account.Admin, func(r *faces.Request) (faces.Reply, error) { return faces.NoContent, r.DeleteRole(r.PathID()) }),
 		},
 	}
 }
@@ -86,15 +89,15 @@ type quperToken struct {
 	ExpiresIn   int    `json:"expires_in"`
 }
 
-func (quper) token(r *request, in quperGrant) (reply, error) {
+func (quper) token(r *faces.Request, in quperGrant) (faces.Reply, error) {
 	if in.GrantType != "client_credentials" || in.Audience != quperAudience {
-		return reply{}, account.Refuse(account.Invalid, "grant_type must be client_credentials, and audience %s", quperAudience)
+		return faces.Reply{}, account.Refuse(account.Invalid, "grant_type must be client_credentials, and audience %s", quperAudience)
 	}
 	if err := r.LogInWithKey(in.ClientID, in.ClientSecret); err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
-	token, err := grantJWT(r, claims{Subject: in.ClientID + "@clients", UserID: r.Caller.UserID, TenantID: r.ID()}, store.SessionToken, quperTokenLife)
-	return ok(quperToken{token, "Bearer", int(quperTokenLife.Seconds())}), err
+	token, err := faces.IssueJWT(r, faces.Claims{Subject: in.ClientID + "@clients", UserID: r.Caller.UserID, TenantID: r.ID()}, store.SessionToken, quperTokenLife)
+	return faces.OK(quperToken{token, "Bearer", int(quperTokenLife.Seconds())}), err
 }
 
 // quperRoleID is the one role that a user or a group has.
@@ -102,8 +105,8 @@ type quperRoleID struct {
 	RoleID *string `json:"role_id"`
 }
 
-func newQuperRoleID(r *request, ids []string) quperRoleID {
-	return quperRoleID{orNull(cmp.Or(vendorRoleIDs(r, ids)...))}
+func newQuperRoleID(r *faces.Request, ids []string) quperRoleID {
+	return quperRoleID{faces.NullIfZero(cmp.Or(faces.VendorRoleIDs(r, ids)...))}
 }
 
 func (q quperRoleID) ids() *[]string {
@@ -130,33 +133,33 @@ type quperUser struct {
 	LastLogin *time.Time `json:"last_login"`
 }
 
-func (quper) user(r *request, u access.User) quperUser {
+func (quper) user(r *faces.Request, u access.User) quperUser {
 	profile := quperUserCreate{u.Email, u.Name, newQuperRoleID(r, u.RoleIDs), u.TeamIDs}
-	return quperUser{u.ID, quperUserEdit{profile, new(u.Enabled()), u.Overrides}, u.CreatedAt, orNull(u.LastLoginAt)}
+	return quperUser{u.ID, quperUserEdit{profile, new(u.Enabled()), u.Overrides}, u.CreatedAt, faces.NullIfZero(u.LastLoginAt)}
 }
 
-func (f quper) listUsers(r *request) (reply, error) {
-	w, err := r.window("limit", "offset", quperPage)
+func (f quper) listUsers(r *faces.Request) (faces.Reply, error) {
+	w, err := r.QueryWindow("limit", "offset", quperPage)
 	if err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
 	users, _, err := r.Users(access.UserFilter{}, w)
-	return ok(each(r, users, f.user)), err
+	return faces.OK(faces.RenderAll(r, users, f.user)), err
 }
 
-func (f quper) createUser(r *request, in quperUserCreate) (reply, error) {
+func (f quper) createUser(r *faces.Request, in quperUserCreate) (faces.Reply, error) {
 	u, err := r.CreateUser(access.UserChange{Email: &in.Email, Name: &in.Name, RoleIDs: in.ids(), TeamIDs: &in.GroupIDs}, account.UserOptions{})
-	return created(f.user(r, u)), err
+	return faces.Created(f.user(r, u)), err
 }
 
-func (f quper) replaceUser(r *request, in quperUserEdit) (reply, error) {
-	if u, err := r.User(r.id()); err == nil && in.Email != "" && !(access.UserFilter{Email: in.Email}).Matches(u) {
-		return reply{}, account.Refuse(account.Invalid, "email cannot be changed")
+func (f quper) replaceUser(r *faces.Request, in quperUserEdit) (faces.Reply, error) {
+	if u, err := r.User(r.PathID()); err == nil && in.Email != "" && !(access.UserFilter{Email: in.Email}).Matches(u) {
+		return faces.Reply{}, account.Refuse(account.Invalid, "email cannot be changed")
 	}
-	u, err := keepOwner(r, r.id(), access.UserChange{
+	u, err := faces.UpdateUserKeepingOwnerRole(r, r.PathID(), access.UserChange{
 		Name: &in.Name, RoleIDs: in.ids(), TeamIDs: &in.GroupIDs, Enabled: cmp.Or(in.IsActive, new(true)), Overrides: &in.Overrides,
 	})
-	return ok(f.user(r, u)), err
+	return faces.OK(f.user(r, u)), err
 }
 
 type quperGroupEdit struct {
@@ -176,19 +179,19 @@ type quperGroup struct {
 	CreatedAt   time.Time `json:"created_at"`
 }
 
-func (quper) group(r *request, t access.Team) (quperGroup, error) {
+func (quper) group(r *faces.Request, t access.Team) (quperGroup, error) {
 	t, err := r.WithMembers(t)
 	return quperGroup{t.ID, quperGroupEdit{t.Name, t.Description, newQuperRoleID(r, t.RoleIDs)}, access.Value(t.ActiveMembers), t.CreatedAt}, err
 }
 
-func (f quper) listGroups(r *request) (reply, error) {
-	w, windowErr := r.window("limit", "offset", quperPage)
+func (f quper) listGroups(r *faces.Request) (faces.Reply, error) {
+	w, windowErr := r.QueryWindow("limit", "offset", quperPage)
 	teams, err := r.Teams(access.TeamFilter{})
 	if err = cmp.Or(windowErr, err); err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
-	rows, err := loadEach(r, store.Cut(teams, w), f.group)
-	return ok(rows), err
+	rows, err := faces.TryRenderAll(r, store.Cut(teams, w), f.group)
+	return faces.OK(rows), err
 }
 
 type quperRoleEdit struct {
@@ -207,15 +210,15 @@ type quperRole struct {
 	CreatedAt    time.Time `json:"created_at"`
 }
 
-func (quper) role(r *request, role access.Role) quperRole {
+func (quper) role(r *faces.Request, role access.Role) quperRole {
 	if role.ID == r.BuiltIn(account.ViewerRole) {
 		role.Permissions = []string{"cost_analysis:read"}
 	}
 	return quperRole{role.ID, quperRoleEdit{role.Name, role.Permissions}, role.BuiltIn, role.CreatedAt}
 }
 
-func (f quper) listRoles(r *request) (reply, error) {
-	w, windowErr := r.window("limit", "offset", quperPage)
-	roles, err := vendorRoles(r, access.RoleFilter{})
-	return ok(each(r, store.Cut(roles, w), f.role)), cmp.Or(windowErr, err)
+func (f quper) listRoles(r *faces.Request) (faces.Reply, error) {
+	w, windowErr := r.QueryWindow("limit", "offset", quperPage)
+	roles, err := faces.VendorRoles(r, access.RoleFilter{})
+	return faces.OK(faces.RenderAll(r, store.Cut(roles, w), f.role)), cmp.Or(windowErr, err)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
@@ -23,53 +24,53 @@ var trinititeCodes = map[int]string{
 
 type trinitite struct{}
 
-func trinititeFace() face {
+func trinititeFace() faces.Face {
 	var f trinitite
 	const read, update = "users:read " + account.Read, "users:update " + account.Write
-	return face{
-		bearers: []store.CredentialKind{store.SessionToken},
-		extraRoles: []access.Role{
+	return faces.Face{
+		BearerKinds: []store.CredentialKind{store.SessionToken},
+		ExtraRoles: []access.Role{
 			{Name: "auditor", Description: "Reads compliance and audit data", Permissions: []string{"logs:read", "policies:read"}},
 			{Name: "developer", Description: "Day-to-day operation", Permissions: []string{"guardians:*", "test_suites:run"}},
 		},
-		refuse: func(status int, r *account.Refusal) reply {
-			return codedError(status, cmp.Or(trinititeCodes[status], "error"), r.Message)
+		RenderError: func(status int, r *account.Refusal) faces.Reply {
+			return faces.CodedError(status, cmp.Or(trinititeCodes[status], "error"), r.Message)
 		},
-		credentials: passwordCredentials,
-		routes: []route{
-			{"POST /auth/login", anyone, withBody(f.logIn)},
-			{"GET /auth/me", signedIn, func(r *request) (reply, error) { return f.session(r, "") }},
-			{"GET /v1/users status limit offset", read, f.listUsers},
-			{"POST /v1/users", "users:create " + account.Write, withBody(f.createUser)},
-			{"GET /v1/users/{id}", read, f.getUser},
-			{"PATCH /v1/users/{id}", update, withBody(f.updateUser)},
-			{"DELETE /v1/users/{id}", "users:delete " + account.Admin, func(r *request) (reply, error) {
-				return ok(trinititeDone{Message: "User deleted", UserID: r.id()}), r.DeleteUser(r.id())
-			}},
-			{"POST /v1/users/{id}/roles", update, withBody(f.assignRole)},
-			{"DELETE /v1/users/{id}/roles/{role_id}", update, func(r *request) (reply, error) {
-				_, err := r.SetRole(r.id(), r.http.PathValue("role_id"), false)
-				return ok(trinititeDone{Message: "Role removed", UserID: r.id(), RoleID: r.http.PathValue("role_id")}), err
-			}},
-			{"GET /v1/roles", read, func(r *request) (reply, error) {
-				roles, err := vendorRoles(r, access.RoleFilter{})
-				return ok(map[string][]trinititeRole{"roles": each(r, roles, f.role)}), err
-			}},
-			{"POST /v1/roles", account.Admin, withBody(func(r *request, in trinititeRoleEdit) (reply, error) {
+		Credentials: faces.PasswordCredentials,
+		Routes: []faces.Route{
+			faces.NewRoute("POST /auth/login", faces.Anyone, faces.WithBody(f.logIn)),
+			faces.NewRoute("GET /auth/me", faces.SignedIn, func(r *faces.Request) (faces.Reply, error) { return f.session(r, "") }),
+			faces.NewRoute("GET /v1/users status limit offset", read, f.listUsers),
+			faces.NewRoute("POST /v1/users", "users:create "+account.Write, faces.WithBody(f.createUser)),
+			faces.NewRoute("GET /v1/users/{id}", read, f.getUser),
+			faces.NewRoute("PATCH /v1/users/{id}", update, faces.WithBody(f.updateUser)),
+			faces.NewRoute("DELETE /v1/users/{id}", "users:delete "+account.Admin, func(r *faces.Request) (faces.Reply, error) {
+				return faces.OK(trinititeDone{Message: "User deleted", UserID: r.PathID()}), r.DeleteUser(r.PathID())
+			}),
+			faces.NewRoute("POST /v1/users/{id}/roles", update, faces.WithBody(f.assignRole)),
+			faces.NewRoute("DELETE /v1/users/{id}/roles/{role_id}", update, func(r *faces.Request) (faces.Reply, error) {
+				_, err := r.SetRole(r.PathID(), r.HTTP.PathValue("role_id"), false)
+				return faces.OK(trinititeDone{Message: "Role removed", UserID: r.PathID(), RoleID: r.HTTP.PathValue("role_id")}), err
+			}),
+			faces.NewRoute("GET /v1/roles", read, func(r *faces.Request) (faces.Reply, error) {
+				roles, err := faces.VendorRoles(r, access.RoleFilter{})
+				return faces.OK(map[string][]trinititeRole{"roles": faces.RenderAll(r, roles, f.role)}), err
+			}),
+			faces.NewRoute("POST /v1/roles", account.Admin, faces.WithBody(func(r *faces.Request, in trinititeRoleEdit) (faces.Reply, error) {
 				role, err := r.CreateRole(in.change())
-				return created(f.role(r, role)), err
-			})},
-			{"GET /v1/roles/{id}", account.Read, func(r *request) (reply, error) {
-				role, err := r.Role(r.id())
-				return ok(f.role(r, role)), err
-			}},
-			{"PATCH /v1/roles/{id}", account.Admin, withBody(func(r *request, in trinititeRoleEdit) (reply, error) {
-				role, err := r.UpdateRole(r.id(), in.change())
-				return ok(f.role(r, role)), err
-			})},
-			{"DELETE /v1/roles/{id}", account.Admin, func(r *request) (reply, error) {
-				return ok(trinititeDone{Message: "Role deleted", RoleID: r.id()}), r.DeleteRole(r.id())
-			}},
+				return faces.Created(f.role(r, role)), err
+			})),
+			faces.NewRoute("GET /v1/roles/{id}", account.Read, func(r *faces.Request) (faces.Reply, error) {
+				role, err := r.Role(r.PathID())
+				return faces.OK(f.role(r, role)), err
+			}),
+			faces.NewRoute("PATCH /v1/roles/{id}", account.Admin, faces.WithBody(func(r *faces.Request, in trinititeRoleEdit) (faces.Reply, error) {
+				role, err := r.UpdateRole(r.PathID(), in.change())
+				return faces.OK(f.role(r, role)), err
+			})),
+			faces.NewRoute("DELETE /v1/roles/{id}", account.Admin, func(r *faces.Request) (faces.Reply, error) {
+				return faces.OK(trinititeDone{Message: "Role deleted", RoleID: r.PathID()}), r.DeleteRole(r.PathID())
+			}),
 		},
 	}
 }
@@ -88,20 +89,20 @@ type trinititeSession struct {
 	Roles        []string          `json:"roles"`
 }
 
-func (f trinitite) logIn(r *request, in passwordLogin) (reply, error) {
+func (f trinitite) logIn(r *faces.Request, in faces.PasswordLogin) (faces.Reply, error) {
 	if err := r.LogInWithPassword(in.Email, in.Password); err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
-	token, err := grantToken(r, "sess_", trinititeSessionLife)
+	token, err := faces.IssueToken(r, "sess_", trinititeSessionLife)
 	if err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
 	return f.session(r, token)
 }
 
-func (f trinitite) session(r *request, token string) (reply, error) {
+func (f trinitite) session(r *faces.Request, token string) (faces.Reply, error) {
 	u, err := r.User(r.Caller.UserID)
-	return ok(trinititeSession{
+	return faces.OK(trinititeSession{
 		SessionToken: token, Roles: f.user(r, u).Roles,
 		User:         map[string]string{"userId": u.ID, "email": u.Email, "displayName": u.Name},
 		Organization: map[string]string{"organizationId": r.ID(), "organizationName": "Example"},
@@ -130,8 +131,8 @@ type trinititeUser struct {
 var trinititeSystemRoles = []string{account.AdminRole, "auditor", "developer", account.ViewerRole}
 
 // user shows system roles by name and custom ones by ID.
-func (trinitite) user(r *request, u access.User) trinititeUser {
-	roles := vendorRoleIDs(r, u.RoleIDs)
+func (trinitite) user(r *faces.Request, u access.User) trinititeUser {
+	roles := faces.VendorRoleIDs(r, u.RoleIDs)
 	for _, name := range trinititeSystemRoles {
 		if i := slices.Index(roles, r.BuiltIn(name)); i >= 0 {
 			roles[i] = name
@@ -140,20 +141,20 @@ func (trinitite) user(r *request, u access.User) trinititeUser {
 	status := cmp.Or(map[access.Status]string{access.Disabled: "suspended", access.Deleted: "deleted"}[u.Status], "active")
 	return trinititeUser{
 		trinititeNewUser{u.ID, u.Email, u.Name, roles, status, u.InviteExpiresAt.IsZero(), u.CreatedAt},
-		u.MFAEnabled, orNull(u.AvatarURL), orNull(u.SSOProvider), orNull(u.LastLoginAt),
+		u.MFAEnabled, faces.NullIfZero(u.AvatarURL), faces.NullIfZero(u.SSOProvider), faces.NullIfZero(u.LastLoginAt),
 	}
 }
 
 type trinititeUsers struct {
-	Users      []trinititeUser `json:"users"`
-	Pagination pagination      `json:"pagination"`
+	Users      []trinititeUser  `json:"users"`
+	Pagination faces.Pagination `json:"pagination"`
 }
 
-func (f trinitite) listUsers(r *request) (reply, error) {
-	status := r.query.Get("status")
-	w, err := r.window("limit", "offset", trinititePage)
-	if err = cmp.Or(err, oneOf("status", status, "active", "suspended", "deleted")); err != nil {
-		return reply{}, err
+func (f trinitite) listUsers(r *faces.Request) (faces.Reply, error) {
+	status := r.Query.Get("status")
+	w, err := r.QueryWindow("limit", "offset", trinititePage)
+	if err = cmp.Or(err, faces.OneOf("status", status, "active", "suspended", "deleted")); err != nil {
+		return faces.Reply{}, err
 	}
 	filter := access.UserFilter{Status: map[string]access.Status{"suspended": access.Disabled, "deleted": access.Deleted}[status]}
 	var users []access.User
@@ -166,19 +167,19 @@ func (f trinitite) listUsers(r *request) (reply, error) {
 	} else {
 		users, total, err = r.Users(filter, w)
 	}
-	return ok(trinititeUsers{each(r, users, f.user), pagination{total, w.Limit, w.Offset}}), err
+	return faces.OK(trinititeUsers{faces.RenderAll(r, users, f.user), faces.Pagination{Total: total, Limit: w.Limit, Offset: w.Offset}}), err
 }
 
-func (f trinitite) getUser(r *request) (reply, error) {
-	u, err := r.User(r.id())
+func (f trinitite) getUser(r *faces.Request) (faces.Reply, error) {
+	u, err := r.User(r.PathID())
 	if err == nil {
-		return ok(f.user(r, u)), nil
+		return faces.OK(f.user(r, u)), nil
 	}
 	deleted, _, listErr := r.Users(access.UserFilter{Status: access.Deleted}, store.Window{})
-	if i := slices.IndexFunc(deleted, func(u access.User) bool { return u.ID == r.id() }); i >= 0 {
-		return ok(f.user(r, deleted[i])), nil
+	if i := slices.IndexFunc(deleted, func(u access.User) bool { return u.ID == r.PathID() }); i >= 0 {
+		return faces.OK(f.user(r, deleted[i])), nil
 	}
-	return reply{}, cmp.Or(listErr, err)
+	return faces.Reply{}, cmp.Or(listErr, err)
 }
 
 type trinititeUserCreate struct {
@@ -188,9 +189,9 @@ type trinititeUserCreate struct {
 	Roles       []string `json:"roles"`
 }
 
-func (f trinitite) createUser(r *request, in trinititeUserCreate) (reply, error) {
-	if err := required("display_name", in.DisplayName != ""); err != nil {
-		return reply{}, err
+func (f trinitite) createUser(r *faces.Request, in trinititeUserCreate) (faces.Reply, error) {
+	if err := faces.Required("display_name", in.DisplayName != ""); err != nil {
+		return faces.Reply{}, err
 	}
 	for i, role := range in.Roles {
 		if slices.Contains(trinititeSystemRoles, role) {
@@ -198,48 +199,48 @@ func (f trinitite) createUser(r *request, in trinititeUserCreate) (reply, error)
 		}
 	}
 	u, err := r.CreateUser(access.UserChange{Email: &in.Email, Name: &in.DisplayName, Password: in.Password, RoleIDs: &in.Roles}, account.UserOptions{})
-	return created(f.user(r, u).trinititeNewUser), err
+	return faces.Created(f.user(r, u).trinititeNewUser), err
 }
 
 type trinititeUserEdit struct {
-	DisplayName *string `json:"display_name"`
-	Status      string  `json:"status"`
-	MFAEnabled  *bool   `json:"mfa_enabled"`
-	AvatarURL   text    `json:"avatar_url"`
+	DisplayName *string              `json:"display_name"`
+	Status      string               `json:"status"`
+	MFAEnabled  *bool                `json:"mfa_enabled"`
+	AvatarURL   faces.NullableString `json:"avatar_url"`
 }
 
-func (f trinitite) updateUser(r *request, in trinititeUserEdit) (reply, error) {
-	if err := oneOf("status", in.Status, "active", "suspended"); err != nil {
-		return reply{}, err
+func (f trinitite) updateUser(r *faces.Request, in trinititeUserEdit) (faces.Reply, error) {
+	if err := faces.OneOf("status", in.Status, "active", "suspended"); err != nil {
+		return faces.Reply{}, err
 	}
-	change := access.UserChange{Name: in.DisplayName, MFAEnabled: in.MFAEnabled, AvatarURL: in.AvatarURL.value}
+	change := access.UserChange{Name: in.DisplayName, MFAEnabled: in.MFAEnabled, AvatarURL: in.AvatarURL.Value}
 	if in.Status != "" {
 		change.Enabled = new(in.Status == "active")
 	}
-	u, err := r.UpdateUser(r.id(), change)
-	return ok(f.user(r, u)), err
+	u, err := r.UpdateUser(r.PathID(), change)
+	return faces.OK(f.user(r, u)), err
 }
 
 type trinititeAssignment struct {
 	RoleID string `json:"role_id"`
 }
 
-func (trinitite) assignRole(r *request, in trinititeAssignment) (reply, error) {
-	if _, err := r.SetRole(r.id(), in.RoleID, true); err != nil {
-		return reply{}, err
+func (trinitite) assignRole(r *faces.Request, in trinititeAssignment) (faces.Reply, error) {
+	if _, err := r.SetRole(r.PathID(), in.RoleID, true); err != nil {
+		return faces.Reply{}, err
 	}
 	role, err := r.Role(in.RoleID)
-	return ok(trinititeDone{"Role assigned", r.id(), role.ID, role.Name}), err
+	return faces.OK(trinititeDone{"Role assigned", r.PathID(), role.ID, role.Name}), err
 }
 
 type trinititeRoleEdit struct {
-	Name        *string   `json:"name"`
-	Description text      `json:"description"`
-	Permissions *[]string `json:"permissions"`
+	Name        *string              `json:"name"`
+	Description faces.NullableString `json:"description"`
+	Permissions *[]string            `json:"permissions"`
 }
 
 func (in trinititeRoleEdit) change() access.RoleChange {
-	return access.RoleChange{Name: in.Name, Description: in.Description.value, Permissions: in.Permissions}
+	return access.RoleChange{Name: in.Name, Description: in.Description.Value, Permissions: in.Permissions}
 }
 
 type trinititeRole struct {
@@ -250,6 +251,6 @@ type trinititeRole struct {
 	IsSystemRole bool     `json:"is_system_role"`
 }
 
-func (trinitite) role(_ *request, role access.Role) trinititeRole {
+func (trinitite) role(_ *faces.Request, role access.Role) trinititeRole {
 	return trinititeRole{role.ID, role.Name, role.Description, role.Permissions, role.BuiltIn}
 }

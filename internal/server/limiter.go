@@ -5,8 +5,8 @@ import (
 	"time"
 )
 
-// limiter counts requests in a rolling minute, as the vendors do.
-type limiter struct {
+// rateLimiter counts requests in a rolling minute, as the vendors do.
+type rateLimiter struct {
 	perMinute int
 
 	mu     sync.Mutex
@@ -14,7 +14,7 @@ type limiter struct {
 }
 
 // take admits a request, or returns how long it has to wait.
-func (l *limiter) take(now time.Time) time.Duration {
+func (l *rateLimiter) take(now time.Time) time.Duration {
 	if l.perMinute <= 0 {
 		return 0
 	}

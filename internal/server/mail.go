@@ -3,14 +3,15 @@ package server
 import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
 // mailRoutes stand in for the invitee's inbox and browser. Every face has
 // them, at the root, so that an invitation can be rehearsed on any platform.
-var mailRoutes = []route{
-	{"GET /outbox", account.Admin, listOutbox},
-	{"POST /invitations/accept", anyone, withBody(acceptInvitation)},
+var mailRoutes = []faces.Route{
+	faces.NewRoute("GET /outbox", account.Admin, listOutbox),
+	faces.NewRoute("POST /invitations/accept", faces.Anyone, faces.WithBody(acceptInvitation)),
 }
 
 type mail struct {
@@ -18,9 +19,9 @@ type mail struct {
 	Token string `json:"token"`
 }
 
-func listOutbox(r *request) (reply, error) {
+func listOutbox(r *faces.Request) (faces.Reply, error) {
 	mails, err := r.Outbox()
-	return ok(each(r, mails, func(_ *request, m store.Mail) mail { return mail(m) })), err
+	return faces.OK(faces.RenderAll(r, mails, func(_ *faces.Request, m store.Mail) mail { return mail(m) })), err
 }
 
 type acceptance struct {
@@ -35,10 +36,10 @@ type accepted struct {
 	Status access.Status `json:"status"`
 }
 
-func acceptInvitation(r *request, in acceptance) (reply, error) {
-	if err := required("token", in.Token != ""); err != nil {
-		return reply{}, err
+func acceptInvitation(r *faces.Request, in acceptance) (faces.Reply, error) {
+	if err := faces.Required("token", in.Token != ""); err != nil {
+		return faces.Reply{}, err
 	}
 	u, err := r.AcceptInvitation(in.Token, in.Password, in.Name)
-	return ok(accepted{u.ID, u.Email, u.Status}), err
+	return faces.OK(accepted{u.ID, u.Email, u.Status}), err
 }

@@ -1,5 +1,6 @@
 // Package server is the local server: one account, presented through the HTTP
-// face of one platform. A face only translates; the rules are in package account.
+// face of one platform. This package routes requests. The wire formats are under
+// faces, the rules in account, and the database in store.
 package server
 
 import (
@@ -13,13 +14,13 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
 // DefaultInviteTTL is how long an invitation lasts.
-const DefaultInviteTTL = 7 * 24 * time.Hour
+const DefaultInviteTTL = faces.DefaultInviteTTL
 
 // Options configure a server. Only Database is required.
 type Options struct {
@@ -33,26 +34,9 @@ type Options struct {
 }
 
 // Env is a set of provider settings, by environment variable.
-type Env map[string]string
+type Env = faces.Env
 
-// face is one platform's wire format.
-type face struct {
-	// base is the path that the provider's endpoint ends in.
-	base   string
-	routes []route
-	// rootRoutes are outside the base.
-	rootRoutes []route
-	// bearers are the kinds of secret that Authorization may carry.
-	bearers    []store.CredentialKind
-	extraRoles []access.Role
-	// refuse renders an error that would have the given status.
-	refuse func(status int, r *account.Refusal) reply
-	// credentials returns the settings that sign in as the owner, keeping
-	// earlier ones that still work.
-	credentials func(s *account.Session, origin string, earlier Env) (Env, error)
-}
-
-var faces = map[string]func() face{
+var facesByPlatform = map[string]func() faces.Face{
 	"native":    nativeFace,
 	"firefly":   fireflyFace,
 	"datafly":   dataflyFace,
@@ -62,15 +46,15 @@ var faces = map[string]func() face{
 }
 
 // Platforms lists the platforms that the server can present.
-func Platforms() []string { return slices.Sorted(maps.Keys(faces)) }
+func Platforms() []string { return slices.Sorted(maps.Keys(facesByPlatform)) }
 
 // Server is an http.Handler over an open database.
 type Server struct {
 	opts    Options
-	face    face
+	face    faces.Face
 	store   *store.Store
 	account *account.Account
-	limiter *limiter
+	limiter *rateLimiter
 	mux     *http.ServeMux
 }
 
@@ -82,7 +66,7 @@ func Open(ctx context.Context, opts Options) (*Server, error) {
 	if opts.Now == nil {
 		opts.Now = time.Now
 	}
-	newFace, ok := faces[opts.Platform]
+	newFace, ok := facesByPlatform[opts.Platform]
 	if !ok {
 		return nil, fmt.Errorf("the server cannot present the platform %q: choose one of %s", opts.Platform, strings.Join(Platforms(), ", "))
 	}
@@ -90,8 +74,8 @@ func Open(ctx context.Context, opts Options) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{opts: opts, face: newFace(), store: db, limiter: &limiter{perMinute: opts.RateLimit}}
-	if s.account, err = account.Open(ctx, db, opts.Now, opts.InviteTTL, s.face.extraRoles); err != nil {
+	s := &Server{opts: opts, face: newFace(), store: db, limiter: &rateLimiter{perMinute: opts.RateLimit}}
+	if s.account, err = account.Open(ctx, db, opts.Now, opts.InviteTTL, s.face.ExtraRoles); err != nil {
 		_ = db.Close()
 		return nil, fmt.Errorf("prepare the account: %w", err)
 	}
@@ -106,21 +90,12 @@ func (s *Server) Close() error { return s.store.Close() }
 // http://127.0.0.1:8084. Credentials in earlier are kept if they still work.
 func (s *Server) Env(ctx context.Context, origin string, earlier Env) (env Env, err error) {
 	err = s.account.Do(ctx, func(session *account.Session) error {
-		env, err = s.face.credentials(session, origin, earlier)
+		env, err = s.face.Credentials(session, origin, earlier)
 		return err
 	})
 	if err != nil {
 		return nil, fmt.Errorf("issue the owner's credentials: %w", err)
 	}
-	env["RBAC_PLATFORM"], env["RBAC_ENDPOINT"] = s.opts.Platform, origin+s.face.base
+	env["RBAC_PLATFORM"], env["RBAC_ENDPOINT"] = s.opts.Platform, origin+s.face.BasePath
 	return env, nil
-}
-
-func passwordCredentials(s *account.Session, _ string, earlier Env) (Env, error) {
-	owner, err := s.ActAsOwner()
-	if err != nil {
-		return nil, err
-	}
-	password, err := s.OwnerPassword(earlier["RBAC_PASSWORD"])
-	return Env{"RBAC_EMAIL": owner.Email, "RBAC_PASSWORD": password}, err
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
@@ -22,54 +23,54 @@ const (
 	accessKeyPrefix = "ak_"
 )
 
-func (f userService) routes() []route {
+func (f userService) routes() []faces.Route {
 	userFilters, keyFilters := "limit offset search email type role_ids team_ids", "limit offset search type email user_id team_id"
 	if f.native {
 		userFilters += " status identifier"
 	}
-	return []route{
-		{"GET /user-service/users " + userFilters, account.Read, f.listUsers},
-		{"GET /user-service/users/{id}", account.Read, f.getUser},
-		{"DELETE /user-service/users/{id}", account.Admin, func(r *request) (reply, error) { return noContent, r.DeleteUser(r.id()) }},
+	return []faces.Route{
+		faces.NewRoute("GET /user-service/users "+userFilters, account.Read, f.listUsers),
+		faces.NewRoute("GET /user-service/users/{id}", account.Read, f.getUser),
+		faces.NewRoute("DELETE /user-service/users/{id}", account.Admin, func(r *faces.Request) (faces.Reply, error) { return faces.NoContent, r.DeleteUser(r.PathID()) }),
 
-		{"GET /user-service/roles limit offset search", account.Read, f.listRoles},
-		{"POST /user-service/roles", account.Admin, withBody(f.createRole)},
-		{"PATCH /user-service/roles/{id}", account.Admin, withBody(f.updateRole)},
-		{"DELETE /user-service/roles/{id}", account.Admin, func(r *request) (reply, error) { return noContent, r.DeleteRole(r.id()) }},
+		faces.NewRoute("GET /user-service/roles limit offset search", account.Read, f.listRoles),
+		faces.NewRoute("POST /user-service/roles", account.Admin, faces.WithBody(f.createRole)),
+		faces.NewRoute("PATCH /user-service/roles/{id}", account.Admin, faces.WithBody(f.updateRole)),
+		faces.NewRoute("DELETE /user-service/roles/{id}", account.Admin, func(r *faces.Request) (faces.Reply, error) { return faces.NoContent, r.DeleteRole(r.PathID()) }),
 
-		{"GET /user-service/teams limit offset search role_ids", account.Read, f.listTeams},
-		{"POST /user-service/teams", account.Write, withBody(f.createTeam)},
-		{"GET /user-service/teams/{id}", account.Read, f.getTeam},
-		{"PATCH /user-service/teams/{id}", account.Write, withBody(f.updateTeam)},
-		{"DELETE /user-service/teams/{id}", account.Admin, func(r *request) (reply, error) { return noContent, r.DeleteTeam(r.id()) }},
-		{"POST /user-service/teams/{id}/members/bulk", account.Write, withBody(addMembers)},
-		{"DELETE /user-service/teams/{id}/members/{user_id}", account.Write, func(r *request) (reply, error) {
-			return noContent, r.RemoveMember(r.id(), r.http.PathValue("user_id"))
-		}},
+		faces.NewRoute("GET /user-service/teams limit offset search role_ids", account.Read, f.listTeams),
+		faces.NewRoute("POST /user-service/teams", account.Write, faces.WithBody(f.createTeam)),
+		faces.NewRoute("GET /user-service/teams/{id}", account.Read, f.getTeam),
+		faces.NewRoute("PATCH /user-service/teams/{id}", account.Write, faces.WithBody(f.updateTeam)),
+		faces.NewRoute("DELETE /user-service/teams/{id}", account.Admin, func(r *faces.Request) (faces.Reply, error) { return faces.NoContent, r.DeleteTeam(r.PathID()) }),
+		faces.NewRoute("POST /user-service/teams/{id}/members/bulk", account.Write, faces.WithBody(addMembers)),
+		faces.NewRoute("DELETE /user-service/teams/{id}/members/{user_id}", account.Write, func(r *faces.Request) (faces.Reply, error) {
+			return faces.NoContent, r.RemoveMember(r.PathID(), r.HTTP.PathValue("user_id"))
+		}),
 
-		{"GET /user-service/api-keys " + keyFilters, account.Read, f.listKeys},
-		{"POST /user-service/api-keys", account.Write, withBody(f.createKey)},
-		{"GET /user-service/api-keys/{id}", account.Read, f.getKey},
-		{"PATCH /user-service/api-keys/{id}", account.Write, withBody(f.updateKey)},
-		{"DELETE /user-service/api-keys/{id}", account.Write, func(r *request) (reply, error) { return noContent, r.RevokeKey(r.id()) }},
+		faces.NewRoute("GET /user-service/api-keys "+keyFilters, account.Read, f.listKeys),
+		faces.NewRoute("POST /user-service/api-keys", account.Write, faces.WithBody(f.createKey)),
+		faces.NewRoute("GET /user-service/api-keys/{id}", account.Read, f.getKey),
+		faces.NewRoute("PATCH /user-service/api-keys/{id}", account.Write, faces.WithBody(f.updateKey)),
+		faces.NewRoute("DELETE /user-service/api-keys/{id}", account.Write, func(r *faces.Request) (faces.Reply, error) { return faces.NoContent, r.RevokeKey(r.PathID()) }),
 	}
 }
 
 // listing checks what the four lists have in common.
-func (userService) listing(r *request) (store.Window, error) {
-	w, err := r.window("limit", "offset", userServicePage)
+func (userService) listing(r *faces.Request) (store.Window, error) {
+	w, err := r.QueryWindow("limit", "offset", userServicePage)
 	for _, name := range []string{"role_ids", "team_ids"} {
-		if len(r.values(name)) > maxFilterIDs {
+		if len(r.QueryList(name)) > maxFilterIDs {
 			return w, account.Refuse(account.Invalid, "%s takes at most %d IDs", name, maxFilterIDs)
 		}
 	}
-	return w, cmp.Or(err, account.CheckLine("search", r.query.Get("search")), account.CheckLine("email", r.query.Get("email")))
+	return w, cmp.Or(err, account.CheckLine("search", r.Query.Get("search")), account.CheckLine("email", r.Query.Get("email")))
 }
 
-func (f userService) page(rows any, total int) reply {
-	out := ok(rows)
+func (f userService) page(rows any, total int) faces.Reply {
+	out := faces.OK(rows)
 	if f.native {
-		out.header = map[string]string{"X-Total-Count": strconv.Itoa(total)}
+		out.Header = map[string]string{"X-Total-Count": strconv.Itoa(total)}
 	}
 	return out
 }
@@ -85,25 +86,25 @@ type accessToken struct {
 	TokenType   string `json:"tokenType"`
 }
 
-func logInWithKey(r *request, in keyLogin) (reply, error) {
-	if err := cmp.Or(required("accessKey", in.AccessKey != ""), required("secretKey", in.SecretKey != "")); err != nil {
-		return reply{}, err
+func logInWithKey(r *faces.Request, in keyLogin) (faces.Reply, error) {
+	if err := cmp.Or(faces.Required("accessKey", in.AccessKey != ""), faces.Required("secretKey", in.SecretKey != "")); err != nil {
+		return faces.Reply{}, err
 	}
 	if err := r.LogInWithKey(strings.TrimPrefix(in.AccessKey, accessKeyPrefix), in.SecretKey); err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
 	return grantAccessToken(r)
 }
 
-func grantAccessToken(r *request) (reply, error) {
-	token, err := grantToken(r, "tok_", keyLoginLife)
-	return ok(accessToken{token, r.Now().Add(keyLoginLife).Unix(), "Bearer"}), err
+func grantAccessToken(r *faces.Request) (faces.Reply, error) {
+	token, err := faces.IssueToken(r, "tok_", keyLoginLife)
+	return faces.OK(accessToken{token, r.Now().Add(keyLoginLife).Unix(), "Bearer"}), err
 }
 
 // roleIDs shows a user's or team's roles.
-func (f userService) roleIDs(r *request, ids []string) []string {
+func (f userService) roleIDs(r *faces.Request, ids []string) []string {
 	if f.native {
 		return access.Set(ids...)
 	}
-	return vendorRoleIDs(r, ids)
+	return faces.VendorRoleIDs(r, ids)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
@@ -26,15 +27,15 @@ type serviceKey struct {
 	SecretKey   string     `json:"secretKey,omitempty"`
 }
 
-func (f userService) key(_ *request, k access.Key) serviceKey {
+func (f userService) key(_ *faces.Request, k access.Key) serviceKey {
 	return f.issuedKey(access.IssuedKey{Key: k})
 }
 
 func (f userService) issuedKey(k access.IssuedKey) serviceKey {
 	out := serviceKey{
-		ID: k.ID, Type: strings.ToUpper(string(k.Owner())), UserID: orNull(k.UserID), TeamID: orNull(k.TeamID),
-		Alias: k.Alias, Description: k.Description, CreatedBy: orNull(k.CreatedBy),
-		ExpiresAt: orNull(k.ExpiresAt), CreatedAt: k.CreatedAt, RotatedAt: k.RotatedAt,
+		ID: k.ID, Type: strings.ToUpper(string(k.Owner())), UserID: faces.NullIfZero(k.UserID), TeamID: faces.NullIfZero(k.TeamID),
+		Alias: k.Alias, Description: k.Description, CreatedBy: faces.NullIfZero(k.CreatedBy),
+		ExpiresAt: faces.NullIfZero(k.ExpiresAt), CreatedAt: k.CreatedAt, RotatedAt: k.RotatedAt,
 	}
 	if f.native {
 		out.Secret = k.Secret
@@ -44,40 +45,40 @@ func (f userService) issuedKey(k access.IssuedKey) serviceKey {
 	return out
 }
 
-func (f userService) listKeys(r *request) (reply, error) {
-	kind := strings.ToUpper(r.query.Get("type"))
+func (f userService) listKeys(r *faces.Request) (faces.Reply, error) {
+	kind := strings.ToUpper(r.Query.Get("type"))
 	w, err := f.listing(r)
-	if err = cmp.Or(err, oneOf("type", kind, "USER", "TEAM")); err != nil {
-		return reply{}, err
+	if err = cmp.Or(err, faces.OneOf("type", kind, "USER", "TEAM")); err != nil {
+		return faces.Reply{}, err
 	}
 	keys, err := r.Keys(access.KeyFilter{
-		Search: r.query.Get("search"), Email: r.query.Get("email"), Owner: access.KeyOwner(kind),
-		UserID: r.query.Get("user_id"), TeamID: r.query.Get("team_id"),
+		Search: r.Query.Get("search"), Email: r.Query.Get("email"), Owner: access.KeyOwner(kind),
+		UserID: r.Query.Get("user_id"), TeamID: r.Query.Get("team_id"),
 	})
-	return f.page(each(r, store.Cut(keys, w), f.key), len(keys)), err
+	return f.page(faces.RenderAll(r, store.Cut(keys, w), f.key), len(keys)), err
 }
 
-func (f userService) getKey(r *request) (reply, error) {
-	k, err := r.Key(r.id())
-	return ok(f.key(r, k)), err
+func (f userService) getKey(r *faces.Request) (faces.Reply, error) {
+	k, err := r.Key(r.PathID())
+	return faces.OK(f.key(r, k)), err
 }
 
 type serviceKeyEdit struct {
-	Alias       text `json:"alias"`
-	Description text `json:"description"`
-	ExpiresAt   text `json:"expires_at"`
+	Alias       faces.NullableString `json:"alias"`
+	Description faces.NullableString `json:"description"`
+	ExpiresAt   faces.NullableString `json:"expires_at"`
 }
 
 func (in serviceKeyEdit) change() (access.KeyChange, error) {
-	change := access.KeyChange{Alias: in.Alias.value, Description: in.Description.value}
-	if in.ExpiresAt.value == nil {
+	change := access.KeyChange{Alias: in.Alias.Value, Description: in.Description.Value}
+	if in.ExpiresAt.Value == nil {
 		return change, nil
 	}
 	change.ExpiresAt = new(time.Time)
-	if *in.ExpiresAt.value == "" {
+	if *in.ExpiresAt.Value == "" {
 		return change, nil
 	}
-	at, err := time.Parse(time.RFC3339, *in.ExpiresAt.value)
+	at, err := time.Parse(time.RFC3339, *in.ExpiresAt.Value)
 	if at = at.UTC().Truncate(time.Millisecond); err != nil || at.Year() > 9999 || at.IsZero() {
 		return change, account.Refuse(account.Invalid, "expires_at must be a future RFC 3339 time, such as 2030-01-31T00:00:00Z")
 	}
@@ -94,40 +95,40 @@ type serviceKeyCreate struct {
 	SystemGenerated bool   `json:"system_generated"`
 }
 
-func (f userService) createKey(r *request, in serviceKeyCreate) (reply, error) {
+func (f userService) createKey(r *faces.Request, in serviceKeyCreate) (faces.Reply, error) {
 	change, err := in.change()
 	kind := strings.ToUpper(in.Type)
-	if err = cmp.Or(err, required("type", f.native || kind != ""), oneOf("type", kind, "USER", "TEAM")); err != nil {
-		return reply{}, err
+	if err = cmp.Or(err, faces.Required("type", f.native || kind != ""), faces.OneOf("type", kind, "USER", "TEAM")); err != nil {
+		return faces.Reply{}, err
 	}
 	k := change.Apply(access.Key{UserID: in.UserID, TeamID: in.TeamID, CreatedBy: in.CreatedBy})
 	create := r.CreateKey
 	switch {
 	case in.SystemGenerated && (k.UserID != "" || k.TeamID != "" || kind == "TEAM"):
-		return reply{}, account.Refuse(account.Invalid, "system_generated makes the key's owner, so it takes type USER and no user_id or team_id")
+		return faces.Reply{}, account.Refuse(account.Invalid, "system_generated makes the key's owner, so it takes type USER and no user_id or team_id")
 	case in.SystemGenerated:
 		create = r.CreateSystemKey
 	case (k.UserID == "") == (k.TeamID == ""), kind != "" && !strings.EqualFold(kind, string(k.Owner())):
-		return reply{}, account.Refuse(account.Invalid, "give user_id for type USER, or team_id for type TEAM")
+		return faces.Reply{}, account.Refuse(account.Invalid, "give user_id for type USER, or team_id for type TEAM")
 	}
 	issued, err := create(k)
-	return created(f.issuedKey(issued)), err
+	return faces.Created(f.issuedKey(issued)), err
 }
 
-func (f userService) updateKey(r *request, in serviceKeyEdit) (reply, error) {
+func (f userService) updateKey(r *faces.Request, in serviceKeyEdit) (faces.Reply, error) {
 	change, err := in.change()
 	if err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
-	k, err := r.UpdateKey(r.id(), change)
-	return ok(f.key(r, k)), err
+	k, err := r.UpdateKey(r.PathID(), change)
+	return faces.OK(f.key(r, k)), err
 }
 
-func (f userService) rotateKey(r *request, in serviceKeyEdit, overlap time.Duration) (reply, error) {
+func (f userService) rotateKey(r *faces.Request, in serviceKeyEdit, overlap time.Duration) (faces.Reply, error) {
 	change, err := in.change()
 	if err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
-	issued, err := r.RotateKey(r.id(), change, overlap)
-	return ok(f.issuedKey(issued)), err
+	issued, err := r.RotateKey(r.PathID(), change, overlap)
+	return faces.OK(f.issuedKey(issued)), err
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
@@ -25,7 +26,7 @@ type serviceRole struct {
 	CreatedAt      time.Time `json:"created_at"`
 }
 
-func (f userService) role(r *request, role access.Role) (serviceRole, error) {
+func (f userService) role(r *faces.Request, role access.Role) (serviceRole, error) {
 	role, err := r.WithHolders(role)
 	out := serviceRole{
 		ID: role.ID, Name: role.Name, Description: role.Description, Permissions: role.Permissions,
@@ -43,48 +44,48 @@ func (f userService) role(r *request, role access.Role) (serviceRole, error) {
 	return out, err
 }
 
-func (f userService) listRoles(r *request) (reply, error) {
+func (f userService) listRoles(r *faces.Request) (faces.Reply, error) {
 	w, err := f.listing(r)
 	if err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
-	filter := access.RoleFilter{Search: r.query.Get("search")}
+	filter := access.RoleFilter{Search: r.Query.Get("search")}
 	var roles []access.Role
 	if f.native {
 		roles, err = r.Roles(filter)
 	} else {
-		roles, err = vendorRoles(r, filter)
+		roles, err = faces.VendorRoles(r, filter)
 	}
 	if err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
-	rows, err := loadEach(r, store.Cut(roles, w), f.role)
+	rows, err := faces.TryRenderAll(r, store.Cut(roles, w), f.role)
 	return f.page(rows, len(roles)), err
 }
 
 type serviceRoleEdit struct {
-	Name           text      `json:"name"`
-	Description    text      `json:"description"`
-	Permissions    *[]string `json:"permissions"`
-	IntegrationIDs *[]string `json:"integrationIds"`
-	Providers      *[]string `json:"providers"`
+	Name           faces.NullableString `json:"name"`
+	Description    faces.NullableString `json:"description"`
+	Permissions    *[]string            `json:"permissions"`
+	IntegrationIDs *[]string            `json:"integrationIds"`
+	Providers      *[]string            `json:"providers"`
 }
 
 func (in serviceRoleEdit) change() access.RoleChange {
 	return access.RoleChange{
-		Name: in.Name.value, Description: in.Description.value, Permissions: in.Permissions,
+		Name: in.Name.Value, Description: in.Description.Value, Permissions: in.Permissions,
 		IntegrationIDs: in.IntegrationIDs, CloudProviders: in.Providers,
 	}
 }
 
-func (f userService) getRole(r *request) (reply, error) {
-	return shown(r, http.StatusOK, f.role)(r.Role(r.id()))
+func (f userService) getRole(r *faces.Request) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusOK, f.role)(r.Role(r.PathID()))
 }
 
-func (f userService) createRole(r *request, in serviceRoleEdit) (reply, error) {
-	return shown(r, http.StatusCreated, f.role)(r.CreateRole(in.change()))
+func (f userService) createRole(r *faces.Request, in serviceRoleEdit) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusCreated, f.role)(r.CreateRole(in.change()))
 }
 
-func (f userService) updateRole(r *request, in serviceRoleEdit) (reply, error) {
-	return shown(r, http.StatusOK, f.role)(r.UpdateRole(r.id(), in.change()))
+func (f userService) updateRole(r *faces.Request, in serviceRoleEdit) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusOK, f.role)(r.UpdateRole(r.PathID(), in.change()))
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
@@ -18,7 +19,7 @@ type serviceTeam struct {
 	CreatedAt   time.Time `json:"created_at"`
 }
 
-func (f userService) team(r *request, t access.Team) (_ serviceTeam, err error) {
+func (f userService) team(r *faces.Request, t access.Team) (_ serviceTeam, err error) {
 	out := serviceTeam{ID: t.ID, Name: t.Name, Description: t.Description, RoleIDs: t.RoleIDs, CreatedAt: t.CreatedAt}
 	if f.native {
 		t, err = r.WithMembers(t)
@@ -27,39 +28,39 @@ func (f userService) team(r *request, t access.Team) (_ serviceTeam, err error) 
 	return out, err
 }
 
-func (f userService) listTeams(r *request) (reply, error) {
+func (f userService) listTeams(r *faces.Request) (faces.Reply, error) {
 	w, err := f.listing(r)
 	if err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
-	teams, err := r.Teams(access.TeamFilter{Search: r.query.Get("search"), RoleIDs: r.values("role_ids")})
+	teams, err := r.Teams(access.TeamFilter{Search: r.Query.Get("search"), RoleIDs: r.QueryList("role_ids")})
 	if err != nil {
-		return reply{}, err
+		return faces.Reply{}, err
 	}
-	rows, err := loadEach(r, store.Cut(teams, w), f.team)
+	rows, err := faces.TryRenderAll(r, store.Cut(teams, w), f.team)
 	return f.page(rows, len(teams)), err
 }
 
 type serviceTeamEdit struct {
-	Name        text      `json:"name"`
-	Description text      `json:"description"`
-	RoleIDs     *[]string `json:"role_ids"`
+	Name        faces.NullableString `json:"name"`
+	Description faces.NullableString `json:"description"`
+	RoleIDs     *[]string            `json:"role_ids"`
 }
 
 func (in serviceTeamEdit) change() access.TeamChange {
-	return access.TeamChange{Name: in.Name.value, Description: in.Description.value, RoleIDs: in.RoleIDs}
+	return access.TeamChange{Name: in.Name.Value, Description: in.Description.Value, RoleIDs: in.RoleIDs}
 }
 
-func (f userService) getTeam(r *request) (reply, error) {
-	return shown(r, http.StatusOK, f.team)(r.Team(r.id()))
+func (f userService) getTeam(r *faces.Request) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusOK, f.team)(r.Team(r.PathID()))
 }
 
-func (f userService) createTeam(r *request, in serviceTeamEdit) (reply, error) {
-	return shown(r, http.StatusCreated, f.team)(r.CreateTeam(in.change()))
+func (f userService) createTeam(r *faces.Request, in serviceTeamEdit) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusCreated, f.team)(r.CreateTeam(in.change()))
 }
 
-func (f userService) updateTeam(r *request, in serviceTeamEdit) (reply, error) {
-	return shown(r, http.StatusOK, f.team)(r.UpdateTeam(r.id(), in.change()))
+func (f userService) updateTeam(r *faces.Request, in serviceTeamEdit) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusOK, f.team)(r.UpdateTeam(r.PathID(), in.change()))
 }
 
 type bulkMembers struct {
@@ -67,7 +68,7 @@ type bulkMembers struct {
 	SkipExisting *bool    `json:"skip_existing"`
 }
 
-func addMembers(r *request, in bulkMembers) (reply, error) {
-	added, err := r.AddMembers(r.id(), in.UserIDs, in.SkipExisting == nil || *in.SkipExisting)
-	return ok(map[string][]string{"added": added}), err
+func addMembers(r *faces.Request, in bulkMembers) (faces.Reply, error) {
+	added, err := r.AddMembers(r.PathID(), in.UserIDs, in.SkipExisting == nil || *in.SkipExisting)
+	return faces.OK(map[string][]string{"added": added}), err
 }
