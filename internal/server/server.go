@@ -16,6 +16,10 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces/datafly"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces/ingestro"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces/quper"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces/trinitite"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
@@ -39,10 +43,10 @@ type Env = faces.Env
 var facesByPlatform = map[string]func() faces.Face{
 	"native":    nativeFace,
 	"firefly":   fireflyFace,
-	"datafly":   dataflyFace,
-	"quper":     quperFace,
-	"trinitite": trinititeFace,
-	"ingestro":  ingestroFace,
+	"datafly":   datafly.New,
+	"quper":     quper.New,
+	"trinitite": trinitite.New,
+	"ingestro":  ingestro.New,
 }
 
 // Platforms lists the platforms that the server can present.

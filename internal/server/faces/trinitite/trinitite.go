@@ -1,4 +1,6 @@
-package server
+// Package trinitite presents the account as Trinitite's API does: users and
+// roles, with no teams or keys.
+package trinitite
 
 import (
 	"cmp"
@@ -13,19 +15,17 @@ import (
 )
 
 const (
-	trinititeSessionLife = 7 * 24 * time.Hour
-	trinititePage        = 50
+	sessionLife     = 7 * 24 * time.Hour
+	defaultPageSize = 50
 )
 
-var trinititeCodes = map[int]string{
+var errorCodes = map[int]string{
 	http.StatusBadRequest: "validation_error", http.StatusUnauthorized: "unauthenticated", http.StatusForbidden: "forbidden",
 	http.StatusNotFound: "not_found", http.StatusConflict: "conflict", http.StatusTooManyRequests: "rate_limited",
 }
 
-type trinitite struct{}
-
-func trinititeFace() faces.Face {
-	var f trinitite
+// New returns the face.
+func New() faces.Face {
 	const read, update = "users:read " + account.Read, "users:update " + account.Write
 	return faces.Face{
 		BearerKinds: []store.CredentialKind{store.SessionToken},
@@ -34,83 +34,83 @@ func trinititeFace() faces.Face {
 			{Name: "developer", Description: "Day-to-day operation", Permissions: []string{"guardians:*", "test_suites:run"}},
 		},
 		RenderError: func(status int, r *account.Refusal) faces.Reply {
-			return faces.CodedError(status, cmp.Or(trinititeCodes[status], "error"), r.Message)
+			return faces.CodedError(status, cmp.Or(errorCodes[status], "error"), r.Message)
 		},
 		Credentials: faces.PasswordCredentials,
 		Routes: []faces.Route{
-			faces.NewRoute("POST /auth/login", faces.Anyone, faces.WithBody(f.logIn)),
-			faces.NewRoute("GET /auth/me", faces.SignedIn, func(r *faces.Request) (faces.Reply, error) { return f.session(r, "") }),
-			faces.NewRoute("GET /v1/users status limit offset", read, f.listUsers),
-			faces.NewRoute("POST /v1/users", "users:create "+account.Write, faces.WithBody(f.createUser)),
-			faces.NewRoute("GET /v1/users/{id}", read, f.getUser),
-			faces.NewRoute("PATCH /v1/users/{id}", update, faces.WithBody(f.updateUser)),
+			faces.NewRoute("POST /auth/login", faces.Anyone, faces.WithBody(logIn)),
+			faces.NewRoute("GET /auth/me", faces.SignedIn, func(r *faces.Request) (faces.Reply, error) { return describeSession(r, "") }),
+			faces.NewRoute("GET /v1/users status limit offset", read, listUsers),
+			faces.NewRoute("POST /v1/users", "users:create "+account.Write, faces.WithBody(createUser)),
+			faces.NewRoute("GET /v1/users/{id}", read, getUser),
+			faces.NewRoute("PATCH /v1/users/{id}", update, faces.WithBody(updateUser)),
 			faces.NewRoute("DELETE /v1/users/{id}", "users:delete "+account.Admin, func(r *faces.Request) (faces.Reply, error) {
-				return faces.OK(trinititeDone{Message: "User deleted", UserID: r.PathID()}), r.DeleteUser(r.PathID())
+				return faces.OK(confirmation{Message: "User deleted", UserID: r.PathID()}), r.DeleteUser(r.PathID())
 			}),
-			faces.NewRoute("POST /v1/users/{id}/roles", update, faces.WithBody(f.assignRole)),
+			faces.NewRoute("POST /v1/users/{id}/roles", update, faces.WithBody(assignRole)),
 			faces.NewRoute("DELETE /v1/users/{id}/roles/{role_id}", update, func(r *faces.Request) (faces.Reply, error) {
 				_, err := r.SetRole(r.PathID(), r.HTTP.PathValue("role_id"), false)
-				return faces.OK(trinititeDone{Message: "Role removed", UserID: r.PathID(), RoleID: r.HTTP.PathValue("role_id")}), err
+				return faces.OK(confirmation{Message: "Role removed", UserID: r.PathID(), RoleID: r.HTTP.PathValue("role_id")}), err
 			}),
 			faces.NewRoute("GET /v1/roles", read, func(r *faces.Request) (faces.Reply, error) {
 				roles, err := faces.VendorRoles(r, access.RoleFilter{})
-				return faces.OK(map[string][]trinititeRole{"roles": faces.RenderAll(r, roles, f.role)}), err
+				return faces.OK(map[string][]role{"roles": faces.RenderAll(r, roles, renderRole)}), err
 			}),
-			faces.NewRoute("POST /v1/roles", account.Admin, faces.WithBody(func(r *faces.Request, in trinititeRoleEdit) (faces.Reply, error) {
+			faces.NewRoute("POST /v1/roles", account.Admin, faces.WithBody(func(r *faces.Request, in roleEdit) (faces.Reply, error) {
 				role, err := r.CreateRole(in.change())
-				return faces.Created(f.role(r, role)), err
+				return faces.Created(renderRole(r, role)), err
 			})),
 			faces.NewRoute("GET /v1/roles/{id}", account.Read, func(r *faces.Request) (faces.Reply, error) {
 				role, err := r.Role(r.PathID())
-				return faces.OK(f.role(r, role)), err
+				return faces.OK(renderRole(r, role)), err
 			}),
-			faces.NewRoute("PATCH /v1/roles/{id}", account.Admin, faces.WithBody(func(r *faces.Request, in trinititeRoleEdit) (faces.Reply, error) {
+			faces.NewRoute("PATCH /v1/roles/{id}", account.Admin, faces.WithBody(func(r *faces.Request, in roleEdit) (faces.Reply, error) {
 				role, err := r.UpdateRole(r.PathID(), in.change())
-				return faces.OK(f.role(r, role)), err
+				return faces.OK(renderRole(r, role)), err
 			})),
 			faces.NewRoute("DELETE /v1/roles/{id}", account.Admin, func(r *faces.Request) (faces.Reply, error) {
-				return faces.OK(trinititeDone{Message: "Role deleted", RoleID: r.PathID()}), r.DeleteRole(r.PathID())
+				return faces.OK(confirmation{Message: "Role deleted", RoleID: r.PathID()}), r.DeleteRole(r.PathID())
 			}),
 		},
 	}
 }
 
-type trinititeDone struct {
+type confirmation struct {
 	Message  string `json:"message"`
 	UserID   string `json:"user_id,omitempty"`
 	RoleID   string `json:"role_id,omitempty"`
 	RoleName string `json:"role_name,omitempty"`
 }
 
-type trinititeSession struct {
+type session struct {
 	SessionToken string            `json:"sessionToken,omitempty"`
 	User         map[string]string `json:"user"`
 	Organization map[string]string `json:"organization"`
 	Roles        []string          `json:"roles"`
 }
 
-func (f trinitite) logIn(r *faces.Request, in faces.PasswordLogin) (faces.Reply, error) {
+func logIn(r *faces.Request, in faces.PasswordLogin) (faces.Reply, error) {
 	if err := r.LogInWithPassword(in.Email, in.Password); err != nil {
 		return faces.Reply{}, err
 	}
-	token, err := faces.IssueToken(r, "sess_", trinititeSessionLife)
+	token, err := faces.IssueToken(r, "sess_", sessionLife)
 	if err != nil {
 		return faces.Reply{}, err
 	}
-	return f.session(r, token)
+	return describeSession(r, token)
 }
 
-func (f trinitite) session(r *faces.Request, token string) (faces.Reply, error) {
+func describeSession(r *faces.Request, token string) (faces.Reply, error) {
 	u, err := r.User(r.Caller.UserID)
-	return faces.OK(trinititeSession{
-		SessionToken: token, Roles: f.user(r, u).Roles,
+	return faces.OK(session{
+		SessionToken: token, Roles: renderUser(r, u).Roles,
 		User:         map[string]string{"userId": u.ID, "email": u.Email, "displayName": u.Name},
 		Organization: map[string]string{"organizationId": r.ID(), "organizationName": "Example"},
 	}), err
 }
 
-// trinititeNewUser is the shorter form that a create answers with.
-type trinititeNewUser struct {
+// createdUser is the shorter form that a create answers with.
+type createdUser struct {
 	UserID        string    `json:"user_id"`
 	Email         string    `json:"email"`
 	DisplayName   string    `json:"display_name"`
@@ -120,39 +120,39 @@ type trinititeNewUser struct {
 	CreatedAt     time.Time `json:"created_at"`
 }
 
-type trinititeUser struct {
-	trinititeNewUser
+type user struct {
+	createdUser
 	MFAEnabled  bool       `json:"mfa_enabled"`
 	AvatarURL   *string    `json:"avatar_url"`
 	SSOProvider *string    `json:"sso_provider"`
 	LastLoginAt *time.Time `json:"last_login_at"`
 }
 
-var trinititeSystemRoles = []string{account.AdminRole, "auditor", "developer", account.ViewerRole}
+var systemRoles = []string{account.AdminRole, "auditor", "developer", account.ViewerRole}
 
-// user shows system roles by name and custom ones by ID.
-func (trinitite) user(r *faces.Request, u access.User) trinititeUser {
+// renderUser shows system roles by name and custom ones by ID.
+func renderUser(r *faces.Request, u access.User) user {
 	roles := faces.VendorRoleIDs(r, u.RoleIDs)
-	for _, name := range trinititeSystemRoles {
+	for _, name := range systemRoles {
 		if i := slices.Index(roles, r.BuiltIn(name)); i >= 0 {
 			roles[i] = name
 		}
 	}
 	status := cmp.Or(map[access.Status]string{access.Disabled: "suspended", access.Deleted: "deleted"}[u.Status], "active")
-	return trinititeUser{
-		trinititeNewUser{u.ID, u.Email, u.Name, roles, status, u.InviteExpiresAt.IsZero(), u.CreatedAt},
+	return user{
+		createdUser{u.ID, u.Email, u.Name, roles, status, u.InviteExpiresAt.IsZero(), u.CreatedAt},
 		u.MFAEnabled, faces.NullIfZero(u.AvatarURL), faces.NullIfZero(u.SSOProvider), faces.NullIfZero(u.LastLoginAt),
 	}
 }
 
-type trinititeUsers struct {
-	Users      []trinititeUser  `json:"users"`
+type userPage struct {
+	Users      []user           `json:"users"`
 	Pagination faces.Pagination `json:"pagination"`
 }
 
-func (f trinitite) listUsers(r *faces.Request) (faces.Reply, error) {
+func listUsers(r *faces.Request) (faces.Reply, error) {
 	status := r.Query.Get("status")
-	w, err := r.QueryWindow("limit", "offset", trinititePage)
+	w, err := r.QueryWindow("limit", "offset", defaultPageSize)
 	if err = cmp.Or(err, faces.OneOf("status", status, "active", "suspended", "deleted")); err != nil {
 		return faces.Reply{}, err
 	}
@@ -167,49 +167,49 @@ func (f trinitite) listUsers(r *faces.Request) (faces.Reply, error) {
 	} else {
 		users, total, err = r.Users(filter, w)
 	}
-	return faces.OK(trinititeUsers{faces.RenderAll(r, users, f.user), faces.Pagination{Total: total, Limit: w.Limit, Offset: w.Offset}}), err
+	return faces.OK(userPage{faces.RenderAll(r, users, renderUser), faces.Pagination{Total: total, Limit: w.Limit, Offset: w.Offset}}), err
 }
 
-func (f trinitite) getUser(r *faces.Request) (faces.Reply, error) {
+func getUser(r *faces.Request) (faces.Reply, error) {
 	u, err := r.User(r.PathID())
 	if err == nil {
-		return faces.OK(f.user(r, u)), nil
+		return faces.OK(renderUser(r, u)), nil
 	}
 	deleted, _, listErr := r.Users(access.UserFilter{Status: access.Deleted}, store.Window{})
 	if i := slices.IndexFunc(deleted, func(u access.User) bool { return u.ID == r.PathID() }); i >= 0 {
-		return faces.OK(f.user(r, deleted[i])), nil
+		return faces.OK(renderUser(r, deleted[i])), nil
 	}
 	return faces.Reply{}, cmp.Or(listErr, err)
 }
 
-type trinititeUserCreate struct {
+type userCreate struct {
 	Email       string   `json:"email"`
 	DisplayName string   `json:"display_name"`
 	Password    *string  `json:"password"`
 	Roles       []string `json:"roles"`
 }
 
-func (f trinitite) createUser(r *faces.Request, in trinititeUserCreate) (faces.Reply, error) {
+func createUser(r *faces.Request, in userCreate) (faces.Reply, error) {
 	if err := faces.Required("display_name", in.DisplayName != ""); err != nil {
 		return faces.Reply{}, err
 	}
 	for i, role := range in.Roles {
-		if slices.Contains(trinititeSystemRoles, role) {
+		if slices.Contains(systemRoles, role) {
 			in.Roles[i] = r.BuiltIn(role)
 		}
 	}
 	u, err := r.CreateUser(access.UserChange{Email: &in.Email, Name: &in.DisplayName, Password: in.Password, RoleIDs: &in.Roles}, account.UserOptions{})
-	return faces.Created(f.user(r, u).trinititeNewUser), err
+	return faces.Created(renderUser(r, u).createdUser), err
 }
 
-type trinititeUserEdit struct {
+type userEdit struct {
 	DisplayName *string              `json:"display_name"`
 	Status      string               `json:"status"`
 	MFAEnabled  *bool                `json:"mfa_enabled"`
 	AvatarURL   faces.NullableString `json:"avatar_url"`
 }
 
-func (f trinitite) updateUser(r *faces.Request, in trinititeUserEdit) (faces.Reply, error) {
+func updateUser(r *faces.Request, in userEdit) (faces.Reply, error) {
 	if err := faces.OneOf("status", in.Status, "active", "suspended"); err != nil {
 		return faces.Reply{}, err
 	}
@@ -218,32 +218,32 @@ func (f trinitite) updateUser(r *faces.Request, in trinititeUserEdit) (faces.Rep
 		change.Enabled = new(in.Status == "active")
 	}
 	u, err := r.UpdateUser(r.PathID(), change)
-	return faces.OK(f.user(r, u)), err
+	return faces.OK(renderUser(r, u)), err
 }
 
-type trinititeAssignment struct {
+type assignment struct {
 	RoleID string `json:"role_id"`
 }
 
-func (trinitite) assignRole(r *faces.Request, in trinititeAssignment) (faces.Reply, error) {
+func assignRole(r *faces.Request, in assignment) (faces.Reply, error) {
 	if _, err := r.SetRole(r.PathID(), in.RoleID, true); err != nil {
 		return faces.Reply{}, err
 	}
 	role, err := r.Role(in.RoleID)
-	return faces.OK(trinititeDone{"Role assigned", r.PathID(), role.ID, role.Name}), err
+	return faces.OK(confirmation{"Role assigned", r.PathID(), role.ID, role.Name}), err
 }
 
-type trinititeRoleEdit struct {
+type roleEdit struct {
 	Name        *string              `json:"name"`
 	Description faces.NullableString `json:"description"`
 	Permissions *[]string            `json:"permissions"`
 }
 
-func (in trinititeRoleEdit) change() access.RoleChange {
+func (in roleEdit) change() access.RoleChange {
 	return access.RoleChange{Name: in.Name, Description: in.Description.Value, Permissions: in.Permissions}
 }
 
-type trinititeRole struct {
+type role struct {
 	RoleID       string   `json:"role_id"`
 	Name         string   `json:"name"`
 	Description  string   `json:"description"`
@@ -251,6 +251,6 @@ type trinititeRole struct {
 	IsSystemRole bool     `json:"is_system_role"`
 }
 
-func (trinitite) role(_ *faces.Request, role access.Role) trinititeRole {
-	return trinititeRole{role.ID, role.Name, role.Description, role.Permissions, role.BuiltIn}
+func renderRole(_ *faces.Request, found access.Role) role {
+	return role{found.ID, found.Name, found.Description, found.Permissions, found.BuiltIn}
 }
