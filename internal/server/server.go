@@ -17,7 +17,9 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/account"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces/datafly"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces/firefly"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces/ingestro"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces/native"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces/quper"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/faces/trinitite"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
@@ -41,8 +43,8 @@ type Options struct {
 type Env = faces.Env
 
 var facesByPlatform = map[string]func() faces.Face{
-	"native":    nativeFace,
-	"firefly":   fireflyFace,
+	"native":    native.New,
+	"firefly":   firefly.New,
 	"datafly":   datafly.New,
 	"quper":     quper.New,
 	"trinitite": trinitite.New,

@@ -1,4 +1,4 @@
-package server
+package userservice
 
 import (
 	"net/http"
@@ -9,7 +9,8 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
-type serviceTeam struct {
+// Team is a team in a reply.
+type Team struct {
 	ID          string    `json:"id"`
 	Name        string    `json:"name"`
 	Description string    `json:"description"`
@@ -19,17 +20,18 @@ type serviceTeam struct {
 	CreatedAt   time.Time `json:"created_at"`
 }
 
-func (f userService) team(r *faces.Request, t access.Team) (_ serviceTeam, err error) {
-	out := serviceTeam{ID: t.ID, Name: t.Name, Description: t.Description, RoleIDs: t.RoleIDs, CreatedAt: t.CreatedAt}
-	if f.native {
+// RenderTeam returns a team in wire form.
+func (f Service) RenderTeam(r *faces.Request, t access.Team) (_ Team, err error) {
+	out := Team{ID: t.ID, Name: t.Name, Description: t.Description, RoleIDs: t.RoleIDs, CreatedAt: t.CreatedAt}
+	if f.Native {
 		t, err = r.WithMembers(t)
 		out.UserIDs, out.MemberCount = t.MemberIDs, t.ActiveMembers
 	}
 	return out, err
 }
 
-func (f userService) listTeams(r *faces.Request) (faces.Reply, error) {
-	w, err := f.listing(r)
+func (f Service) listTeams(r *faces.Request) (faces.Reply, error) {
+	w, err := f.checkListQuery(r)
 	if err != nil {
 		return faces.Reply{}, err
 	}
@@ -37,30 +39,30 @@ func (f userService) listTeams(r *faces.Request) (faces.Reply, error) {
 	if err != nil {
 		return faces.Reply{}, err
 	}
-	rows, err := faces.TryRenderAll(r, store.Cut(teams, w), f.team)
-	return f.page(rows, len(teams)), err
+	rows, err := faces.TryRenderAll(r, store.Cut(teams, w), f.RenderTeam)
+	return f.pageReply(rows, len(teams)), err
 }
 
-type serviceTeamEdit struct {
+type teamEdit struct {
 	Name        faces.NullableString `json:"name"`
 	Description faces.NullableString `json:"description"`
 	RoleIDs     *[]string            `json:"role_ids"`
 }
 
-func (in serviceTeamEdit) change() access.TeamChange {
+func (in teamEdit) change() access.TeamChange {
 	return access.TeamChange{Name: in.Name.Value, Description: in.Description.Value, RoleIDs: in.RoleIDs}
 }
 
-func (f userService) getTeam(r *faces.Request) (faces.Reply, error) {
-	return faces.ReplyWith(r, http.StatusOK, f.team)(r.Team(r.PathID()))
+func (f Service) getTeam(r *faces.Request) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusOK, f.RenderTeam)(r.Team(r.PathID()))
 }
 
-func (f userService) createTeam(r *faces.Request, in serviceTeamEdit) (faces.Reply, error) {
-	return faces.ReplyWith(r, http.StatusCreated, f.team)(r.CreateTeam(in.change()))
+func (f Service) createTeam(r *faces.Request, in teamEdit) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusCreated, f.RenderTeam)(r.CreateTeam(in.change()))
 }
 
-func (f userService) updateTeam(r *faces.Request, in serviceTeamEdit) (faces.Reply, error) {
-	return faces.ReplyWith(r, http.StatusOK, f.team)(r.UpdateTeam(r.PathID(), in.change()))
+func (f Service) updateTeam(r *faces.Request, in teamEdit) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusOK, f.RenderTeam)(r.UpdateTeam(r.PathID(), in.change()))
 }
 
 type bulkMembers struct {

@@ -1,4 +1,4 @@
-package server
+package userservice
 
 import (
 	"cmp"
@@ -11,7 +11,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
-type serviceKey struct {
+type key struct {
 	ID          string     `json:"id"`
 	Type        string     `json:"type"`
 	UserID      *string    `json:"user_id"`
@@ -27,27 +27,27 @@ type serviceKey struct {
 	SecretKey   string     `json:"secretKey,omitempty"`
 }
 
-func (f userService) key(_ *faces.Request, k access.Key) serviceKey {
-	return f.issuedKey(access.IssuedKey{Key: k})
+func (f Service) renderKey(_ *faces.Request, k access.Key) key {
+	return f.renderIssuedKey(access.IssuedKey{Key: k})
 }
 
-func (f userService) issuedKey(k access.IssuedKey) serviceKey {
-	out := serviceKey{
+func (f Service) renderIssuedKey(k access.IssuedKey) key {
+	out := key{
 		ID: k.ID, Type: strings.ToUpper(string(k.Owner())), UserID: faces.NullIfZero(k.UserID), TeamID: faces.NullIfZero(k.TeamID),
 		Alias: k.Alias, Description: k.Description, CreatedBy: faces.NullIfZero(k.CreatedBy),
 		ExpiresAt: faces.NullIfZero(k.ExpiresAt), CreatedAt: k.CreatedAt, RotatedAt: k.RotatedAt,
 	}
-	if f.native {
+	if f.Native {
 		out.Secret = k.Secret
 	} else {
-		out.AccessKey, out.SecretKey = accessKeyPrefix+k.ID, k.Secret
+		out.AccessKey, out.SecretKey = AccessKeyPrefix+k.ID, k.Secret
 	}
 	return out
 }
 
-func (f userService) listKeys(r *faces.Request) (faces.Reply, error) {
+func (f Service) listKeys(r *faces.Request) (faces.Reply, error) {
 	kind := strings.ToUpper(r.Query.Get("type"))
-	w, err := f.listing(r)
+	w, err := f.checkListQuery(r)
 	if err = cmp.Or(err, faces.OneOf("type", kind, "USER", "TEAM")); err != nil {
 		return faces.Reply{}, err
 	}
@@ -55,21 +55,22 @@ func (f userService) listKeys(r *faces.Request) (faces.Reply, error) {
 		Search: r.Query.Get("search"), Email: r.Query.Get("email"), Owner: access.KeyOwner(kind),
 		UserID: r.Query.Get("user_id"), TeamID: r.Query.Get("team_id"),
 	})
-	return f.page(faces.RenderAll(r, store.Cut(keys, w), f.key), len(keys)), err
+	return f.pageReply(faces.RenderAll(r, store.Cut(keys, w), f.renderKey), len(keys)), err
 }
 
-func (f userService) getKey(r *faces.Request) (faces.Reply, error) {
+func (f Service) getKey(r *faces.Request) (faces.Reply, error) {
 	k, err := r.Key(r.PathID())
-	return faces.OK(f.key(r, k)), err
+	return faces.OK(f.renderKey(r, k)), err
 }
 
-type serviceKeyEdit struct {
+// KeyEdit is what an update or a rotation may change in a key.
+type KeyEdit struct {
 	Alias       faces.NullableString `json:"alias"`
 	Description faces.NullableString `json:"description"`
 	ExpiresAt   faces.NullableString `json:"expires_at"`
 }
 
-func (in serviceKeyEdit) change() (access.KeyChange, error) {
+func (in KeyEdit) change() (access.KeyChange, error) {
 	change := access.KeyChange{Alias: in.Alias.Value, Description: in.Description.Value}
 	if in.ExpiresAt.Value == nil {
 		return change, nil
@@ -86,8 +87,8 @@ func (in serviceKeyEdit) change() (access.KeyChange, error) {
 	return change, nil
 }
 
-type serviceKeyCreate struct {
-	serviceKeyEdit
+type keyCreate struct {
+	KeyEdit
 	Type            string `json:"type"`
 	UserID          string `json:"user_id"`
 	TeamID          string `json:"team_id"`
@@ -95,10 +96,10 @@ type serviceKeyCreate struct {
 	SystemGenerated bool   `json:"system_generated"`
 }
 
-func (f userService) createKey(r *faces.Request, in serviceKeyCreate) (faces.Reply, error) {
+func (f Service) createKey(r *faces.Request, in keyCreate) (faces.Reply, error) {
 	change, err := in.change()
 	kind := strings.ToUpper(in.Type)
-	if err = cmp.Or(err, faces.Required("type", f.native || kind != ""), faces.OneOf("type", kind, "USER", "TEAM")); err != nil {
+	if err = cmp.Or(err, faces.Required("type", f.Native || kind != ""), faces.OneOf("type", kind, "USER", "TEAM")); err != nil {
 		return faces.Reply{}, err
 	}
 	k := change.Apply(access.Key{UserID: in.UserID, TeamID: in.TeamID, CreatedBy: in.CreatedBy})
@@ -112,23 +113,24 @@ func (f userService) createKey(r *faces.Request, in serviceKeyCreate) (faces.Rep
 		return faces.Reply{}, account.Refuse(account.Invalid, "give user_id for type USER, or team_id for type TEAM")
 	}
 	issued, err := create(k)
-	return faces.Created(f.issuedKey(issued)), err
+	return faces.Created(f.renderIssuedKey(issued)), err
 }
 
-func (f userService) updateKey(r *faces.Request, in serviceKeyEdit) (faces.Reply, error) {
+func (f Service) updateKey(r *faces.Request, in KeyEdit) (faces.Reply, error) {
 	change, err := in.change()
 	if err != nil {
 		return faces.Reply{}, err
 	}
 	k, err := r.UpdateKey(r.PathID(), change)
-	return faces.OK(f.key(r, k)), err
+	return faces.OK(f.renderKey(r, k)), err
 }
 
-func (f userService) rotateKey(r *faces.Request, in serviceKeyEdit, overlap time.Duration) (faces.Reply, error) {
+// RotateKey gives a key a new secret. The old one works until the overlap ends.
+func (f Service) RotateKey(r *faces.Request, in KeyEdit, overlap time.Duration) (faces.Reply, error) {
 	change, err := in.change()
 	if err != nil {
 		return faces.Reply{}, err
 	}
 	issued, err := r.RotateKey(r.PathID(), change, overlap)
-	return faces.OK(f.issuedKey(issued)), err
+	return faces.OK(f.renderIssuedKey(issued)), err
 }

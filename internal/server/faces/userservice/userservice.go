@@ -1,4 +1,6 @@
-package server
+// Package userservice is the API under /user-service that the firefly and
+// native faces share.
+package userservice
 
 import (
 	"cmp"
@@ -12,24 +14,29 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
-// userService is the API that the firefly and native faces share. The native
-// one adds fields and routes to it.
-type userService struct{ native bool }
+// Service serves the shared routes.
+type Service struct {
+	// Native adds the fields and filters that Firefly does not have.
+	Native bool
+}
 
 const (
-	userServicePage = 25
+	defaultPageSize = 25
 	maxFilterIDs    = 50
 	keyLoginLife    = time.Hour
-	accessKeyPrefix = "ak_"
 )
 
-func (f userService) routes() []faces.Route {
+// AccessKeyPrefix and a key's ID make its access key.
+const AccessKeyPrefix = "ak_"
+
+// Routes returns the routes that are the same on both faces.
+func (f Service) Routes() []faces.Route {
 	userFilters, keyFilters := "limit offset search email type role_ids team_ids", "limit offset search type email user_id team_id"
-	if f.native {
+	if f.Native {
 		userFilters += " status identifier"
 	}
 	return []faces.Route{
-		faces.NewRoute("GET /user-service/users "+userFilters, account.Read, f.listUsers),
+		faces.NewRoute("GET /user-service/users "+userFilters, account.Read, f.ListUsers),
 		faces.NewRoute("GET /user-service/users/{id}", account.Read, f.getUser),
 		faces.NewRoute("DELETE /user-service/users/{id}", account.Admin, func(r *faces.Request) (faces.Reply, error) { return faces.NoContent, r.DeleteUser(r.PathID()) }),
 
@@ -56,9 +63,9 @@ func (f userService) routes() []faces.Route {
 	}
 }
 
-// listing checks what the four lists have in common.
-func (userService) listing(r *faces.Request) (store.Window, error) {
-	w, err := r.QueryWindow("limit", "offset", userServicePage)
+// checkListQuery checks the parameters that all lists take, and returns the page.
+func (Service) checkListQuery(r *faces.Request) (store.Window, error) {
+	w, err := r.QueryWindow("limit", "offset", defaultPageSize)
 	for _, name := range []string{"role_ids", "team_ids"} {
 		if len(r.QueryList(name)) > maxFilterIDs {
 			return w, account.Refuse(account.Invalid, "%s takes at most %d IDs", name, maxFilterIDs)
@@ -67,15 +74,16 @@ func (userService) listing(r *faces.Request) (store.Window, error) {
 	return w, cmp.Or(err, account.CheckLine("search", r.Query.Get("search")), account.CheckLine("email", r.Query.Get("email")))
 }
 
-func (f userService) page(rows any, total int) faces.Reply {
+func (f Service) pageReply(rows any, total int) faces.Reply {
 	out := faces.OK(rows)
-	if f.native {
+	if f.Native {
 		out.Header = map[string]string{"X-Total-Count": strconv.Itoa(total)}
 	}
 	return out
 }
 
-type keyLogin struct {
+// KeyLogin is the body of a login with an API key.
+type KeyLogin struct {
 	AccessKey string `json:"accessKey"`
 	SecretKey string `json:"secretKey"`
 }
@@ -86,24 +94,26 @@ type accessToken struct {
 	TokenType   string `json:"tokenType"`
 }
 
-func logInWithKey(r *faces.Request, in keyLogin) (faces.Reply, error) {
+// LogInWithKey trades a key for an access token.
+func LogInWithKey(r *faces.Request, in KeyLogin) (faces.Reply, error) {
 	if err := cmp.Or(faces.Required("accessKey", in.AccessKey != ""), faces.Required("secretKey", in.SecretKey != "")); err != nil {
 		return faces.Reply{}, err
 	}
-	if err := r.LogInWithKey(strings.TrimPrefix(in.AccessKey, accessKeyPrefix), in.SecretKey); err != nil {
+	if err := r.LogInWithKey(strings.TrimPrefix(in.AccessKey, AccessKeyPrefix), in.SecretKey); err != nil {
 		return faces.Reply{}, err
 	}
-	return grantAccessToken(r)
+	return IssueAccessToken(r)
 }
 
-func grantAccessToken(r *faces.Request) (faces.Reply, error) {
+// IssueAccessToken answers with a new token for the caller.
+func IssueAccessToken(r *faces.Request) (faces.Reply, error) {
 	token, err := faces.IssueToken(r, "tok_", keyLoginLife)
 	return faces.OK(accessToken{token, r.Now().Add(keyLoginLife).Unix(), "Bearer"}), err
 }
 
-// roleIDs shows a user's or team's roles.
-func (f userService) roleIDs(r *faces.Request, ids []string) []string {
-	if f.native {
+// shownRoleIDs returns a user's roles as the face shows them.
+func (f Service) shownRoleIDs(r *faces.Request, ids []string) []string {
+	if f.Native {
 		return access.Set(ids...)
 	}
 	return faces.VendorRoleIDs(r, ids)

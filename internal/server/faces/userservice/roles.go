@@ -1,4 +1,4 @@
-package server
+package userservice
 
 import (
 	"net/http"
@@ -11,7 +11,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
 )
 
-type serviceRole struct {
+type role struct {
 	ID             string    `json:"id"`
 	Name           string    `json:"name"`
 	Description    string    `json:"description"`
@@ -26,32 +26,32 @@ type serviceRole struct {
 	CreatedAt      time.Time `json:"created_at"`
 }
 
-func (f userService) role(r *faces.Request, role access.Role) (serviceRole, error) {
-	role, err := r.WithHolders(role)
-	out := serviceRole{
-		ID: role.ID, Name: role.Name, Description: role.Description, Permissions: role.Permissions,
-		IntegrationIDs: role.IntegrationIDs, Providers: role.CloudProviders, FireflyManaged: role.BuiltIn,
-		AttachedUsers: role.AttachedUsers, TeamNames: role.TeamNames, CreatedAt: role.CreatedAt,
+func (f Service) renderRole(r *faces.Request, found access.Role) (role, error) {
+	found, err := r.WithHolders(found)
+	out := role{
+		ID: found.ID, Name: found.Name, Description: found.Description, Permissions: found.Permissions,
+		IntegrationIDs: found.IntegrationIDs, Providers: found.CloudProviders, FireflyManaged: found.BuiltIn,
+		AttachedUsers: found.AttachedUsers, TeamNames: found.TeamNames, CreatedAt: found.CreatedAt,
 	}
-	if !role.BuiltIn {
+	if !found.BuiltIn {
 		out.AccountID = r.ID()
 	}
-	if f.native {
-		out.BuiltIn = &role.BuiltIn
-	} else if role.ID == r.BuiltIn(account.AdminRole) || role.ID == r.BuiltIn(account.ViewerRole) {
-		out.Name = strings.ToUpper(role.Name[:1]) + role.Name[1:]
+	if f.Native {
+		out.BuiltIn = &found.BuiltIn
+	} else if found.ID == r.BuiltIn(account.AdminRole) || found.ID == r.BuiltIn(account.ViewerRole) {
+		out.Name = strings.ToUpper(found.Name[:1]) + found.Name[1:]
 	}
 	return out, err
 }
 
-func (f userService) listRoles(r *faces.Request) (faces.Reply, error) {
-	w, err := f.listing(r)
+func (f Service) listRoles(r *faces.Request) (faces.Reply, error) {
+	w, err := f.checkListQuery(r)
 	if err != nil {
 		return faces.Reply{}, err
 	}
 	filter := access.RoleFilter{Search: r.Query.Get("search")}
 	var roles []access.Role
-	if f.native {
+	if f.Native {
 		roles, err = r.Roles(filter)
 	} else {
 		roles, err = faces.VendorRoles(r, filter)
@@ -59,11 +59,11 @@ func (f userService) listRoles(r *faces.Request) (faces.Reply, error) {
 	if err != nil {
 		return faces.Reply{}, err
 	}
-	rows, err := faces.TryRenderAll(r, store.Cut(roles, w), f.role)
-	return f.page(rows, len(roles)), err
+	rows, err := faces.TryRenderAll(r, store.Cut(roles, w), f.renderRole)
+	return f.pageReply(rows, len(roles)), err
 }
 
-type serviceRoleEdit struct {
+type roleEdit struct {
 	Name           faces.NullableString `json:"name"`
 	Description    faces.NullableString `json:"description"`
 	Permissions    *[]string            `json:"permissions"`
@@ -71,21 +71,22 @@ type serviceRoleEdit struct {
 	Providers      *[]string            `json:"providers"`
 }
 
-func (in serviceRoleEdit) change() access.RoleChange {
+func (in roleEdit) change() access.RoleChange {
 	return access.RoleChange{
 		Name: in.Name.Value, Description: in.Description.Value, Permissions: in.Permissions,
 		IntegrationIDs: in.IntegrationIDs, CloudProviders: in.Providers,
 	}
 }
 
-func (f userService) getRole(r *faces.Request) (faces.Reply, error) {
-	return faces.ReplyWith(r, http.StatusOK, f.role)(r.Role(r.PathID()))
+// GetRole answers with one role.
+func (f Service) GetRole(r *faces.Request) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusOK, f.renderRole)(r.Role(r.PathID()))
 }
 
-func (f userService) createRole(r *faces.Request, in serviceRoleEdit) (faces.Reply, error) {
-	return faces.ReplyWith(r, http.StatusCreated, f.role)(r.CreateRole(in.change()))
+func (f Service) createRole(r *faces.Request, in roleEdit) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusCreated, f.renderRole)(r.CreateRole(in.change()))
 }
 
-func (f userService) updateRole(r *faces.Request, in serviceRoleEdit) (faces.Reply, error) {
-	return faces.ReplyWith(r, http.StatusOK, f.role)(r.UpdateRole(r.PathID(), in.change()))
+func (f Service) updateRole(r *faces.Request, in roleEdit) (faces.Reply, error) {
+	return faces.ReplyWith(r, http.StatusOK, f.renderRole)(r.UpdateRole(r.PathID(), in.change()))
 }
