@@ -21,7 +21,7 @@ func (s *Session) ActAsOwner() (access.User, error) {
 // OwnerKey returns the owner's key that has this secret, or else issues one.
 // Secrets are stored hashed, so an earlier one can only be checked, not recalled.
 func (s *Session) OwnerKey(secret string) (access.IssuedKey, error) {
-	if s.Authenticate(secret, store.KeySecret) == nil && s.owner {
+	if s.Authenticate(secret, store.KeySecret) == nil && s.callerIsOwner {
 		k, err := s.Key(s.Caller.KeyID)
 		return access.IssuedKey{Key: k, Secret: secret}, err
 	}

@@ -42,16 +42,17 @@ func Refuse(reason Reason, format string, args ...any) error {
 	return &Refusal{Reason: reason, Message: fmt.Sprintf(format, args...)}
 }
 
-// missing turns the store's ErrNotFound into a refusal, and passes on the rest.
-func missing(err error, reason Reason, format string, args ...any) error {
+// refuseIfNotFound turns the store's ErrNotFound into a refusal, and passes on the rest.
+func refuseIfNotFound(err error, reason Reason, format string, args ...any) error {
 	if errors.Is(err, store.ErrNotFound) {
 		return Refuse(reason, format, args...)
 	}
 	return err
 }
 
-// taken judges the look-up of a unique value, which found holderID or failed.
-func taken(err error, holderID, ownID, what, value string) error {
+// refuseIfTaken refuses a unique value that another object has. err and
+// holderID are the result of looking the value up.
+func refuseIfTaken(err error, holderID, ownID, what, value string) error {
 	switch {
 	case errors.Is(err, store.ErrNotFound), err == nil && holderID == ownID:
 		return nil

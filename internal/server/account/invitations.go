@@ -40,7 +40,7 @@ func (s *Session) AcceptInvitation(token, password, name string) (access.User, e
 	u, err := s.tx.UserByInvitation(token)
 	switch {
 	case err != nil:
-		return u, missing(err, NotFound, "the token is not that of an open invitation")
+		return u, refuseIfNotFound(err, NotFound, "the token is not that of an open invitation")
 	case u.Status == access.InviteExpired:
 		return u, Refuse(Invalid, "the invitation has expired: ask for a new one")
 	case !u.Enabled():
@@ -59,6 +59,6 @@ func (s *Session) Outbox() ([]store.Mail, error) {
 	mails, err := s.tx.Outbox()
 	return slices.DeleteFunc(mails, func(m store.Mail) bool {
 		u, err := s.tx.UserByInvitation(m.Token)
-		return !errors.Is(err, store.ErrNotFound) && cmp.Or(err, s.mayActFor(u)) != nil
+		return !errors.Is(err, store.ErrNotFound) && cmp.Or(err, s.checkMayActFor(u)) != nil
 	}), err
 }

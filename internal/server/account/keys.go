@@ -12,7 +12,7 @@ import (
 
 func (s *Session) key(id string) (store.Key, error) {
 	k, err := s.tx.Key(id)
-	return k, missing(err, NotFound, "there is no API key with ID %q", id)
+	return k, refuseIfNotFound(err, NotFound, "there is no API key with ID %q", id)
 }
 
 // Key returns one key.
@@ -62,8 +62,8 @@ func (s *Session) UpdateKey(id string, change access.KeyChange) (access.Key, err
 	change, _ = change.Pending(k.Key)
 	k.Key = change.Apply(k.Key)
 	if change.ExpiresAt != nil {
-		// A longer life is more access.
-		if err := cmp.Or(s.checkExpiry(k.Key), s.mayIssue(k.Key)); err != nil {
+		// Extending a key grants its access for longer, so it is checked like a new key.
+		if err := cmp.Or(s.checkExpiry(k.Key), s.checkMayIssue(k.Key)); err != nil {
 			return k.Key, err
 		}
 	}
@@ -85,7 +85,7 @@ func (s *Session) RotateKey(id string, change access.KeyChange, overlap time.Dur
 }
 
 func (s *Session) issue(k store.Key, overlap time.Duration) (access.IssuedKey, error) {
-	if err := cmp.Or(s.mayIssue(k.Key), s.checkExpiry(k.Key)); err != nil {
+	if err := cmp.Or(s.checkMayIssue(k.Key), s.checkExpiry(k.Key)); err != nil {
 		return access.IssuedKey{}, err
 	}
 	// Clients see a rotation by this time changing, so it always moves on.
@@ -114,20 +114,20 @@ func (s *Session) checkExpiry(k access.Key) error {
 	return nil
 }
 
-// mayIssue refuses a secret that could do more than the caller can.
-func (s *Session) mayIssue(k access.Key) error {
+// checkMayIssue refuses a secret that could do more than the caller can.
+func (s *Session) checkMayIssue(k access.Key) error {
 	if k.TeamID != "" {
 		t, err := s.tx.Team(k.TeamID)
 		if err != nil {
-			return missing(err, Invalid, "team_id: there is no team with ID %q", k.TeamID)
+			return refuseIfNotFound(err, Invalid, "team_id: there is no team with ID %q", k.TeamID)
 		}
-		return s.mayGrantRoles(t.RoleIDs)
+		return s.checkMayGrantRoles(t.RoleIDs)
 	}
 	u, err := s.tx.User(k.UserID)
 	if err != nil {
-		return missing(err, Invalid, "user_id: there is no user with ID %q", k.UserID)
+		return refuseIfNotFound(err, Invalid, "user_id: there is no user with ID %q", k.UserID)
 	}
-	return s.mayActFor(u)
+	return s.checkMayActFor(u)
 }
 
 // RevokeKey deletes a key. Like any deletion it needs iam:admin, except that

@@ -16,7 +16,7 @@ func (s *Session) Authenticate(secret string, kinds ...store.CredentialKind) err
 	}
 	c, err := s.tx.Credential(hashSecret(secret))
 	if err != nil {
-		return missing(err, Unauthenticated, "the token is not valid")
+		return refuseIfNotFound(err, Unauthenticated, "the token is not valid")
 	}
 	for _, kind := range kinds {
 		if c.Kind == kind {
@@ -30,7 +30,7 @@ func (s *Session) signIn(c store.Credential) error {
 	if !c.ExpiresAt.IsZero() && !s.Now().Before(c.ExpiresAt) {
 		return Refuse(TokenExpired, "the token has expired")
 	}
-	s.until = c.ExpiresAt
+	s.secretExpiresAt = c.ExpiresAt
 	if c.KeyID == "" {
 		return s.actAs(access.Caller{UserID: c.UserID})
 	}
@@ -79,7 +79,7 @@ func (s *Session) LogInWithPassword(email, password string) error {
 
 // LogInWithLicense signs the session in as any user. A licence is a key of the owner.
 func (s *Session) LogInWithLicense(license, email string) error {
-	if err := s.Authenticate(license, store.KeySecret); err != nil || !s.owner {
+	if err := s.Authenticate(license, store.KeySecret); err != nil || !s.callerIsOwner {
 		return asBadLogin(cmp.Or(err, store.ErrNotFound))
 	}
 	u, err := s.tx.UserByEmail(email)
@@ -99,9 +99,9 @@ func (s *Session) Grant(token string, kind store.CredentialKind, expiresAt time.
 	c := store.Credential{Hash: hashSecret(token), Kind: kind, KeyID: s.Caller.KeyID, ExpiresAt: expiresAt}
 	if c.KeyID == "" {
 		c.UserID = s.Caller.UserID
-	} else if !s.until.IsZero() && s.until.Before(expiresAt) {
+	} else if !s.secretExpiresAt.IsZero() && s.secretExpiresAt.Before(expiresAt) {
 		// A login must not stretch a rotated secret's overlap.
-		c.ExpiresAt = s.until
+		c.ExpiresAt = s.secretExpiresAt
 	}
 	return s.tx.SaveCredential(c)
 }
@@ -112,7 +112,7 @@ func (s *Session) SpendRefreshToken(token string) (ok bool, err error) {
 	c, err := s.tx.Credential(hashSecret(token))
 	switch {
 	case err != nil:
-		return false, missing(err, BadRefresh, "the refresh token is not valid")
+		return false, refuseIfNotFound(err, BadRefresh, "the refresh token is not valid")
 	case c.Kind == store.SpentToken:
 		return false, s.tx.EndSessions(c.UserID)
 	case c.Kind != store.RefreshToken:

@@ -10,12 +10,12 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 )
 
-const holdersNamed = 20
+const maxHoldersNamed = 20
 
 // Role returns one role.
 func (s *Session) Role(id string) (access.Role, error) {
 	r, err := s.tx.Role(id)
-	return r, missing(err, NotFound, "there is no role with ID %q", id)
+	return r, refuseIfNotFound(err, NotFound, "there is no role with ID %q", id)
 }
 
 // Roles returns the matching roles, built-in ones first.
@@ -58,7 +58,7 @@ func (s *Session) saveRole(before access.Role, change access.RoleChange) (access
 	err = cmp.Or(
 		checkName(r.Name), checkDescription(r.Description), checkPermissions("permissions", r.Permissions),
 		checkWords("integrationIds", r.IntegrationIDs), checkWords("providers", r.CloudProviders),
-		s.mayGrant(access.Without(r.Permissions, before.Permissions...)...), taken(err, other.ID, r.ID, "the role name", r.Name),
+		s.checkMayGrant(access.Without(r.Permissions, before.Permissions...)...), refuseIfTaken(err, other.ID, r.ID, "the role name", r.Name),
 	)
 	if err != nil {
 		return r, err
@@ -82,8 +82,8 @@ func (s *Session) DeleteRole(id string) error {
 	for _, name := range teams {
 		holders = append(holders, "team "+name)
 	}
-	if len(holders) > holdersNamed {
-		holders = append(holders[:holdersNamed], "and others")
+	if len(holders) > maxHoldersNamed {
+		holders = append(holders[:maxHoldersNamed], "and others")
 	}
 	if len(holders) > 0 {
 		return Refuse(Conflict, "the role %q is held by %s: take it from them first", r.Name, strings.Join(holders, ", "))

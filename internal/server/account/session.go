@@ -15,12 +15,12 @@ type Session struct {
 	*Account
 	Caller access.Caller
 
-	tx    *store.Tx
-	actor access.Actor
-	holds access.Effective
-	owner bool
-	// until is when the caller's secret stops working, if it does.
-	until time.Time
+	tx            *store.Tx
+	actor         access.Actor
+	callerAccess  access.Effective
+	callerIsOwner bool
+	// secretExpiresAt is when the caller's secret stops working, if it does.
+	secretExpiresAt time.Time
 }
 
 // Now is the instant of the request.
@@ -35,7 +35,7 @@ func (s *Session) actAs(caller access.Caller) error {
 			return err
 		}
 		s.actor = access.Actor{ID: team.ID, Name: team.Name}
-		s.holds, err = s.resolve(access.User{RoleIDs: team.RoleIDs}, false)
+		s.callerAccess, err = s.resolve(access.User{RoleIDs: team.RoleIDs}, false)
 		return err
 	}
 	u, err := s.tx.User(caller.UserID)
@@ -45,8 +45,8 @@ func (s *Session) actAs(caller access.Caller) error {
 	if !u.Enabled() {
 		return Refuse(Unauthenticated, "the user is disabled")
 	}
-	s.actor, s.owner = actorOf(u), s.isOwner(u)
-	s.holds, err = s.Permissions(u)
+	s.actor, s.callerIsOwner = actorOf(u), s.isOwner(u)
+	s.callerAccess, err = s.Permissions(u)
 	return err
 }
 
@@ -71,14 +71,14 @@ func (s *Session) resolve(u access.User, withDefaults bool) (access.Effective, e
 	for _, id := range u.TeamIDs {
 		team, err := s.tx.Team(id)
 		if err != nil {
-			return access.Effective{}, missing(err, Invalid, "there is no team with ID %q", id)
+			return access.Effective{}, refuseIfNotFound(err, Invalid, "there is no team with ID %q", id)
 		}
 		d.Teams[id], roleIDs = team, access.With(roleIDs, team.RoleIDs...)
 	}
 	for _, id := range roleIDs {
 		role, err := s.tx.Role(id)
 		if err != nil {
-			return access.Effective{}, missing(err, Invalid, "there is no role with ID %q", id)
+			return access.Effective{}, refuseIfNotFound(err, Invalid, "there is no role with ID %q", id)
 		}
 		d.Roles[id] = role
 	}
@@ -92,57 +92,57 @@ func (s *Session) resolve(u access.User, withDefaults bool) (access.Effective, e
 	return d.Resolve(u), nil
 }
 
-// may reports whether the caller holds p. iam:admin includes the other two
-// unless an override denies them.
-func (s *Session) may(p string) bool {
-	return s.holds.Allows(p) || (p == Read || p == Write) && !s.holds.Denies(p) && s.holds.Allows(Admin)
+// callerHolds reports whether the caller holds p. iam:admin includes iam:read
+// and iam:write, unless an override denies them.
+func (s *Session) callerHolds(p string) bool {
+	return s.callerAccess.Allows(p) || (p == Read || p == Write) && !s.callerAccess.Denies(p) && s.callerAccess.Allows(Admin)
 }
 
 // Require refuses a caller who has none of the permissions.
 func (s *Session) Require(anyOf ...string) error {
-	if !slices.ContainsFunc(anyOf, s.may) {
+	if !slices.ContainsFunc(anyOf, s.callerHolds) {
 		return Refuse(Forbidden, "this needs the permission %s", strings.Join(anyOf, " or "))
 	}
 	return nil
 }
 
-// mayGrant refuses to hand out what the caller does not hold.
-func (s *Session) mayGrant(permissions ...string) error {
+// checkMayGrant refuses to hand out what the caller does not hold.
+func (s *Session) checkMayGrant(permissions ...string) error {
 	for _, p := range permissions {
-		if !s.may(p) {
+		if !s.callerHolds(p) {
 			return Refuse(Forbidden, "you cannot grant %s, because you do not hold it", p)
 		}
 	}
 	return nil
 }
 
-// mayChange applies mayGrant to what after has and before had not. Everyone
+// checkMayChange applies checkMayGrant to what after has and before had not. Everyone
 // may hand out the account's defaults.
-func (s *Session) mayChange(before, after access.Effective) error {
+func (s *Session) checkMayChange(before, after access.Effective) error {
 	for _, g := range after.NewGrants(before) {
-		if err := s.mayGrant(g.Permission); err != nil && g.Via != access.ViaDefault {
+		if err := s.checkMayGrant(g.Permission); err != nil && g.Via != access.ViaDefault {
 			return err
 		}
 	}
 	return nil
 }
 
-// mayActFor guards whatever would let the caller sign in as u: a key, a
+// checkMayActFor guards whatever would let the caller sign in as u: a key, a
 // password, an invitation's token, or the address that it goes to.
-func (s *Session) mayActFor(u access.User) error {
+func (s *Session) checkMayActFor(u access.User) error {
 	if u.ID == s.Caller.UserID {
 		return nil
 	}
 	if s.isOwner(u) {
 		return Refuse(Forbidden, "only the owner can change the owner's keys and sign-in settings")
 	}
-	// A disabled user can be enabled again.
+	// Judge a disabled user by what they would hold once enabled again.
 	u.Status = access.Active
 	theirs, err := s.Permissions(u)
 	if err != nil {
 		return err
 	}
-	return s.mayGrant(theirs.Permissions()...)
+	return s.checkMayGrant(theirs.Permissions()...)
 }
 
 // Settings returns the account's settings.
@@ -150,7 +150,7 @@ func (s *Session) Settings() (store.Settings, error) { return s.tx.Settings() }
 
 // SetDefaults replaces the permissions of users who have no role.
 func (s *Session) SetDefaults(permissions []string) error {
-	if err := cmp.Or(checkPermissions("default_permissions", permissions), s.mayGrant(permissions...)); err != nil {
+	if err := cmp.Or(checkPermissions("default_permissions", permissions), s.checkMayGrant(permissions...)); err != nil {
 		return err
 	}
 	return s.tx.SaveSettings(store.Settings{ID: s.id, DefaultPermissions: permissions})

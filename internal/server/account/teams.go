@@ -14,7 +14,7 @@ const maxBulkMembers = 100
 // Team returns one team, without its members.
 func (s *Session) Team(id string) (access.Team, error) {
 	t, err := s.tx.Team(id)
-	return t, missing(err, NotFound, "there is no team with ID %q", id)
+	return t, refuseIfNotFound(err, NotFound, "there is no team with ID %q", id)
 }
 
 // Teams returns the matching teams, without their members.
@@ -44,7 +44,7 @@ func (s *Session) saveTeam(before access.Team, change access.TeamChange) (access
 	t := change.Apply(before)
 	other, err := s.tx.TeamByName(t.Name)
 	err = cmp.Or(checkName(t.Name), checkDescription(t.Description),
-		s.mayGrantRoles(access.Without(t.RoleIDs, before.RoleIDs...)), taken(err, other.ID, t.ID, "the team name", t.Name))
+		s.checkMayGrantRoles(access.Without(t.RoleIDs, before.RoleIDs...)), refuseIfTaken(err, other.ID, t.ID, "the team name", t.Name))
 	if err != nil {
 		return t, err
 	}
@@ -54,7 +54,7 @@ func (s *Session) saveTeam(before access.Team, change access.TeamChange) (access
 	return s.tx.Team(t.ID)
 }
 
-func (s *Session) mayGrantRoles(roleIDs []string) error {
+func (s *Session) checkMayGrantRoles(roleIDs []string) error {
 	if slices.Contains(roleIDs, s.BuiltIn(OwnerRole)) {
 		return Refuse(Forbidden, "a team cannot hold the owner role")
 	}
@@ -62,7 +62,7 @@ func (s *Session) mayGrantRoles(roleIDs []string) error {
 	if err != nil {
 		return err
 	}
-	return s.mayGrant(granted.Permissions()...)
+	return s.checkMayGrant(granted.Permissions()...)
 }
 
 // DeleteTeam removes a team with its memberships and keys.
@@ -82,14 +82,14 @@ func (s *Session) AddMembers(teamID string, userIDs []string, skipExisting bool)
 	if len(userIDs) == 0 || len(userIDs) > maxBulkMembers {
 		return nil, Refuse(Invalid, "user_ids must hold 1 to %d IDs, not %d", maxBulkMembers, len(userIDs))
 	}
-	if err := s.mayGrantRoles(t.RoleIDs); err != nil {
+	if err := s.checkMayGrantRoles(t.RoleIDs); err != nil {
 		return nil, err
 	}
 	added := []string{}
 	for _, id := range access.Set(userIDs...) {
 		u, err := s.tx.User(id)
 		if err != nil {
-			return nil, missing(err, Invalid, "user_ids: there is no user with ID %q", id)
+			return nil, refuseIfNotFound(err, Invalid, "user_ids: there is no user with ID %q", id)
 		}
 		if slices.Contains(u.TeamIDs, teamID) {
 			if skipExisting {

@@ -16,7 +16,7 @@ import (
 // User returns one user.
 func (s *Session) User(id string) (access.User, error) {
 	u, err := s.tx.User(id)
-	return u, missing(err, NotFound, "there is no user with ID %q", id)
+	return u, refuseIfNotFound(err, NotFound, "there is no user with ID %q", id)
 }
 
 // Users returns a window of the matching users, and how many match.
@@ -25,7 +25,7 @@ func (s *Session) Users(f access.UserFilter, w store.Window) ([]access.User, int
 		return s.tx.Users(f, w)
 	}
 	removed, err := s.tx.RemovedUsers()
-	return store.Cut(removed, w), len(removed), err
+	return store.Slice(removed, w), len(removed), err
 }
 
 // WalkUsers visits the users after a position until visit returns false.
@@ -51,7 +51,7 @@ func (s *Session) CreateUser(change access.UserChange, opts UserOptions) (access
 	u := change.Apply(before)
 	u.EmailVerified = u.SSO && u.Email != ""
 	if change.Password != nil && !s.isOwner(u) {
-		if err := s.mayActFor(u); err != nil {
+		if err := s.checkMayActFor(u); err != nil {
 			return u, err
 		}
 	}
@@ -87,7 +87,7 @@ func (s *Session) UpdateUser(id string, change access.UserChange) (access.User, 
 	case change.RoleIDs != nil && id == s.Caller.UserID:
 		err = Refuse(Forbidden, "you cannot change your own roles")
 	case change.Password != nil || change.Email != nil || change.SSO != nil || change.MFAEnabled != nil:
-		err = s.mayActFor(before)
+		err = s.checkMayActFor(before)
 	}
 	if err != nil {
 		return before, err
@@ -150,11 +150,11 @@ func (s *Session) checkAccess(before, u access.User) error {
 	if err != nil {
 		return err
 	}
-	return s.mayChange(had, has)
+	return s.checkMayChange(had, has)
 }
 
 func (s *Session) passOwnership(heir access.User) error {
-	if !s.owner {
+	if !s.callerIsOwner {
 		return Refuse(Forbidden, "only the owner can pass on the owner role")
 	}
 	if _, err := s.tx.User(heir.ID); errors.Is(err, store.ErrNotFound) || !heir.Enabled() {
@@ -171,12 +171,12 @@ func (s *Session) passOwnership(heir access.User) error {
 func (s *Session) checkUnique(u access.User) error {
 	byEmail, emailErr := s.tx.UserByEmail(u.Email)
 	byIdentifier, identifierErr := s.tx.UserByIdentifier(u.Identifier)
-	err := cmp.Or(taken(emailErr, byEmail.ID, u.ID, "the email", u.Email), taken(identifierErr, byIdentifier.ID, u.ID, "the identifier", u.Identifier))
+	err := cmp.Or(refuseIfTaken(emailErr, byEmail.ID, u.ID, "the email", u.Email), refuseIfTaken(identifierErr, byIdentifier.ID, u.ID, "the identifier", u.Identifier))
 	if err != nil || u.Email != "" {
 		return err
 	}
 	byName, err := s.tx.UserWithoutEmail(u.Name)
-	return taken(err, byName.ID, u.ID, "the service account name", u.Name)
+	return refuseIfTaken(err, byName.ID, u.ID, "the service account name", u.Name)
 }
 
 // DeleteUser removes a user, which stops their keys and sessions.

@@ -22,8 +22,8 @@ type Tx struct {
 // Window is a part of a list. A zero Limit means all of it.
 type Window struct{ Limit, Offset int }
 
-// Cut returns the window's part of rows.
-func Cut[T any](rows []T, w Window) []T {
+// Slice returns the window's part of rows.
+func Slice[T any](rows []T, w Window) []T {
 	rows = rows[min(w.Offset, len(rows)):]
 	if w.Limit > 0 {
 		rows = rows[:min(w.Limit, len(rows))]

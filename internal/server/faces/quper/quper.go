@@ -190,7 +190,7 @@ func listGroups(r *faces.Request) (faces.Reply, error) {
 	if err = cmp.Or(windowErr, err); err != nil {
 		return faces.Reply{}, err
 	}
-	rows, err := faces.TryRenderAll(r, store.Cut(teams, w), renderGroup)
+	rows, err := faces.TryRenderAll(r, store.Slice(teams, w), renderGroup)
 	return faces.OK(rows), err
 }
 
@@ -220,5 +220,5 @@ func renderRole(r *faces.Request, found access.Role) role {
 func listRoles(r *faces.Request) (faces.Reply, error) {
 	w, windowErr := r.QueryWindow("limit", "offset", defaultPageSize)
 	roles, err := faces.VendorRoles(r, access.RoleFilter{})
-	return faces.OK(faces.RenderAll(r, store.Cut(roles, w), renderRole)), cmp.Or(windowErr, err)
+	return faces.OK(faces.RenderAll(r, store.Slice(roles, w), renderRole)), cmp.Or(windowErr, err)
 }

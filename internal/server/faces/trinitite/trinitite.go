@@ -163,7 +163,7 @@ func listUsers(r *faces.Request) (faces.Reply, error) {
 		// Here "active" includes the invited, which is no status of the store.
 		users, _, err = r.Users(filter, store.Window{})
 		users = slices.DeleteFunc(users, func(u access.User) bool { return !u.Enabled() })
-		users, total = store.Cut(users, w), len(users)
+		users, total = store.Slice(users, w), len(users)
 	} else {
 		users, total, err = r.Users(filter, w)
 	}

@@ -55,7 +55,7 @@ func (f Service) listKeys(r *faces.Request) (faces.Reply, error) {
 		Search: r.Query.Get("search"), Email: r.Query.Get("email"), Owner: access.KeyOwner(kind),
 		UserID: r.Query.Get("user_id"), TeamID: r.Query.Get("team_id"),
 	})
-	return f.pageReply(faces.RenderAll(r, store.Cut(keys, w), f.renderKey), len(keys)), err
+	return f.pageReply(faces.RenderAll(r, store.Slice(keys, w), f.renderKey), len(keys)), err
 }
 
 func (f Service) getKey(r *faces.Request) (faces.Reply, error) {

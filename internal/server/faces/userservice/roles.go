@@ -59,7 +59,7 @@ func (f Service) listRoles(r *faces.Request) (faces.Reply, error) {
 	if err != nil {
 		return faces.Reply{}, err
 	}
-	rows, err := faces.TryRenderAll(r, store.Cut(roles, w), f.renderRole)
+	rows, err := faces.TryRenderAll(r, store.Slice(roles, w), f.renderRole)
 	return f.pageReply(rows, len(roles)), err
 }
 

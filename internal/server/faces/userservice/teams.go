@@ -39,7 +39,7 @@ func (f Service) listTeams(r *faces.Request) (faces.Reply, error) {
 	if err != nil {
 		return faces.Reply{}, err
 	}
-	rows, err := faces.TryRenderAll(r, store.Cut(teams, w), f.RenderTeam)
+	rows, err := faces.TryRenderAll(r, store.Slice(teams, w), f.RenderTeam)
 	return f.pageReply(rows, len(teams)), err
 }
 
