@@ -18,12 +18,17 @@ import (
 )
 
 const (
-	exitError     = 1
-	exitAttention = 2
+	exitError   = 1
+	exitFinding = 2
 )
 
-// errAttention is a review's verdict, not a failure.
-var errAttention = errors.New("the plan has a privileged or an unresolved grant")
+// finding is what a command was asked to fail on. The command itself worked, so
+// it has an exit code of its own.
+type finding string
+
+func (f finding) Error() string { return string(f) }
+
+var errAttention error = finding("the plan has a privileged or an unresolved grant")
 
 // world is what a command takes from its process.
 type world struct {
@@ -57,8 +62,8 @@ func run(ctx context.Context, args []string, w world) int {
 		return 0
 	}
 	fmt.Fprintln(w.stderr, "rbacctl:", err)
-	if errors.Is(err, errAttention) {
-		return exitAttention
+	if _, found := errors.AsType[finding](err); found {
+		return exitFinding
 	}
 	return exitError
 }
