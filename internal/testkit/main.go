@@ -30,9 +30,9 @@ func Main(m *testing.M) {
 }
 
 func runIsolated(m *testing.M) (int, error) {
-	terraform, err := exec.LookPath("terraform")
+	terraform, err := findCLI()
 	if err != nil {
-		return 0, errors.New("these tests need Terraform 1.11 or later on the PATH; `make test` installs one if there is none")
+		return 0, err
 	}
 	if scratch, err = os.MkdirTemp("", "rbac-test-"); err != nil {
 		return 0, err
@@ -45,7 +45,10 @@ func runIsolated(m *testing.M) (int, error) {
 	}
 	config := filepath.Join(scratch, "terraformrc")
 	err = errors.Join(err, os.WriteFile(config, []byte("provider_installation {\n}\n"), 0o600),
-		os.Setenv("TF_CLI_CONFIG_FILE", config), os.Setenv("CHECKPOINT_DISABLE", "1"), os.Setenv("TF_ACC_TERRAFORM_PATH", terraform))
+		os.Setenv("TF_CLI_CONFIG_FILE", config), os.Setenv("CHECKPOINT_DISABLE", "1"))
+	if err == nil {
+		err = useCLI(terraform)
+	}
 	if err != nil {
 		return 0, err
 	}

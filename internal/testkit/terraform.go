@@ -59,7 +59,7 @@ func (a *Account) Workspace() *Workspace {
 		<-closed
 	})
 	reattach := fmt.Sprintf(`TF_REATTACH_PROVIDERS={%q:{"Protocol":"grpc","ProtocolVersion":6,"Pid":%d,"Test":true,"Addr":{"Network":%q,"String":%q}}}`,
-		provider.Address, config.Pid, config.Addr.Network(), config.Addr.String())
+		providerAddress(), config.Pid, config.Addr.Network(), config.Addr.String())
 	return &Workspace{t: a.t, Dir: a.t.TempDir(), Env: []string{reattach}}
 }
 
@@ -73,7 +73,7 @@ func (a *Account) BinaryWorkspace() *Workspace {
 	a.t.Helper()
 	w := &Workspace{t: a.t, Dir: a.t.TempDir()}
 	config := filepath.Join(a.t.TempDir(), "terraformrc")
-	overrides := fmt.Sprintf("provider_installation {\n  dev_overrides {\n    %q = %q\n  }\n}\n", provider.Address, filepath.Dir(Binary(a.t, ".")))
+	overrides := fmt.Sprintf("provider_installation {\n  dev_overrides {\n    %q = %q\n  }\n}\n", providerAddress(), filepath.Dir(Binary(a.t, ".")))
 	Must(a.t, os.WriteFile(config, []byte(overrides), 0o600))
 	w.Env = []string{"TF_CLI_CONFIG_FILE=" + config}
 	for name, value := range a.Env {
@@ -104,7 +104,7 @@ func (w *Workspace) Configure(hcl string) *Workspace {
 
 // Command returns a Terraform command that has not started.
 func (w *Workspace) Command(args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(w.t.Context(), "terraform", args...)
+	cmd := exec.CommandContext(w.t.Context(), os.Getenv(cliVariable), args...)
 	cmd.Dir, cmd.Env = w.Dir, slices.Concat(os.Environ(), []string{"TF_CLI_ARGS=-no-color", "TF_INPUT=0", "TF_IN_AUTOMATION=1"}, w.Env)
 	return cmd
 }
