@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // HasRole reports whether a user holds a role directly. A "no" is confirmed.
@@ -43,7 +44,7 @@ func (c *Client) withUser(ctx context.Context, id string, write func(access.User
 	defer unlock()
 	u, err := c.users.readNow(ctx, Ref{ID: id})
 	if err != nil {
-		return beforeWriting(err)
+		return transport.BeforeWriting(err)
 	}
 	return write(u)
 }

@@ -1,26 +1,24 @@
 // Package client is what the provider and rbacctl call. It adds to any Driver
-// what every platform needs: credentials, pacing, retries, paging, bulk reads,
+// what every platform needs: paging, bulk reads, read-backs,
 // and recovery from lost replies. It knows no Terraform types.
 package client
 
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/hashicorp/go-cleanhttp"
-
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // Options are what a program, not its user, decides. All are optional.
 type Options struct {
 	UserAgent string
-	Log       func(context.Context, Exchange)
+	Log       func(context.Context, transport.Exchange)
 	// Now is the clock that invitations expire by.
 	Now func() time.Time
 	// Backoff is the first wait between tries. Later ones are multiples of it.
@@ -36,9 +34,8 @@ type Client struct {
 	PlainHTTP []Setting
 
 	driver   Driver
-	conn     *Conn
+	conn     *transport.Conn
 	settings Settings
-	retry    retryPolicy
 	bulk     bool
 	grace    time.Duration
 	now      func() time.Time
@@ -72,7 +69,7 @@ func New(platform *Platform, settings Settings, opts Options) (*Client, error) {
 	c.connect(cfg, opts)
 	c.driver = platform.New(c.conn, settings)
 	if settings(BearerToken) == "" {
-		c.conn.credentials.login = c.driver.Login
+		c.conn.LogInWith(c.driver.Login)
 	}
 	c.users, c.roles, c.teams, c.keys = c.newUsers(), c.newRoles(), c.newTeams(), c.newKeys()
 	c.defaults = Once(c.driver.DefaultPermissions)
@@ -87,27 +84,17 @@ func New(platform *Platform, settings Settings, opts Options) (*Client, error) {
 }
 
 func (c *Client) connect(cfg config, opts Options) {
-	base := cleanhttp.DefaultPooledTransport()
-	base.MaxIdleConnsPerHost = 2 * pagesAtOnce
-	base.TLSClientConfig = &tls.Config{RootCAs: cfg.roots, MinVersion: tls.VersionTLS12}
-	t := &transport{
-		next: base, pacer: newPacer(cfg.rate), timeout: cfg.timeout,
-		userAgent: cmp.Or(opts.UserAgent, "terraform-provider-rbac"), log: opts.Log,
-	}
-	if t.log == nil {
-		t.log = func(context.Context, Exchange) {}
-	}
-	secrets := &redactor{}
+	var secrets []string
 	for _, s := range append(LoginSettings(), BearerToken) {
 		if s.Secret() {
-			secrets.add(c.settings(s))
+			secrets = append(secrets, c.settings(s))
 		}
 	}
-	c.retry = retryPolicy{transport: t, maxRetries: cfg.maxRetries, firstWait: cmp.Or(opts.Backoff, defaultBackoff)}
-	c.conn = &Conn{
-		endpoint: cfg.endpoint, retrier: newRetrier(c.retry), transport: t, secrets: secrets,
-		credentials: &credentials{secrets: secrets, turn: newGate(), current: Token{Value: c.settings(BearerToken)}},
-	}
+	c.conn = transport.New(transport.Config{
+		Endpoint: cfg.endpoint, Token: c.settings(BearerToken), Secrets: secrets, Roots: cfg.roots,
+		Rate: cfg.rate, Timeout: cfg.timeout, MaxRetries: cfg.maxRetries, FirstWait: opts.Backoff, IdleConnections: 2 * pagesAtOnce,
+		UserAgent: opts.UserAgent, Log: opts.Log,
+	})
 }
 
 // Caller returns who the client acts as. It is the zero value where the platform

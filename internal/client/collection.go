@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // Ref names an object to read.
@@ -62,7 +64,7 @@ func (c *collection[T, F]) after(old *snapshot[T]) *snapshot[T] {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.current == nil || c.current == old {
-		c.current = &snapshot[T]{turn: newGate(), walk: c.walk(nil), rows: map[string]T{}, edits: map[string][]edit[T]{}}
+		c.current = &snapshot[T]{turn: transport.NewGate(), walk: c.walk(nil), rows: map[string]T{}, edits: map[string][]edit[T]{}}
 		if old != nil {
 			if rows, complete := old.matching(always); complete {
 				c.current.earlier = make(map[string]bool, len(rows))
@@ -201,13 +203,13 @@ func (c *collection[T, F]) fetch(ctx context.Context, ref Ref) (row T, _ error) 
 	row, err := c.get(ctx, ref.ID)
 	switch {
 	case err == nil && c.id(row) != ref.ID:
-		return row, fmt.Errorf("%w: it is not the %s with ID %q; check the endpoint and the platform", ErrBadReply, c.noun, ref.ID)
+		return row, fmt.Errorf("%w: it is not the %s with ID %q; check the endpoint and the platform", transport.ErrBadReply, c.noun, ref.ID)
 	case err == nil && !c.live(row):
 		return row, c.gone(ref)
 	case err == nil:
 		s.merge(ref.ID, row)
 		return row, nil
-	case !errors.Is(err, ErrNotFound):
+	case !errors.Is(err, transport.ErrNotFound):
 		return row, err
 	}
 

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // Driver speaks one platform's wire format, and does nothing else: the client
@@ -16,7 +17,7 @@ import (
 // reply has none.
 type Driver interface {
 	// Login returns a new token. previous is the one that it replaces, if any.
-	Login(ctx context.Context, previous Token) (Token, error)
+	Login(ctx context.Context, previous transport.Token) (transport.Token, error)
 	Caller(ctx context.Context) (access.Caller, error)
 	DefaultPermissions(ctx context.Context) ([]string, error)
 
@@ -80,7 +81,9 @@ type Base struct{}
 
 //revive:disable:exported Each method is Driver's.
 
-func (Base) Login(context.Context, Token) (Token, error)          { return Token{}, ErrUnsupported }
+func (Base) Login(context.Context, transport.Token) (transport.Token, error) {
+	return transport.Token{}, ErrUnsupported
+}
 func (Base) Caller(context.Context) (access.Caller, error)        { return none[access.Caller]() }
 func (Base) DefaultPermissions(context.Context) ([]string, error) { return nil, nil }
 func (Base) GetUser(context.Context, string) (access.User, error) { return none[access.User]() }

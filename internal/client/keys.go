@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 func (c *Client) newKeys() *collection[access.Key, access.KeyFilter] {
@@ -95,13 +96,13 @@ func (c *Client) CreateKey(ctx context.Context, want access.Key) (access.IssuedK
 func (c *Client) finishIssue(ctx context.Context, issued access.IssuedKey, want access.KeyChange) (_ access.IssuedKey, err error) {
 	if issued.Secret == "" {
 		// Nobody could use the key, and nobody knows who else saw its secret.
-		problem := fmt.Errorf("%w: it has no secret for the key %s", ErrBadReply, issued.ID)
+		problem := fmt.Errorf("%w: it has no secret for the key %s", transport.ErrBadReply, issued.ID)
 		if err := c.DeleteKey(ctx, Ref{ID: issued.ID}); err != nil {
 			return issued, fmt.Errorf("%w, and revoking that key failed: %w", problem, err)
 		}
 		return access.IssuedKey{}, fmt.Errorf("%w, so that key was revoked", problem)
 	}
-	c.conn.secrets.add(issued.Secret)
+	c.conn.HideSecret(issued.Secret)
 	accessKey := issued.AccessKey
 	issued.Key, err = confirm(ctx, c.keys, issued.Key, want)
 	issued.AccessKey = cmp.Or(accessKey, issued.AccessKey)

@@ -3,54 +3,40 @@ package client
 import (
 	"context"
 	"sync"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
-
-// gate is a mutex whose wait can be cancelled.
-type gate chan struct{}
-
-func newGate() gate { return make(gate, 1) }
-
-func (g gate) enter(ctx context.Context) error {
-	select {
-	case g <- struct{}{}:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
-func (g gate) leave() { <-g }
 
 // locks gives each name a gate, so that writes to one object take turns.
 type locks struct {
 	mu    sync.Mutex
-	gates map[string]gate
+	gates map[string]transport.Gate
 }
 
 func (l *locks) lock(ctx context.Context, name string) (unlock func(), _ error) {
 	l.mu.Lock()
 	if l.gates == nil {
-		l.gates = map[string]gate{}
+		l.gates = map[string]transport.Gate{}
 	}
 	g, ok := l.gates[name]
 	if !ok {
-		g = newGate()
+		g = transport.NewGate()
 		l.gates[name] = g
 	}
 	l.mu.Unlock()
-	return g.leave, g.enter(ctx)
+	return g.Leave, g.Enter(ctx)
 }
 
 // Once returns a function that calls read until it succeeds, and then repeats
 // that result. Concurrent callers share one call.
 func Once[T any](read func(context.Context) (T, error)) func(context.Context) (T, error) {
-	turn := newGate()
+	turn := transport.NewGate()
 	var kept *T
 	return func(ctx context.Context) (v T, _ error) {
-		if err := turn.enter(ctx); err != nil {
+		if err := turn.Enter(ctx); err != nil {
 			return v, err
 		}
-		defer turn.leave()
+		defer turn.Leave()
 		if kept != nil {
 			return *kept, nil
 		}

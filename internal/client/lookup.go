@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // one returns the only object with a natural key. Case counts only in a tie.
@@ -30,7 +32,7 @@ func (c *collection[T, F]) one(ctx context.Context, name string, f F) (row T, _ 
 func (c *collection[T, F]) resolve(ctx context.Context, text string) (T, error) {
 	byID := func() (T, error) {
 		row, err := c.read(ctx, Ref{ID: text}, always)
-		if errors.Is(err, ErrInvalid) {
+		if errors.Is(err, transport.ErrInvalid) {
 			// The platform says that this cannot be an ID.
 			err = ErrGone
 		}

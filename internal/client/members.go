@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 func inTeam(teamID string) func(access.User) bool {
@@ -119,7 +120,7 @@ func (c *Client) AddMember(ctx context.Context, teamID, userID string) error {
 		return &ExistsError{Label: "the membership", ID: teamID + "/" + userID}
 	}
 	if err != nil {
-		return beforeWriting(err)
+		return transport.BeforeWriting(err)
 	}
 	return c.setMembers(ctx, teamID, []string{userID}, true)
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const (
@@ -108,7 +110,7 @@ func (w *walk[T]) take(page Page[T]) error {
 	ids := Rows(page.Rows, w.id)
 	switch {
 	case ids == nil || slices.Contains(ids, ""):
-		return fmt.Errorf("%w: it is not a list of objects with IDs; check the endpoint and the platform", ErrBadReply)
+		return fmt.Errorf("%w: it is not a list of objects with IDs; check the endpoint and the platform", transport.ErrBadReply)
 	case w.stalls > maxStalls || len(w.seen) > maxRows:
 		return incomplete("its pages never reach an end")
 	case page.ByCursor:
@@ -181,5 +183,5 @@ func (w *walk[T]) keep(rows []T) {
 }
 
 func incomplete(why string) error {
-	return fmt.Errorf("%w: the list cannot be read in full, because %s", ErrBadReply, why)
+	return fmt.Errorf("%w: the list cannot be read in full, because %s", transport.ErrBadReply, why)
 }

@@ -9,9 +9,10 @@ import (
 	"strconv"
 	"sync"
 	"testing"
-	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 func TestMain(m *testing.M) {
@@ -111,36 +112,8 @@ func TestWalkOnOddServers(t *testing.T) {
 	} {
 		w := newWalk(self, func(_ context.Context, at Position) (Page[string], error) { return tc.serve(at), nil })
 		err := w.advance(t.Context(), everyPage)
-		if tc.whole && (err != nil || !slices.Equal(w.rows, rows)) || !tc.whole && !errors.Is(err, ErrBadReply) {
+		if tc.whole && (err != nil || !slices.Equal(w.rows, rows)) || !tc.whole && !errors.Is(err, transport.ErrBadReply) {
 			t.Errorf("a server that %s: %d rows, error %v", name, len(w.rows), err)
-		}
-	}
-}
-
-func TestPacerStaysInsideARollingWindow(t *testing.T) {
-	for _, limit := range []Rate{{100, time.Minute}, {500, time.Minute}, {50, time.Second}, {2, time.Minute}} {
-		p, start, sent := newPacer(limit), time.Now(), 0
-		for p.limiter.ReserveN(start, 1).DelayFrom(start) < limit.Per {
-			sent++
-		}
-		if sent > limit.Requests || sent < limit.Requests-1 {
-			t.Errorf("%d requests get through a window of %+v", sent, limit)
-		}
-	}
-}
-
-func TestBackoffGrowsWithJitter(t *testing.T) {
-	policy := retryPolicy{firstWait: time.Second}
-	for attempt, ceiling := range map[int]time.Duration{0: time.Second, 3: 8 * time.Second, 99: backoffCap * time.Second} {
-		waits := map[time.Duration]bool{}
-		for range 20 {
-			wait := policy.backoff(attempt)
-			if waits[wait] = true; wait < ceiling/2 || wait > ceiling {
-				t.Errorf("attempt %d waits %v, want up to %v", attempt, wait, ceiling)
-			}
-		}
-		if len(waits) < 10 {
-			t.Errorf("attempt %d has only %d different waits", attempt, len(waits))
 		}
 	}
 }

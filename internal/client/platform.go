@@ -2,9 +2,9 @@ package client
 
 import (
 	"slices"
-	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // Support says how a platform's way of doing something is known.
@@ -89,22 +89,16 @@ func AllFeatures() []Feature {
 	}
 }
 
-// Rate is a documented limit of Requests in any period of Per.
-type Rate struct {
-	Requests int
-	Per      time.Duration
-}
-
 // Platform is everything that the rest of the program knows about a platform.
 type Platform struct {
 	Name            string
 	DefaultEndpoint string
-	Rate            Rate
+	Rate            transport.Rate
 	// Login lists the settings that a login needs when there is no token.
 	Login []Setting
 	// CheckToken, if set, refuses a token that cannot work.
 	CheckToken func(token string) error
-	New        func(*Conn, Settings) Driver
+	New        func(*transport.Conn, Settings) Driver
 
 	// Documented and Inferred list what the platform has.
 	Documented, Inferred []Feature

@@ -8,6 +8,8 @@ import (
 	"iter"
 	"slices"
 	"time"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const (
@@ -24,7 +26,7 @@ const (
 func (c *Client) lag(ctx context.Context) iter.Seq[int] {
 	return func(yield func(int) bool) {
 		for i := range lagChecks {
-			if sleep(ctx, c.retry.firstWait<<i) != nil || !yield(i) {
+			if transport.Sleep(ctx, c.conn.FirstWait()<<i) != nil || !yield(i) {
 				return
 			}
 		}
@@ -51,10 +53,10 @@ func (c *Client) madeHere(ids ...string) bool {
 // may not know a fresh one yet.
 func (c *Client) again(ctx context.Context, attempt int, err error, refs []string) bool {
 	switch {
-	case transient(err):
-		return attempt < c.retry.maxRetries && sleep(ctx, c.retry.backoff(attempt)) == nil
-	case (errors.Is(err, ErrNotFound) || errors.Is(err, ErrInvalid)) && c.madeHere(refs...):
-		return attempt < lagChecks && sleep(ctx, c.retry.firstWait<<attempt) == nil
+	case transport.Transient(err):
+		return attempt < c.conn.MaxRetries() && transport.Sleep(ctx, c.conn.Backoff(attempt)) == nil
+	case (errors.Is(err, transport.ErrNotFound) || errors.Is(err, transport.ErrInvalid)) && c.madeHere(refs...):
+		return attempt < lagChecks && transport.Sleep(ctx, c.conn.FirstWait()<<attempt) == nil
 	}
 	return false
 }
@@ -103,9 +105,9 @@ func createOnce[T any](ctx context.Context, c *Client, op creation[T]) (made T, 
 			return row, nil
 		}
 		if err == nil {
-			err = &Error{Kind: ErrBadReply, Message: "it has no ID", uncertain: true, final: true}
+			err = transport.UnreadableReply("it has no ID")
 		}
-		if Uncertain(err) {
+		if transport.Uncertain(err) {
 			lost++
 		}
 		if lost > 0 {
@@ -128,7 +130,7 @@ func createOnce[T any](ctx context.Context, c *Client, op creation[T]) (made T, 
 // duplicate, or will not be made, it allows for lag before it says "nothing".
 func (op creation[T]) find(ctx, lookCtx context.Context, c *Client, cause error) ([]T, error) {
 	found, err := op.look(lookCtx)
-	patient := !transient(cause) || op.remove != nil && !errors.Is(cause, ErrRateLimited)
+	patient := !transport.Transient(cause) || op.remove != nil && !errors.Is(cause, transport.ErrRateLimited)
 	if len(found) > 0 || err == nil && !patient {
 		return found, err
 	}
@@ -185,7 +187,7 @@ func (c *Client) ensure(ctx context.Context, op effect) error {
 		if err == nil && !op.verify {
 			return nil
 		}
-		if errors.Is(err, ErrUnauthorized) || errors.Is(err, ErrForbidden) || ctx.Err() != nil {
+		if errors.Is(err, transport.ErrUnauthorized) || errors.Is(err, transport.ErrForbidden) || ctx.Err() != nil {
 			return cmp.Or(err, ctx.Err())
 		}
 		held, lookErr := op.holds(ctx)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -139,7 +140,7 @@ func TestWhatExistedIsNeverAdopted(t *testing.T) {
 		if a.Platform.Has(client.CreateTeam) {
 			a.AddTeam("Red")
 			_, err := a.Client().CreateTeam(t.Context(), access.TeamChange{Name: new("red")})
-			Fails(t, err, client.ErrConflict, "Red already exists")
+			Fails(t, err, transport.ErrConflict, "Red already exists")
 		}
 	})
 }
@@ -156,7 +157,7 @@ func TestRecoveryInAnAccountTooLargeToList(t *testing.T) {
 	a.Proxy.Use(Times(2, createUser, Fault{After: true, Reset: true}))
 	Equal(t, "a new user", Got(c.CreateUser(t.Context(), a.Person("new@example.com")))(t).ID, a.User("new@example.com").ID)
 	_, err := c.CreateUser(t.Context(), a.Person("u00349@example.com"))
-	Fails(t, err, client.ErrConflict, "already exists")
+	Fails(t, err, transport.ErrConflict, "already exists")
 	Equal(t, "the existing user's create was sent, unchecked", a.Proxy.Count(createUser) >= 2, true)
 }
 
@@ -171,7 +172,7 @@ func TestAFailedLookAfterALostReplyIsSaid(t *testing.T) {
 		return nil
 	})
 	_, err := a.Client().CreateUser(t.Context(), a.Person("kim@example.com"))
-	Fails(t, err, client.ErrUnavailable, "may have been created")
+	Fails(t, err, transport.ErrUnavailable, "may have been created")
 	Equal(t, "creates sent", a.Proxy.Count(createUser), 1)
 }
 
@@ -304,7 +305,7 @@ func TestListsAreWholeOrAnError(t *testing.T) {
 			}
 		}))
 		_, err := all()
-		Fails(t, err, client.ErrBadReply, "cannot be read in full")
+		Fails(t, err, transport.ErrBadReply, "cannot be read in full")
 
 		later := func(s *Seen) bool {
 			return s.Is(listUsers) && len(s.Query.Get(positions[0])+s.Query.Get(positions[1])+s.Query.Get(positions[2])+s.Query.Get(positions[3])) > 1
@@ -316,7 +317,7 @@ func TestListsAreWholeOrAnError(t *testing.T) {
 			return nil
 		})
 		_, err = all()
-		Fails(t, err, client.ErrUnavailable)
+		Fails(t, err, transport.ErrUnavailable)
 
 		hand, doomed := a.Hand(), ids[:5]
 		a.Proxy.Use(edit(func(s *Seen) {

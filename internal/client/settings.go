@@ -13,6 +13,7 @@ import (
 	"unicode"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/duration"
 )
 
@@ -95,7 +96,7 @@ type config struct {
 	endpoint   string
 	maxRetries int
 	timeout    time.Duration
-	rate       Rate
+	rate       transport.Rate
 	roots      *x509.CertPool
 	bulk       bool
 	// plainHTTP lists the URLs that would carry secrets unencrypted off this machine.
@@ -128,7 +129,7 @@ func parse(platform *Platform, get Settings) (config, error) {
 		p.fail(Endpoint, "is required: %s has no public endpoint", platform.Name)
 	}
 	if get(RequestsPerMinute) != "" {
-		cfg.rate = Rate{p.count(RequestsPerMinute, 0), time.Minute}
+		cfg.rate = transport.Rate{Requests: p.count(RequestsPerMinute, 0), Per: time.Minute}
 	}
 	var err error
 	if text := get(RequestTimeout); text != "" {

@@ -3,13 +3,15 @@ package client
 import (
 	"context"
 	"sync"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // snapshot is one listing of a collection, whole or in part, kept correct by
 // the run's own writes.
 type snapshot[T any] struct {
 	// turn guards the fields up to mu.
-	turn   gate
+	turn   transport.Gate
 	walk   *walk[T]
 	failed bool
 
@@ -77,10 +79,10 @@ func (s *snapshot[T]) store(id string, row T, exists bool, edits []edit[T]) {
 // fill lists until the end or the budget. With a budget it is only an offer:
 // after a failure it does nothing, and reads by ID take over.
 func (s *snapshot[T]) fill(ctx context.Context, budget int, live func(T) bool) error {
-	if err := s.turn.enter(ctx); err != nil {
+	if err := s.turn.Enter(ctx); err != nil {
 		return err
 	}
-	defer s.turn.leave()
+	defer s.turn.Leave()
 	if s.failed && budget != everyPage {
 		return nil
 	}

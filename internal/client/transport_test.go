@@ -18,6 +18,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -47,7 +48,7 @@ func TestRetryAfterHoldsEveryWorker(t *testing.T) {
 			id, c := a.AddUser("kim@example.com").ID, a.Client("RBAC_MAX_RETRIES", "0")
 			a.Proxy.Use(Times(1, "", Fault{Status: 429, Header: header}))
 			_, err := c.UserNow(t.Context(), client.Ref{ID: id})
-			Fails(t, err, client.ErrRateLimited)
+			Fails(t, err, transport.ErrRateLimited)
 			Must(t, tenAtOnce(t.Context(), c, id))
 			seen := a.Proxy.Seen("")
 			Equal(t, "requests", len(seen), 11)
@@ -67,14 +68,14 @@ func TestRateLimits(t *testing.T) {
 
 		a.Proxy.Use(Always("^GET", Fault{Status: 429}))
 		_, err := a.Client("RBAC_MAX_RETRIES", "2").UserNow(t.Context(), client.Ref{ID: id})
-		Fails(t, err, client.ErrRateLimited)
+		Fails(t, err, transport.ErrRateLimited)
 		Equal(t, "attempts", a.Proxy.Count("^GET"), 3)
 
 		c := a.Client()
 		a.Proxy.Use(Always("^GET", Fault{Status: 429, Header: http.Header{"Retry-After": {"3600"}}}))
 		for range 2 {
 			_, err := c.User(t.Context(), client.Ref{ID: id}, false)
-			Fails(t, err, client.ErrRateLimited, "beyond the budget")
+			Fails(t, err, transport.ErrRateLimited, "beyond the budget")
 		}
 		Equal(t, "requests during a long Retry-After", a.Proxy.Count("^GET"), 1)
 	})
@@ -108,7 +109,7 @@ func TestAnOutageStopsTheRetries(t *testing.T) {
 	a.Proxy.Use(Always("", Fault{Status: 503}))
 	c := a.Client()
 	for range 20 {
-		Fails(t, tenAtOnce(t.Context(), c, "x"), client.ErrUnavailable)
+		Fails(t, tenAtOnce(t.Context(), c, "x"), transport.ErrUnavailable)
 	}
 	if n := a.Proxy.Count(""); n > 300 {
 		t.Errorf("200 reads made %d requests to a platform that is down", n)
@@ -135,13 +136,13 @@ func TestOneLoginRenewsEveryWorkersToken(t *testing.T) {
 			}
 
 			a.Proxy.Use(Always("^GET", Fault{Status: 401}))
-			Fails(t, tenAtOnce(t.Context(), a.Client(), id), client.ErrUnauthorized)
+			Fails(t, tenAtOnce(t.Context(), a.Client(), id), transport.ErrUnauthorized)
 			Equal(t, "logins when no token helps", a.Proxy.Count(logIn) <= 2, true)
 
 			a.Proxy.Use()
 			wrong := a.Client("RBAC_SECRET_KEY", "wrong", "RBAC_PASSWORD", "wrong", "RBAC_CLIENT_SECRET", "wrong", "RBAC_LICENSE_KEY", "wrong")
 			for range 2 {
-				Fails(t, tenAtOnce(t.Context(), wrong, id), client.ErrUnauthorized, "log in")
+				Fails(t, tenAtOnce(t.Context(), wrong, id), transport.ErrUnauthorized, "log in")
 			}
 			Equal(t, "requests with wrong credentials", a.Proxy.Count(""), 1)
 		})
@@ -183,7 +184,7 @@ func TestErrorsHideWhatWasSent(t *testing.T) {
 				change.Password = new(`pass"word<&>`)
 			}
 			_, err := a.Client().CreateUser(t.Context(), change)
-			Fails(t, err, client.ErrInvalid, "echo")
+			Fails(t, err, transport.ErrInvalid, "echo")
 			Omits(t, err.Error(), append(secrets, `"word`)...)
 		}
 	})
@@ -199,13 +200,13 @@ func TestRedirects(t *testing.T) {
 	for _, route := range []string{logIn, listUsers} {
 		a.Proxy.Use(Always(route, to(307, elsewhere.URL+"/v2/login")))
 		_, err := a.Client().Users(t.Context(), access.UserFilter{})
-		Fails(t, err, client.ErrBadReply, "redirect")
+		Fails(t, err, transport.ErrBadReply, "redirect")
 	}
 	Equal(t, "requests at the other host", elsewhere.Count(""), 0)
 
 	kim := a.AddUser("kim@example.com")
 	a.Proxy.Use(Always("^DELETE", to(302, "/v2/user-service/users")))
-	Fails(t, a.Client().DeleteUser(t.Context(), client.Ref{ID: kim.ID}), client.ErrBadReply, "redirect")
+	Fails(t, a.Client().DeleteUser(t.Context(), client.Ref{ID: kim.ID}), transport.ErrBadReply, "redirect")
 	a.Proxy.Use(Times(1, "^DELETE", to(307, "/v2/user-service/users/"+kim.ID)))
 	Must(t, a.Client().DeleteUser(t.Context(), client.Ref{ID: kim.ID}))
 	Equal(t, "users", len(a.Users()), 0)
@@ -218,7 +219,7 @@ func TestAHugeReplyIsRefusedOnce(t *testing.T) {
 	for _, header := range []http.Header{nil, {"Content-Length": {"999999999999"}}} {
 		a.Proxy.Use(Always("", Fault{Status: 200, Header: header, Body: huge}))
 		_, err := a.Client().UserNow(t.Context(), client.Ref{ID: "x"})
-		Fails(t, err, client.ErrBadReply, "32 MiB")
+		Fails(t, err, transport.ErrBadReply, "32 MiB")
 		Equal(t, "attempts", a.Proxy.Count(""), 1)
 	}
 }
@@ -231,7 +232,7 @@ func TestCACertificate(t *testing.T) {
 	secure.StartTLS()
 	defer secure.Close()
 	_, err := a.Client("RBAC_ENDPOINT", secure.URL).Caller(t.Context())
-	Fails(t, err, client.ErrUnavailable, "certificate")
+	Fails(t, err, transport.ErrUnavailable, "certificate")
 	certificate := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: secure.Certificate().Raw})
 	caller := Got(a.Client("RBAC_ENDPOINT", secure.URL, "RBAC_CA_CERTIFICATE", string(certificate)).Caller(t.Context()))(t)
 	Equal(t, "the caller", caller.UserID, a.User("owner@example.com").ID)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 func (c *Client) newUsers() *collection[access.User, access.UserFilter] {
@@ -193,7 +194,7 @@ func (c *Client) userCreation(want access.UserChange) named[access.User, access.
 // prepare drops the flags that are off, which is their default, and hides
 // the password from errors.
 func (c *Client) prepare(want access.UserChange) access.UserChange {
-	c.conn.secrets.add(access.Value(want.Password))
+	c.conn.HideSecret(access.Value(want.Password))
 	if want.Overrides != nil && c.Platform.OverrideFlags != nil {
 		granted := maps.Clone(*want.Overrides)
 		maps.DeleteFunc(granted, func(_ string, on bool) bool { return !on })
@@ -204,7 +205,7 @@ func (c *Client) prepare(want access.UserChange) access.UserChange {
 
 // explainConflict finds out whether a deleted user still has the email.
 func (c *Client) explainConflict(ctx context.Context, want access.UserChange, err error) error {
-	if _, exists := errors.AsType[*ExistsError](err); exists || !errors.Is(err, ErrConflict) || want.Email == nil {
+	if _, exists := errors.AsType[*ExistsError](err); exists || !errors.Is(err, transport.ErrConflict) || want.Email == nil {
 		return err
 	}
 	deleted, _ := c.Users(ctx, access.UserFilter{Email: *want.Email, Status: access.Deleted})

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // Path fills each %s of a route with an ID, escaped so that it stays one segment.
@@ -44,9 +45,6 @@ func Paged(q url.Values, limit, offset string, at Position) url.Values {
 	q.Set(offset, strconv.Itoa(at.Offset))
 	return q
 }
-
-// encodeQuery writes a space as %20, which every server reads. Some take + literally.
-func encodeQuery(q url.Values) string { return strings.ReplaceAll(q.Encode(), "+", "%20") }
 
 // Rows maps wire rows to the model. It keeps nil, which means "not a list".
 func Rows[W, T any](rows []W, model func(W) T) []T {
@@ -134,7 +132,7 @@ func Decode[T any](d Document) (v T, _ error) {
 		err = json.Unmarshal(data, &v)
 	}
 	if err != nil {
-		return v, fmt.Errorf("%w: %s", ErrBadReply, describeBadJSON(data, err))
+		return v, fmt.Errorf("%w: %s", transport.ErrBadReply, transport.DescribeBadJSON(data, err))
 	}
 	return v, nil
 }

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"strings"
 	"time"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const (
@@ -49,7 +51,7 @@ func (c *collection[T, F]) create(ctx context.Context, op named[T, F]) (row T, _
 		return row, &ExistsError{Label: c.name(existing[0]), ID: c.id(existing[0])}
 	}
 
-	sent := Unix(c.client.conn.transport.serverTime.Load())
+	sent := c.client.conn.ServerTime()
 	op.id = c.id
 	op.look = func(ctx context.Context) ([]T, error) {
 		return c.findNow(ctx, op.filter, func(row T) bool {
@@ -59,7 +61,7 @@ func (c *collection[T, F]) create(ctx context.Context, op named[T, F]) (row T, _
 	row, err = createOnce(ctx, c.client, op.creation)
 	if c.id(row) != "" {
 		c.put(row)
-	} else if errors.Is(err, ErrConflict) {
+	} else if errors.Is(err, transport.ErrConflict) {
 		if existing, _ = c.findNow(ctx, op.filter, op.clashes); len(existing) > 0 {
 			err = &ExistsError{Label: c.name(existing[0]), ID: c.id(existing[0])}
 		}
@@ -103,7 +105,7 @@ func (c *collection[T, F]) before(ctx context.Context, op named[T, F]) (existing
 				return nil, false, err
 			}
 			defer unlock()
-			if c.lookups.Load() >= checkedCreates && c.client.conn.transport.serverTime.Load() != 0 {
+			if c.lookups.Load() >= checkedCreates && !c.client.conn.ServerTime().IsZero() {
 				return nil, false, nil
 			}
 		}
@@ -203,7 +205,7 @@ func (c *collection[T, F]) remove(ctx context.Context, ref Ref, verify bool, sen
 		},
 		holds: func(ctx context.Context) (bool, error) {
 			read := c.fetch
-			if errors.Is(sendErr, ErrNotFound) {
+			if errors.Is(sendErr, transport.ErrNotFound) {
 				// A fresh object may not have appeared yet.
 				read = c.readNow
 			}

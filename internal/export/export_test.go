@@ -10,6 +10,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/export"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
@@ -101,7 +102,7 @@ func TestNothingIsOverwrittenUnasked(t *testing.T) {
 
 	a.Proxy.Use(Always("api-keys", Fault{Status: 500}))
 	_, err = export.Run(t.Context(), a.Client(), export.Options{Dir: w.Dir, Force: true})
-	Fails(t, err, client.ErrUnavailable)
+	Fails(t, err, transport.ErrUnavailable)
 	Equal(t, "after two refusals", []any{files(), w.Read("teams.tf")}, []any{2, "mine"})
 
 	a.Proxy.Use()

@@ -18,6 +18,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // The settings that the client has no use for.
@@ -135,6 +136,6 @@ func (s *session) connect(args arguments, opts client.Options) (err error) {
 	return err
 }
 
-func logExchange(ctx context.Context, e client.Exchange) {
+func logExchange(ctx context.Context, e transport.Exchange) {
 	tflog.Debug(ctx, "API request", map[string]any{"method": e.Method, "path": e.Path, "status": e.Status, "duration_ms": e.Took.Milliseconds()})
 }

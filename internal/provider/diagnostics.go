@@ -16,6 +16,7 @@ import (
 	"github.com/zclconf/go-cty/cty"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // operation is the object that an error is about.
@@ -33,12 +34,12 @@ var remedies = []struct {
 	advice string
 }{
 	{context.Canceled, "The run was interrupted. State holds what was done; apply again to finish."},
-	{client.ErrUnauthorized, "Check the provider's credentials. They were not tried again, since platforms lock accounts."},
-	{client.ErrForbidden, "Use credentials that are allowed to do this."},
-	{client.ErrRateLimited, "Run again later, or lower requests_per_minute."},
-	{client.ErrUnavailable, "Check the endpoint and that the platform is up, then run again."},
+	{transport.ErrUnauthorized, "Check the provider's credentials. They were not tried again, since platforms lock accounts."},
+	{transport.ErrForbidden, "Use credentials that are allowed to do this."},
+	{transport.ErrRateLimited, "Run again later, or lower requests_per_minute."},
+	{transport.ErrUnavailable, "Check the endpoint and that the platform is up, then run again."},
 	{client.ErrNotApplied, "The route or field may differ from what this provider infers: see the platform's guide."},
-	{client.ErrNotFound, "Check the IDs that it refers to, and the provider's endpoint and platform."},
+	{transport.ErrNotFound, "Check the IDs that it refers to, and the provider's endpoint and platform."},
 	{client.ErrGone, "Check the ID, or plan again if it was deleted after this plan was made."},
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // What the two resources that link a pair of objects have in common.
@@ -57,7 +58,7 @@ func resolvePair[A, B any](
 // linked returns the notes after a write that links a pair. If the write may have
 // taken effect, the pair goes into state, so that the next apply can sort it out.
 func (s *session) linked(err error, ids ...string) notes {
-	if err != nil && !client.Uncertain(err) {
+	if err != nil && !transport.Uncertain(err) {
 		return notes{}
 	}
 	return s.created(ids...)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // Check fails the test unless the account holds exactly the organisation, under
@@ -88,7 +89,7 @@ func (o *Org) Meddle(a *Account, w *Workspace) {
 			_, err = hand.RotateKey(ctx, ref, access.KeyChange{Alias: new("by hand")}, 0)
 		}
 		// An earlier change may have removed the object, and a held role stays.
-		if !errors.Is(err, client.ErrNotFound) && !errors.Is(err, client.ErrGone) && !errors.Is(err, client.ErrConflict) {
+		if !errors.Is(err, transport.ErrNotFound) && !errors.Is(err, client.ErrGone) && !errors.Is(err, transport.ErrConflict) {
 			Must(t, err)
 		}
 	}

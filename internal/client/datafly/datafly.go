@@ -11,6 +11,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const inviteLife = 7 * 24 * time.Hour
@@ -19,9 +20,9 @@ const inviteLife = 7 * 24 * time.Hour
 func Platform() *client.Platform {
 	return &client.Platform{
 		Name:  "datafly",
-		Rate:  client.Rate{Requests: 100, Per: time.Minute},
+		Rate:  transport.Rate{Requests: 100, Per: time.Minute},
 		Login: []client.Setting{client.Email, client.Password},
-		New: func(conn *client.Conn, s client.Settings) client.Driver {
+		New: func(conn *transport.Conn, s client.Settings) client.Driver {
 			return driver{conn: conn, settings: s}
 		},
 		Documented: []client.Feature{
@@ -56,7 +57,7 @@ func roles() (all []access.Role) {
 
 type driver struct {
 	client.Base
-	conn     *client.Conn
+	conn     *transport.Conn
 	settings client.Settings
 }
 
@@ -67,10 +68,10 @@ type tokens struct {
 
 // Login sends a refresh token once at most, since a second use revokes all of
 // the user's tokens. If that fails in any way, the password takes over.
-func (d driver) Login(ctx context.Context, previous client.Token) (client.Token, error) {
-	post := func(path string, body map[string]string, replayable bool) (client.Token, error) {
-		w, err := client.Call[tokens](ctx, d.conn, client.Request{Method: http.MethodPost, Path: path, Body: body, Anonymous: true, Replayable: replayable})
-		return client.Token{Value: w.AccessToken, Refresh: w.RefreshToken, ExpiresAt: client.Unix(client.ReadClaims(w.AccessToken).Expiry)}, err
+func (d driver) Login(ctx context.Context, previous transport.Token) (transport.Token, error) {
+	post := func(path string, body map[string]string, replayable bool) (transport.Token, error) {
+		w, err := transport.Call[tokens](ctx, d.conn, transport.Request{Method: http.MethodPost, Path: path, Body: body, Anonymous: true, Replayable: replayable})
+		return transport.Token{Value: w.AccessToken, Refresh: w.RefreshToken, ExpiresAt: client.Unix(client.ReadClaims(w.AccessToken).Expiry)}, err
 	}
 	if previous.Refresh != "" {
 		if token, err := post("/auth/refresh", map[string]string{"refresh_token": previous.Refresh}, false); err == nil && token.Value != "" {
@@ -130,12 +131,12 @@ func (d driver) ListUsers(ctx context.Context, filter *access.UserFilter, at cli
 	if at.Cursor != "" {
 		query.Set("cursor", at.Cursor)
 	}
-	w, err := client.Call[users](ctx, d.conn, client.Request{Method: http.MethodGet, Path: "/users", Query: query})
+	w, err := transport.Call[users](ctx, d.conn, transport.Request{Method: http.MethodGet, Path: "/users", Query: query})
 	if w.Data == nil {
 		w.Data = w.Users
 	}
 	if w.HasMore && w.NextCursor == "" {
-		err = &client.Error{Kind: client.ErrBadReply, Message: "the list has more users, but no cursor to them"}
+		err = &transport.Error{Kind: transport.ErrBadReply, Message: "the list has more users, but no cursor to them"}
 	}
 	return client.Page[access.User]{Rows: client.Rows(w.Data, user.model), ByCursor: true, Next: w.NextCursor}, err
 }
@@ -146,7 +147,7 @@ type userBody struct {
 }
 
 func (d driver) CreateUser(ctx context.Context, c access.UserChange) (access.User, error) {
-	w, err := client.Call[user](ctx, d.conn, client.Request{Method: http.MethodPost, Path: "/users", Body: userBody{c.Email, cmp.Or(access.Value(c.RoleIDs)...)}})
+	w, err := transport.Call[user](ctx, d.conn, transport.Request{Method: http.MethodPost, Path: "/users", Body: userBody{c.Email, cmp.Or(access.Value(c.RoleIDs)...)}})
 	return w.model(), err
 }
 
@@ -154,10 +155,10 @@ func (d driver) UpdateUser(ctx context.Context, id string, c access.UserChange) 
 	if c.RoleIDs == nil {
 		return access.User{}, nil
 	}
-	w, err := client.Call[user](ctx, d.conn, client.Request{Method: http.MethodPut, Path: client.Path("/users/%s", id), Body: userBody{Role: cmp.Or(*c.RoleIDs...)}})
+	w, err := transport.Call[user](ctx, d.conn, transport.Request{Method: http.MethodPut, Path: client.Path("/users/%s", id), Body: userBody{Role: cmp.Or(*c.RoleIDs...)}})
 	return w.model(), err
 }
 
 func (d driver) DeleteUser(ctx context.Context, id string) error {
-	return d.conn.Send(ctx, client.Request{Method: http.MethodDelete, Path: client.Path("/users/%s", id)})
+	return d.conn.Send(ctx, transport.Request{Method: http.MethodDelete, Path: client.Path("/users/%s", id)})
 }

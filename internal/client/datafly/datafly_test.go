@@ -6,6 +6,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -25,7 +26,7 @@ func TestCursorPagesAndExpiry(t *testing.T) {
 
 	s.Expect(Step{Request: list + "&role=admin&status=active", Reply: `{"data":[],"next_cursor":null,"has_more":true}`})
 	_, err := s.Client("datafly", "token", "t").Users(t.Context(), access.UserFilter{RoleIDs: []string{"admin"}, Status: access.Active})
-	Fails(t, err, client.ErrBadReply, "no cursor")
+	Fails(t, err, transport.ErrBadReply, "no cursor")
 }
 
 func TestTheOtherRevisionCanBeRead(t *testing.T) {

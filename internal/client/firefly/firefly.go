@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/userservice"
 )
 
@@ -14,9 +15,9 @@ func Platform() *client.Platform {
 	return &client.Platform{
 		Name:            "firefly",
 		DefaultEndpoint: "https://api.firefly.ai/v2",
-		Rate:            client.Rate{Requests: 500, Per: time.Minute},
+		Rate:            transport.Rate{Requests: 500, Per: time.Minute},
 		Login:           []client.Setting{client.AccessKey, client.SecretKey},
-		New: func(conn *client.Conn, s client.Settings) client.Driver {
+		New: func(conn *transport.Conn, s client.Settings) client.Driver {
 			return driver{userservice.Driver{Conn: conn, Settings: s}}
 		},
 		Documented: []client.Feature{
@@ -39,6 +40,6 @@ func Platform() *client.Platform {
 
 type driver struct{ userservice.Driver }
 
-func (d driver) Login(ctx context.Context, _ client.Token) (client.Token, error) {
+func (d driver) Login(ctx context.Context, _ transport.Token) (transport.Token, error) {
 	return d.LogInWith(ctx, map[string]string{"accessKey": d.Settings(client.AccessKey), "secretKey": d.Settings(client.SecretKey)})
 }

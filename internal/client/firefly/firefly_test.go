@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -89,6 +90,6 @@ func TestKeys(t *testing.T) {
 	create.Reply = `{"id":"k2","team_id":"t1","token":"under a name that we do not know"}`
 	s.Expect(before, create, Step{Request: "DELETE /user-service/api-keys/k2", Status: 204})
 	made, err := c.CreateKey(t.Context(), want)
-	Fails(t, err, client.ErrBadReply, "no secret", "revoked")
+	Fails(t, err, transport.ErrBadReply, "no secret", "revoked")
 	Equal(t, "the ID of a revoked key", made.ID, "")
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // Platform describes Ingestro.
@@ -16,7 +17,7 @@ func Platform() *client.Platform {
 		Name:            "ingestro",
 		DefaultEndpoint: "https://api-gateway.ingestro.com/dp/api/v1",
 		Login:           []client.Setting{client.LicenseKey, client.Email},
-		New: func(conn *client.Conn, s client.Settings) client.Driver {
+		New: func(conn *transport.Conn, s client.Settings) client.Driver {
 			return driver{conn: conn, settings: s}
 		},
 		Documented: []client.Feature{
@@ -51,7 +52,7 @@ func flags() (all []string) {
 
 type driver struct {
 	client.Base
-	conn     *client.Conn
+	conn     *transport.Conn
 	settings client.Settings
 }
 
@@ -65,23 +66,23 @@ type token struct {
 }
 
 // Login tries the route of the current documentation, then the earlier one.
-func (d driver) Login(ctx context.Context, _ client.Token) (client.Token, error) {
-	req := client.Request{
+func (d driver) Login(ctx context.Context, _ transport.Token) (transport.Token, error) {
+	req := transport.Request{
 		Method: http.MethodPost, Path: "/access/token", Anonymous: true, Replayable: true,
 		Body: loginBody{d.settings(client.LicenseKey), map[string]string{"identifier": d.settings(client.Email), "type": "USER"}},
 	}
-	w, err := client.Call[client.Object[token]](ctx, d.conn, req)
-	if errors.Is(err, client.ErrNotFound) {
+	w, err := transport.Call[client.Object[token]](ctx, d.conn, req)
+	if errors.Is(err, transport.ErrNotFound) {
 		req.Path = "/auth/access-token"
-		w, err = client.Call[client.Object[token]](ctx, d.conn, req)
+		w, err = transport.Call[client.Object[token]](ctx, d.conn, req)
 	}
-	return client.Token{Value: w.Value.AccessToken}, err
+	return transport.Token{Value: w.Value.AccessToken}, err
 }
 
 func (d driver) Caller(ctx context.Context) (access.Caller, error) {
-	w, err := client.Call[client.Object[actor]](ctx, d.conn,
-		client.Request{Method: http.MethodPost, Path: "/auth/verify", TokenHeader: "access_token", Replayable: true})
-	if errors.Is(err, client.ErrNotFound) || w.Value.Type == "SUB_ORG" {
+	w, err := transport.Call[client.Object[actor]](ctx, d.conn,
+		transport.Request{Method: http.MethodPost, Path: "/auth/verify", TokenHeader: "access_token", Replayable: true})
+	if errors.Is(err, transport.ErrNotFound) || w.Value.Type == "SUB_ORG" {
 		return access.Caller{}, client.ErrUnsupported
 	}
 	return access.Caller{UserID: w.Value.ID}, err

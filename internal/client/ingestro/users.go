@@ -10,6 +10,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // actor has the fields of access.Actor.
@@ -94,14 +95,14 @@ func allFlags(overrides map[string]bool) permissions {
 }
 
 func (d driver) call(ctx context.Context, method, path string, body any) (access.User, error) {
-	w, err := client.Call[client.Object[user]](ctx, d.conn, client.Request{Method: method, Path: path, Body: body})
+	w, err := transport.Call[client.Object[user]](ctx, d.conn, transport.Request{Method: method, Path: path, Body: body})
 	return w.Value.model(), err
 }
 
 // missing reads a 400 as the 404 that it is here. The client confirms it.
 func missing(err error) error {
-	if e, ok := errors.AsType[*client.Error](err); ok && e.Status == http.StatusBadRequest && strings.HasPrefix(e.Path, "/user/") {
-		e.Kind = client.ErrNotFound
+	if e, ok := errors.AsType[*transport.Error](err); ok && e.Status == http.StatusBadRequest && strings.HasPrefix(e.Path, "/user/") {
+		e.Kind = transport.ErrNotFound
 	}
 	return err
 }
@@ -112,8 +113,8 @@ func (d driver) ListUsers(ctx context.Context, f *access.UserFilter, at client.P
 	if f != nil && len(query) == 0 {
 		return client.Page[access.User]{}, client.ErrUnsupported
 	}
-	rows, err := client.Call[client.List[user]](ctx, d.conn,
-		client.Request{Method: http.MethodGet, Path: "/user", Query: client.Paged(query, "pagination[limit]", "pagination[offset]", at)})
+	rows, err := transport.Call[client.List[user]](ctx, d.conn,
+		transport.Request{Method: http.MethodGet, Path: "/user", Query: client.Paged(query, "pagination[limit]", "pagination[offset]", at)})
 	return client.Page[access.User]{Rows: client.Rows(rows, user.model)}, err
 }
 
@@ -136,7 +137,7 @@ func (d driver) UpdateUser(ctx context.Context, id string, c access.UserChange) 
 		return u, err
 	}
 	if u.ID != id {
-		return u, &client.Error{Kind: client.ErrBadReply, Message: "it is not the user that was asked for"}
+		return u, &transport.Error{Kind: transport.ErrBadReply, Message: "it is not the user that was asked for"}
 	}
 	u = c.Apply(u)
 	return d.call(ctx, http.MethodPut, client.Path("/user/%s", id), userBody{
@@ -146,5 +147,5 @@ func (d driver) UpdateUser(ctx context.Context, id string, c access.UserChange) 
 }
 
 func (d driver) DeleteUser(ctx context.Context, id string) error {
-	return missing(d.conn.Send(ctx, client.Request{Method: http.MethodDelete, Path: client.Path("/user/%s", id)}))
+	return missing(d.conn.Send(ctx, transport.Request{Method: http.MethodDelete, Path: client.Path("/user/%s", id)}))
 }

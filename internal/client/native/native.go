@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/userservice"
 )
 
@@ -16,7 +17,7 @@ func Platform() *client.Platform {
 		Name:            "native",
 		DefaultEndpoint: "http://127.0.0.1:8084",
 		Login:           []client.Setting{client.Email, client.Password},
-		New: func(conn *client.Conn, s client.Settings) client.Driver {
+		New: func(conn *transport.Conn, s client.Settings) client.Driver {
 			return driver{userservice.Driver{Conn: conn, Settings: s}}
 		},
 		Documented:     client.AllFeatures(),
@@ -32,7 +33,7 @@ func Platform() *client.Platform {
 
 type driver struct{ userservice.Driver }
 
-func (d driver) Login(ctx context.Context, _ client.Token) (client.Token, error) {
+func (d driver) Login(ctx context.Context, _ transport.Token) (transport.Token, error) {
 	return d.LogInWith(ctx, map[string]string{"email": d.Settings(client.Email), "password": d.Settings(client.Password)})
 }
 
@@ -43,7 +44,7 @@ type me struct {
 }
 
 func (d driver) Caller(ctx context.Context) (access.Caller, error) {
-	w, err := client.Call[me](ctx, d.Conn, client.Request{Method: http.MethodGet, Path: "/user-service/me"})
+	w, err := transport.Call[me](ctx, d.Conn, transport.Request{Method: http.MethodGet, Path: "/user-service/me"})
 	if w.Type == "TEAM" {
 		return access.Caller{TeamID: w.ID, KeyID: w.KeyID}, err
 	}
@@ -55,7 +56,7 @@ type account struct {
 }
 
 func (d driver) DefaultPermissions(ctx context.Context) ([]string, error) {
-	w, err := client.Call[account](ctx, d.Conn, client.Request{Method: http.MethodGet, Path: "/user-service/account"})
+	w, err := transport.Call[account](ctx, d.Conn, transport.Request{Method: http.MethodGet, Path: "/user-service/account"})
 	return w.DefaultPermissions, err
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -25,5 +26,5 @@ func TestWhatNativeAddsToFirefly(t *testing.T) {
 	rotated := Got(c.RotateKey(t.Context(), client.Ref{ID: "k1"}, access.KeyChange{ExpiresAt: &time.Time{}}, 1500*time.Millisecond))(t)
 	Equal(t, "the secret", rotated.Secret, "rbac_new")
 	_, err := c.UserNow(t.Context(), client.Ref{ID: "u1"})
-	Fails(t, err, client.ErrForbidden, "GET /user-service/users/u1", "403 forbidden", "this needs iam:read")
+	Fails(t, err, transport.ErrForbidden, "GET /user-service/users/u1", "403 forbidden", "this needs iam:read")
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const (
@@ -24,7 +25,7 @@ func Platform() *client.Platform {
 		Name:            "quper",
 		DefaultEndpoint: "https://api.quper.co/api/v1",
 		Login:           []client.Setting{client.ClientID, client.ClientSecret, client.TokenURL},
-		New: func(conn *client.Conn, s client.Settings) client.Driver {
+		New: func(conn *transport.Conn, s client.Settings) client.Driver {
 			return driver{conn: conn, settings: s}
 		},
 		Documented: []client.Feature{
@@ -47,7 +48,7 @@ func Platform() *client.Platform {
 
 type driver struct {
 	client.Base
-	conn     *client.Conn
+	conn     *transport.Conn
 	settings client.Settings
 }
 
@@ -57,15 +58,15 @@ type token struct {
 }
 
 // Login sends JSON, as the vendor documents, where OAuth libraries send a form.
-func (d driver) Login(ctx context.Context, _ client.Token) (client.Token, error) {
-	w, err := client.Call[token](ctx, d.conn, client.Request{
+func (d driver) Login(ctx context.Context, _ transport.Token) (transport.Token, error) {
+	w, err := transport.Call[token](ctx, d.conn, transport.Request{
 		Method: http.MethodPost, URL: d.settings(client.TokenURL), Anonymous: true, Replayable: true,
 		Body: map[string]string{
 			"client_id": d.settings(client.ClientID), "client_secret": d.settings(client.ClientSecret),
 			"audience": audience, "grant_type": "client_credentials",
 		},
 	})
-	return client.Token{Value: w.AccessToken, ExpiresAt: time.Now().Add(time.Duration(w.ExpiresIn) * time.Second)}, err
+	return transport.Token{Value: w.AccessToken, ExpiresAt: time.Now().Add(time.Duration(w.ExpiresIn) * time.Second)}, err
 }
 
 func (d driver) Caller(ctx context.Context) (access.Caller, error) {
@@ -101,7 +102,7 @@ func list[W, T any](ctx context.Context, d driver, path string, filtered bool, a
 	if filtered {
 		return client.Page[T]{}, client.ErrUnsupported
 	}
-	w, err := client.Call[envelope[W]](ctx, d.conn, client.Request{Method: http.MethodGet, Path: path, Query: client.Paged(client.Query(), "limit", "offset", at)})
+	w, err := transport.Call[envelope[W]](ctx, d.conn, transport.Request{Method: http.MethodGet, Path: path, Query: client.Paged(client.Query(), "limit", "offset", at)})
 	// The paging parameters are a guess. If they are ignored, a list that no page
 	// size explains is still whole.
 	unpaged := w.total == nil && (len(w.rows) < smallestPage || len(w.rows) > client.PageSize && path != usersPath)
@@ -109,7 +110,7 @@ func list[W, T any](ctx context.Context, d driver, path string, filtered bool, a
 }
 
 func call[W, T any](ctx context.Context, d driver, method, path string, body any, model func(W) T) (T, error) {
-	w, err := client.Call[client.Object[W]](ctx, d.conn, client.Request{Method: method, Path: path, Body: body})
+	w, err := transport.Call[client.Object[W]](ctx, d.conn, transport.Request{Method: method, Path: path, Body: body})
 	return model(w.Value), err
 }
 
@@ -121,15 +122,15 @@ func (d driver) replace(ctx context.Context, path string, edit func(client.Docum
 		return err
 	}
 	if doc["id"] == nil {
-		return &client.Error{Kind: client.ErrBadReply, Method: http.MethodGet, Path: path, Message: "it has no ID"}
+		return &transport.Error{Kind: transport.ErrBadReply, Method: http.MethodGet, Path: path, Message: "it has no ID"}
 	}
 	doc.Delete("id", "created_at", "last_login", "member_count", "is_system_role")
 	edit(doc)
-	return d.conn.Send(ctx, client.Request{Method: http.MethodPut, Path: path, Body: doc})
+	return d.conn.Send(ctx, transport.Request{Method: http.MethodPut, Path: path, Body: doc})
 }
 
 func (d driver) remove(ctx context.Context, path, id string) error {
-	return d.conn.Send(ctx, client.Request{Method: http.MethodDelete, Path: client.Path(path+"/%s", id)})
+	return d.conn.Send(ctx, transport.Request{Method: http.MethodDelete, Path: client.Path(path+"/%s", id)})
 }
 
 // putRole sets the one role, which is null when there is none.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -58,6 +59,6 @@ func TestEnvelopesAndErrors(t *testing.T) {
 	Equal(t, "the group", Got(c.Team(t.Context(), client.Ref{ID: "g"}))(t),
 		access.Team{ID: "g", Name: "Platform", Description: "Infra", RoleIDs: []string{"r"}, ActiveMembers: new(3)})
 	_, err := c.Team(t.Context(), client.Ref{ID: "h"})
-	Fails(t, err, client.ErrInvalid, "not a slug")
+	Fails(t, err, transport.ErrInvalid, "not a slug")
 	Omits(t, err.Error(), "do not show")
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const groupsPath = "/Groups"
@@ -41,7 +42,7 @@ func (d *driver) ListTeams(ctx context.Context, f *access.TeamFilter, at client.
 }
 
 func (d *driver) GetTeam(ctx context.Context, id string) (access.Team, error) {
-	w, err := client.Call[group](ctx, d.conn, request(http.MethodGet, client.Path(groupsPath+"/%s", id), nil))
+	w, err := transport.Call[group](ctx, d.conn, request(http.MethodGet, client.Path(groupsPath+"/%s", id), nil))
 	t := w.model()
 	t.MemberIDs = access.Set(t.MemberIDs...)
 	return t, err
@@ -54,7 +55,7 @@ type groupBody struct {
 
 func (d *driver) CreateTeam(ctx context.Context, c access.TeamChange) (access.Team, error) {
 	body := groupBody{[]string{"urn:ietf:params:scim:schemas:core:2.0:Group"}, c.Name}
-	w, err := client.Call[group](ctx, d.conn, request(http.MethodPost, groupsPath, body))
+	w, err := transport.Call[group](ctx, d.conn, request(http.MethodPost, groupsPath, body))
 	return w.model(), err
 }
 

@@ -7,6 +7,7 @@ import (
 	"net/http"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 type operation struct {
@@ -55,7 +56,7 @@ func modify[W any](ctx context.Context, d *driver, m modification) (reply W, _ e
 		if version != "" {
 			req.Header.Set("If-Match", version)
 		}
-		return client.Call[W](ctx, d.conn, req)
+		return transport.Call[W](ctx, d.conn, req)
 	}
 
 	if f.Patch.Supported && !d.patchRefused.Load() {
@@ -64,7 +65,7 @@ func modify[W any](ctx context.Context, d *driver, m modification) (reply W, _ e
 			return reply, err
 		}
 		reply, err = send(http.MethodPatch, patchRequest{[]string{"urn:ietf:params:scim:api:messages:2.0:PatchOp"}, operations})
-		if e, ok := errors.AsType[*client.Error](err); !ok || e.Status != http.StatusNotImplemented && e.Status != http.StatusMethodNotAllowed {
+		if e, ok := errors.AsType[*transport.Error](err); !ok || e.Status != http.StatusNotImplemented && e.Status != http.StatusMethodNotAllowed {
 			return reply, err
 		}
 		d.patchRefused.Store(true)
@@ -81,7 +82,7 @@ func modify[W any](ctx context.Context, d *driver, m modification) (reply W, _ e
 
 // read returns a resource without its read-only parts, and its version if any.
 func (d *driver) read(ctx context.Context, path string) (client.Document, string, error) {
-	doc, header, err := client.CallWithHeader[client.Document](ctx, d.conn, request(http.MethodGet, path, nil))
+	doc, header, err := transport.CallWithHeader[client.Document](ctx, d.conn, request(http.MethodGet, path, nil))
 	if err != nil {
 		return nil, "", err
 	}
@@ -90,7 +91,7 @@ func (d *driver) read(ctx context.Context, path string) (client.Document, string
 		Meta meta   `json:"meta"`
 	}](doc)
 	if err == nil && common.ID == "" {
-		err = &client.Error{Kind: client.ErrBadReply, Method: http.MethodGet, Path: path, Message: "it has no ID"}
+		err = &transport.Error{Kind: transport.ErrBadReply, Method: http.MethodGet, Path: path, Message: "it has no ID"}
 	}
 	doc.Delete("meta", "groups")
 	return doc, cmp.Or(header.Get("ETag"), common.Meta.Version), err

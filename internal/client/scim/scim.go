@@ -16,6 +16,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const mediaType = "application/scim+json"
@@ -25,7 +26,7 @@ func Platform() *client.Platform {
 	return &client.Platform{
 		Name:  "scim",
 		Login: []client.Setting{client.ClientID, client.ClientSecret, client.TokenURL},
-		New: func(conn *client.Conn, s client.Settings) client.Driver {
+		New: func(conn *transport.Conn, s client.Settings) client.Driver {
 			d := &driver{conn: conn, settings: s}
 			d.features = client.Once(d.discover)
 			return d
@@ -44,7 +45,7 @@ func Platform() *client.Platform {
 
 type driver struct {
 	client.Base
-	conn     *client.Conn
+	conn     *transport.Conn
 	settings client.Settings
 	features func(context.Context) (features, error)
 	// A server can refuse what its configuration offers, or have none.
@@ -53,34 +54,34 @@ type driver struct {
 
 // Login uses HTTP Basic, which RFC 6749 obliges a server to take. Letting the
 // library try both styles would send a wrong secret twice.
-func (d *driver) Login(ctx context.Context, _ client.Token) (client.Token, error) {
+func (d *driver) Login(ctx context.Context, _ transport.Token) (transport.Token, error) {
 	grant := clientcredentials.Config{
 		ClientID: d.settings(client.ClientID), ClientSecret: d.settings(client.ClientSecret),
 		TokenURL: d.settings(client.TokenURL), AuthStyle: oauth2.AuthStyleInHeader,
 	}
 	token, err := grant.Token(context.WithValue(ctx, oauth2.HTTPClient, d.conn.HTTPClient()))
 	if refused, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-		return client.Token{}, d.conn.Refusal(refused.Response, refused.Body)
+		return transport.Token{}, d.conn.Refusal(refused.Response, refused.Body)
 	}
 	if err != nil {
-		return client.Token{}, &client.Error{Kind: client.ErrUnavailable, Message: err.Error()}
+		return transport.Token{}, &transport.Error{Kind: transport.ErrUnavailable, Message: err.Error()}
 	}
-	return client.Token{Value: token.AccessToken, ExpiresAt: token.Expiry}, nil
+	return transport.Token{Value: token.AccessToken, ExpiresAt: token.Expiry}, nil
 }
 
-func request(method, path string, body any) client.Request {
+func request(method, path string, body any) transport.Request {
 	header := http.Header{"Accept": {mediaType + ", application/json"}}
 	if body != nil {
 		header.Set("Content-Type", mediaType)
 	}
-	return client.Request{Method: method, Path: path, Body: body, Header: header}
+	return transport.Request{Method: method, Path: path, Body: body, Header: header}
 }
 
 // lacking reports whether the server answered that it has no such thing.
 func lacking(err error) bool {
-	e, ok := errors.AsType[*client.Error](err)
+	e, ok := errors.AsType[*transport.Error](err)
 	return ok && e.Method == http.MethodGet &&
-		(errors.Is(e, client.ErrNotFound) || errors.Is(e, client.ErrForbidden) || errors.Is(e, client.ErrInvalid) || errors.Is(e, client.ErrBadReply))
+		(errors.Is(e, transport.ErrNotFound) || errors.Is(e, transport.ErrForbidden) || errors.Is(e, transport.ErrInvalid) || errors.Is(e, transport.ErrBadReply))
 }
 
 type feature struct {
@@ -97,7 +98,7 @@ type features struct {
 // discover assumes, without a configuration, only PUT, which is required, and
 // filters, which are safe to try.
 func (d *driver) discover(ctx context.Context) (features, error) {
-	f, err := client.Call[features](ctx, d.conn, request(http.MethodGet, "/ServiceProviderConfig", nil))
+	f, err := transport.Call[features](ctx, d.conn, request(http.MethodGet, "/ServiceProviderConfig", nil))
 	if lacking(err) {
 		return features{Filter: feature{true}}, nil
 	}
@@ -105,7 +106,7 @@ func (d *driver) discover(ctx context.Context) (features, error) {
 }
 
 func (d *driver) Caller(ctx context.Context) (access.Caller, error) {
-	w, err := client.Call[user](ctx, d.conn, request(http.MethodGet, "/Me", nil))
+	w, err := transport.Call[user](ctx, d.conn, request(http.MethodGet, "/Me", nil))
 	if lacking(err) {
 		return access.Caller{}, client.ErrUnsupported
 	}
@@ -140,7 +141,7 @@ func list[W, T any](ctx context.Context, d *driver, path string, filtered bool, 
 	}
 	req := request(http.MethodGet, path, nil)
 	req.Query = client.Query("filter", filter, "startIndex", strconv.Itoa(at.Offset+1), "count", strconv.Itoa(client.PageSize))
-	w, err := client.Call[listResponse[W]](ctx, d.conn, req)
+	w, err := transport.Call[listResponse[W]](ctx, d.conn, req)
 	if filtered && lacking(err) {
 		d.filterRefused.Store(true)
 		return page, client.ErrUnsupported

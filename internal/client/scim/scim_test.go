@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -50,7 +51,7 @@ func TestPatch(t *testing.T) {
 	)
 	c := s.Client("scim", "token", "t")
 	Got(c.UpdateUser(t.Context(), client.Ref{ID: "1"}, access.UserChange{Position: new(""), Enabled: new(false)}))(t)
-	Fails(t, c.RemoveMember(t.Context(), "g", `x"]`), client.ErrInvalid, "mutability", "members are read-only")
+	Fails(t, c.RemoveMember(t.Context(), "g", `x"]`), transport.ErrInvalid, "mutability", "members are read-only")
 }
 
 func TestPutKeepsWhatWeDoNotManage(t *testing.T) {

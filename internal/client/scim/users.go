@@ -8,6 +8,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const usersPath = "/Users"
@@ -130,7 +131,7 @@ func (d *driver) ListUsers(ctx context.Context, filter *access.UserFilter, at cl
 }
 
 func (d *driver) GetUser(ctx context.Context, id string) (access.User, error) {
-	w, err := client.Call[user](ctx, d.conn, request(http.MethodGet, client.Path(usersPath+"/%s", id), nil))
+	w, err := transport.Call[user](ctx, d.conn, request(http.MethodGet, client.Path(usersPath+"/%s", id), nil))
 	return w.model(), err
 }
 
@@ -142,7 +143,7 @@ func (d *driver) CreateUser(ctx context.Context, c access.UserChange) (access.Us
 	if err := editUser(doc, c); err != nil {
 		return access.User{}, err
 	}
-	w, err := client.Call[user](ctx, d.conn, request(http.MethodPost, usersPath, doc))
+	w, err := transport.Call[user](ctx, d.conn, request(http.MethodPost, usersPath, doc))
 	return w.model(), err
 }
 

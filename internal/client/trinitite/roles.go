@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const rolesPath = "/v1/roles"
@@ -47,7 +48,7 @@ func (d driver) ListRoles(ctx context.Context, f *access.RoleFilter, at client.P
 	if at.Offset > 0 {
 		query = client.Paged(query, "limit", "offset", at)
 	}
-	w, err := call[roles](ctx, d, client.Request{Method: http.MethodGet, Path: rolesPath, Query: query})
+	w, err := call[roles](ctx, d, transport.Request{Method: http.MethodGet, Path: rolesPath, Query: query})
 	if w.Roles == nil {
 		w.Roles = w.Data
 	}
@@ -55,7 +56,7 @@ func (d driver) ListRoles(ctx context.Context, f *access.RoleFilter, at client.P
 }
 
 func (d driver) GetRole(ctx context.Context, id string) (access.Role, error) {
-	w, err := call[role](ctx, d, client.Request{Method: http.MethodGet, Path: client.Path(rolesPath+"/%s", id)})
+	w, err := call[role](ctx, d, transport.Request{Method: http.MethodGet, Path: client.Path(rolesPath+"/%s", id)})
 	return w.model(), err
 }
 
@@ -66,7 +67,7 @@ type roleBody struct {
 }
 
 func (d driver) writeRole(ctx context.Context, method, path string, c access.RoleChange) (access.Role, error) {
-	w, err := call[role](ctx, d, client.Request{Method: method, Path: path, Body: roleBody{c.Name, c.Description, c.Permissions}})
+	w, err := call[role](ctx, d, transport.Request{Method: method, Path: path, Body: roleBody{c.Name, c.Description, c.Permissions}})
 	return w.model(), err
 }
 
@@ -80,5 +81,5 @@ func (d driver) UpdateRole(ctx context.Context, id string, c access.RoleChange) 
 }
 
 func (d driver) DeleteRole(ctx context.Context, id string) error {
-	return d.conn.Send(ctx, client.Request{Method: http.MethodDelete, Path: client.Path(rolesPath+"/%s", id)})
+	return d.conn.Send(ctx, transport.Request{Method: http.MethodDelete, Path: client.Path(rolesPath+"/%s", id)})
 }

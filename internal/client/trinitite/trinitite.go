@@ -11,6 +11,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const sessionAdvice = "trinitite takes a session token on its user and role routes, and refuses API keys: set email and password instead"
@@ -20,7 +21,7 @@ func Platform() *client.Platform {
 	return &client.Platform{
 		Name:            "trinitite",
 		DefaultEndpoint: "https://api.trinitite.ai",
-		Rate:            client.Rate{Requests: 50, Per: time.Second},
+		Rate:            transport.Rate{Requests: 50, Per: time.Second},
 		Login:           []client.Setting{client.Email, client.Password},
 		CheckToken: func(token string) error {
 			if strings.HasPrefix(token, "tk_") {
@@ -28,7 +29,7 @@ func Platform() *client.Platform {
 			}
 			return nil
 		},
-		New: func(conn *client.Conn, s client.Settings) client.Driver {
+		New: func(conn *transport.Conn, s client.Settings) client.Driver {
 			return driver{conn: conn, settings: s}
 		},
 		Documented: []client.Feature{
@@ -48,14 +49,14 @@ func Platform() *client.Platform {
 
 type driver struct {
 	client.Base
-	conn     *client.Conn
+	conn     *transport.Conn
 	settings client.Settings
 }
 
-func call[W any](ctx context.Context, d driver, req client.Request) (W, error) {
+func call[W any](ctx context.Context, d driver, req transport.Request) (W, error) {
 	req.Replayable = req.Replayable || req.Method == http.MethodPatch
-	w, err := client.Call[W](ctx, d.conn, req)
-	if errors.Is(err, client.ErrUnauthorized) && d.settings(client.BearerToken) != "" {
+	w, err := transport.Call[W](ctx, d.conn, req)
+	if errors.Is(err, transport.ErrUnauthorized) && d.settings(client.BearerToken) != "" {
 		err = fmt.Errorf("%w. Note that %s", err, sessionAdvice)
 	}
 	return w, err
@@ -68,15 +69,15 @@ type session struct {
 	} `json:"user"`
 }
 
-func (d driver) Login(ctx context.Context, _ client.Token) (client.Token, error) {
-	w, err := call[session](ctx, d, client.Request{
+func (d driver) Login(ctx context.Context, _ transport.Token) (transport.Token, error) {
+	w, err := call[session](ctx, d, transport.Request{
 		Method: http.MethodPost, Path: "/auth/login", Anonymous: true, Replayable: true,
 		Body: map[string]string{"email": d.settings(client.Email), "password": d.settings(client.Password)},
 	})
-	return client.Token{Value: w.SessionToken}, err
+	return transport.Token{Value: w.SessionToken}, err
 }
 
 func (d driver) Caller(ctx context.Context) (access.Caller, error) {
-	w, err := call[session](ctx, d, client.Request{Method: http.MethodGet, Path: "/auth/me"})
+	w, err := call[session](ctx, d, transport.Request{Method: http.MethodGet, Path: "/auth/me"})
 	return access.Caller{UserID: w.User.UserID}, err
 }

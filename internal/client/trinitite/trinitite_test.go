@@ -5,6 +5,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -63,12 +64,12 @@ func TestSoftDelete(t *testing.T) {
 	_, err := c.User(t.Context(), client.Ref{ID: "usr_1"}, false)
 	Fails(t, err, client.ErrGone)
 	_, err = c.CreateUser(t.Context(), access.UserChange{Email: new("mira@example.com"), Name: new("Mira")})
-	Fails(t, err, client.ErrConflict, "the deleted user usr_1", "another address", "enabled = false")
+	Fails(t, err, transport.ErrConflict, "the deleted user usr_1", "another address", "enabled = false")
 }
 
 func TestARefusedTokenMayBeAnAPIKey(t *testing.T) {
 	s := NewScript(t)
 	s.Expect(Step{Request: "GET /auth/me", Status: 401, Reply: `{"error":{"code":"unauthenticated"}}`})
 	_, err := s.Client("trinitite", "token", "opaque").Caller(t.Context())
-	Fails(t, err, client.ErrUnauthorized, "refuses API keys", "email and password")
+	Fails(t, err, transport.ErrUnauthorized, "refuses API keys", "email and password")
 }

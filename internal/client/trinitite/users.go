@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const usersPath = "/v1/users"
@@ -58,12 +59,12 @@ func (d driver) ListUsers(ctx context.Context, f *access.UserFilter, at client.P
 	if f != nil && len(query) == 0 {
 		return client.Page[access.User]{}, client.ErrUnsupported
 	}
-	w, err := call[users](ctx, d, client.Request{Method: http.MethodGet, Path: usersPath, Query: client.Paged(query, "limit", "offset", at)})
+	w, err := call[users](ctx, d, transport.Request{Method: http.MethodGet, Path: usersPath, Query: client.Paged(query, "limit", "offset", at)})
 	return client.Page[access.User]{Rows: client.Rows(w.Users, user.model), Total: w.Pagination.Total}, err
 }
 
 func (d driver) GetUser(ctx context.Context, id string) (access.User, error) {
-	w, err := call[user](ctx, d, client.Request{Method: http.MethodGet, Path: client.Path(usersPath+"/%s", id)})
+	w, err := call[user](ctx, d, transport.Request{Method: http.MethodGet, Path: client.Path(usersPath+"/%s", id)})
 	return w.model(), err
 }
 
@@ -75,7 +76,7 @@ type createBody struct {
 }
 
 func (d driver) CreateUser(ctx context.Context, c access.UserChange) (access.User, error) {
-	w, err := call[user](ctx, d, client.Request{Method: http.MethodPost, Path: usersPath, Body: createBody{c.Email, c.Name, c.Password, c.RoleIDs}})
+	w, err := call[user](ctx, d, transport.Request{Method: http.MethodPost, Path: usersPath, Body: createBody{c.Email, c.Name, c.Password, c.RoleIDs}})
 	return w.model(), err
 }
 
@@ -94,18 +95,18 @@ func (d driver) UpdateUser(ctx context.Context, id string, c access.UserChange) 
 	if body == (updateBody{}) {
 		return access.User{}, nil
 	}
-	w, err := call[user](ctx, d, client.Request{Method: http.MethodPatch, Path: client.Path(usersPath+"/%s", id), Body: body})
+	w, err := call[user](ctx, d, transport.Request{Method: http.MethodPatch, Path: client.Path(usersPath+"/%s", id), Body: body})
 	return w.model(), err
 }
 
 func (d driver) DeleteUser(ctx context.Context, id string) error {
-	return d.conn.Send(ctx, client.Request{Method: http.MethodDelete, Path: client.Path(usersPath+"/%s", id)})
+	return d.conn.Send(ctx, transport.Request{Method: http.MethodDelete, Path: client.Path(usersPath+"/%s", id)})
 }
 
 func (d driver) AssignRole(ctx context.Context, userID, roleID string) error {
-	return d.conn.Send(ctx, client.Request{Method: http.MethodPost, Path: client.Path(usersPath+"/%s/roles", userID), Body: map[string]string{"role_id": roleID}})
+	return d.conn.Send(ctx, transport.Request{Method: http.MethodPost, Path: client.Path(usersPath+"/%s/roles", userID), Body: map[string]string{"role_id": roleID}})
 }
 
 func (d driver) UnassignRole(ctx context.Context, userID, roleID string) error {
-	return d.conn.Send(ctx, client.Request{Method: http.MethodDelete, Path: client.Path(usersPath+"/%s/roles/%s", userID, roleID)})
+	return d.conn.Send(ctx, transport.Request{Method: http.MethodDelete, Path: client.Path(usersPath+"/%s/roles/%s", userID, roleID)})
 }

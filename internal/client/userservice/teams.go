@@ -8,6 +8,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const (
@@ -76,7 +77,7 @@ type bulkBody struct {
 
 // AddMembers implements client.Driver.
 func (d Driver) AddMembers(ctx context.Context, teamID string, userIDs []string) error {
-	return d.Conn.Send(ctx, client.Request{
+	return d.Conn.Send(ctx, transport.Request{
 		Method: http.MethodPost, Path: client.Path(teamsPath+"/%s/members/bulk", teamID), Body: bulkBody{userIDs, true}, Replayable: true,
 	})
 }

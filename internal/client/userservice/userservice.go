@@ -10,12 +10,13 @@ import (
 	"strconv"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // Driver implements the routes below /user-service.
 type Driver struct {
 	client.Base
-	Conn     *client.Conn
+	Conn     *transport.Conn
 	Settings client.Settings
 }
 
@@ -25,9 +26,9 @@ type loginReply struct {
 }
 
 // LogInWith posts credentials to /login.
-func (d Driver) LogInWith(ctx context.Context, body map[string]string) (client.Token, error) {
-	reply, err := client.Call[loginReply](ctx, d.Conn, client.Request{Method: http.MethodPost, Path: "/login", Body: body, Anonymous: true, Replayable: true})
-	return client.Token{Value: reply.AccessToken, ExpiresAt: client.Unix(reply.ExpiresAt)}, err
+func (d Driver) LogInWith(ctx context.Context, body map[string]string) (transport.Token, error) {
+	reply, err := transport.Call[loginReply](ctx, d.Conn, transport.Request{Method: http.MethodPost, Path: "/login", Body: body, Anonymous: true, Replayable: true})
+	return transport.Token{Value: reply.AccessToken, ExpiresAt: client.Unix(reply.ExpiresAt)}, err
 }
 
 // list reads one page. A filter that leaves the query empty is unsupported.
@@ -35,8 +36,8 @@ func list[W, T any](ctx context.Context, d Driver, path string, filtered bool, q
 	if filtered && len(query) == 0 {
 		return client.Page[T]{}, client.ErrUnsupported
 	}
-	rows, header, err := client.CallWithHeader[client.List[W]](ctx, d.Conn,
-		client.Request{Method: http.MethodGet, Path: path, Query: client.Paged(query, "limit", "offset", at)})
+	rows, header, err := transport.CallWithHeader[client.List[W]](ctx, d.Conn,
+		transport.Request{Method: http.MethodGet, Path: path, Query: client.Paged(query, "limit", "offset", at)})
 	page := client.Page[T]{Rows: client.Rows(rows, model)}
 	if total, err := strconv.Atoi(header.Get("X-Total-Count")); err == nil {
 		page.Total = &total
@@ -46,13 +47,13 @@ func list[W, T any](ctx context.Context, d Driver, path string, filtered bool, q
 
 // call sends a body, which may be nil, and maps the object in the reply.
 func call[W, T any](ctx context.Context, d Driver, method, path string, body any, model func(W) T) (T, error) {
-	reply, err := client.Call[W](ctx, d.Conn, client.Request{Method: method, Path: path, Body: body, Replayable: method == http.MethodPatch})
+	reply, err := transport.Call[W](ctx, d.Conn, transport.Request{Method: method, Path: path, Body: body, Replayable: method == http.MethodPatch})
 	return model(reply), err
 }
 
 // Send sends a request that has no body.
 func (d Driver) Send(ctx context.Context, method, route string, ids ...string) error {
-	return d.Conn.Send(ctx, client.Request{Method: method, Path: client.Path(route, ids...)})
+	return d.Conn.Send(ctx, transport.Request{Method: method, Path: client.Path(route, ids...)})
 }
 
 // only returns the value of a list of one. How several are encoded in a query is

@@ -1,4 +1,4 @@
-package client
+package transport
 
 import (
 	"context"
@@ -17,6 +17,12 @@ const (
 	waitBudget = 2 * time.Minute
 	maxBurst   = 10
 )
+
+// Rate is a documented limit of Requests in any period of Per.
+type Rate struct {
+	Requests int
+	Per      time.Duration
+}
 
 // overBudget is a wait that the platform asked for and that is too long.
 type overBudget time.Duration
@@ -65,7 +71,7 @@ func (p *pacer) wait(ctx context.Context) error {
 		if wait > waitBudget {
 			return overBudget(wait)
 		}
-		if err := sleep(ctx, wait); err != nil {
+		if err := Sleep(ctx, wait); err != nil {
 			return err
 		}
 		if err := p.limiter.Wait(ctx); err != nil {
@@ -80,7 +86,7 @@ func (p *pacer) wait(ctx context.Context) error {
 
 // retryAfter reads the header as seconds, or as a date on the server's clock.
 func retryAfter(resp *http.Response) (time.Duration, bool) {
-	if !passing(resp.StatusCode) {
+	if !isTemporary(resp.StatusCode) {
 		return 0, false
 	}
 	text := resp.Header.Get("Retry-After")
@@ -98,7 +104,8 @@ func retryAfter(resp *http.Response) (time.Duration, bool) {
 	return max(at.Sub(now), 0), true
 }
 
-func sleep(ctx context.Context, d time.Duration) error {
+// Sleep waits for d, or until ctx is cancelled.
+func Sleep(ctx context.Context, d time.Duration) error {
 	if d <= 0 {
 		return ctx.Err()
 	}

@@ -1,4 +1,4 @@
-package client
+package transport
 
 import (
 	"context"
@@ -24,14 +24,14 @@ const (
 
 // retryPolicy decides when the transport may send a request again.
 type retryPolicy struct {
-	transport  *transport
+	sender     *attemptSender
 	maxRetries int
 	firstWait  time.Duration
 }
 
 func newRetrier(p retryPolicy) *retryablehttp.Client {
 	return &retryablehttp.Client{
-		HTTPClient:   &http.Client{Transport: p.transport, CheckRedirect: checkRedirect},
+		HTTPClient:   &http.Client{Transport: p.sender, CheckRedirect: checkRedirect},
 		RetryMax:     math.MaxInt32, // check does the counting
 		CheckRetry:   p.check,
 		Backoff:      func(_, _ time.Duration, attempt int, _ *http.Response) time.Duration { return p.backoff(attempt) },
@@ -64,7 +64,7 @@ func (p retryPolicy) check(ctx context.Context, resp *http.Response, err error) 
 		return false, nil
 	}
 	limit := p.maxRetries
-	if p.transport.failures.Load() > outageRequests*int64(limit+1) {
+	if p.sender.failures.Load() > outageRequests*int64(limit+1) {
 		limit = 0
 	}
 	if err != nil {
@@ -72,19 +72,19 @@ func (p retryPolicy) check(ctx context.Context, resp *http.Response, err error) 
 		if over || errors.Is(err, context.Canceled) || badTLS(err) || errors.Is(err, errTooLarge) || !a.replayable && !neverSent(err) {
 			return false, nil
 		}
-		if neverSent(err) && p.transport.replies.Load() == 0 {
+		if neverSent(err) && p.sender.replies.Load() == 0 {
 			limit = min(limit, retriesBeforeContact)
 		}
 	} else {
 		wait, told := retryAfter(resp)
 		if resp.StatusCode == http.StatusTooManyRequests && !told {
-			p.transport.pacer.pause(p.backoff(a.retries))
+			p.sender.pacer.pause(p.backoff(a.retries))
 		}
-		if !passing(resp.StatusCode) || !a.replayable || wait > waitBudget {
+		if !isTemporary(resp.StatusCode) || !a.replayable || wait > waitBudget {
 			return false, nil
 		}
 		// Queueing behind other workers who get through is not failing.
-		successes := p.transport.successes.Load()
+		successes := p.sender.successes.Load()
 		if resp.StatusCode == http.StatusTooManyRequests && a.retries > 0 && successes > a.successes {
 			a.retries--
 		}

@@ -1,4 +1,4 @@
-package client
+package transport
 
 import (
 	"bytes"
@@ -18,10 +18,10 @@ const (
 
 var errTooLarge = errors.New("the reply is larger than 32 MiB")
 
-// queued is the error of an attempt that never got its turn.
-type queued struct{ error }
+// queuedError is the error of an attempt that never got its turn.
+type queuedError struct{ error }
 
-func (q queued) Unwrap() error { return q.error }
+func (q queuedError) Unwrap() error { return q.error }
 
 // Exchange is all that is ever logged of a request. Status is 0 without a reply.
 type Exchange struct {
@@ -31,8 +31,8 @@ type Exchange struct {
 	Took   time.Duration
 }
 
-// transport sends one attempt: it waits its turn, bounds time and size, and logs.
-type transport struct {
+// attemptSender sends one attempt: it waits its turn, bounds time and size, and logs.
+type attemptSender struct {
 	next      http.RoundTripper
 	pacer     *pacer
 	timeout   time.Duration
@@ -47,9 +47,9 @@ type transport struct {
 	serverTime atomic.Int64
 }
 
-func (t *transport) RoundTrip(r *http.Request) (*http.Response, error) {
+func (t *attemptSender) RoundTrip(r *http.Request) (*http.Response, error) {
 	if err := t.pacer.wait(r.Context()); err != nil {
-		return nil, queued{err}
+		return nil, queuedError{err}
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), t.timeout)
 	defer cancel()
@@ -71,7 +71,7 @@ func (t *transport) RoundTrip(r *http.Request) (*http.Response, error) {
 }
 
 // read takes in the whole body, so that a reply cut short counts as no reply.
-func (t *transport) read(r *http.Request) (*http.Response, error) {
+func (t *attemptSender) read(r *http.Request) (*http.Response, error) {
 	resp, err := t.next.RoundTrip(r)
 	if err != nil {
 		return nil, err
@@ -91,12 +91,12 @@ func (t *transport) read(r *http.Request) (*http.Response, error) {
 	return resp, nil
 }
 
-func (t *transport) observe(resp *http.Response) {
+func (t *attemptSender) observe(resp *http.Response) {
 	t.replies.Add(1)
 	if resp.StatusCode < http.StatusBadRequest {
 		t.successes.Add(1)
 	}
-	if !passing(resp.StatusCode) {
+	if !isTemporary(resp.StatusCode) {
 		t.failures.Store(0)
 	}
 	if date, err := http.ParseTime(resp.Header.Get("Date")); err == nil {

@@ -1,4 +1,4 @@
-package client
+package transport
 
 import (
 	"bytes"
@@ -11,6 +11,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"strings"
 
 	"github.com/hashicorp/go-retryablehttp"
 )
@@ -18,7 +19,7 @@ import (
 // Request is one call that a driver makes.
 type Request struct {
 	Method string
-	// Path follows the endpoint. Build it with the function Path.
+	// Path follows the endpoint. Build it with driver.Path.
 	Path string
 	// URL replaces the endpoint and Path, for a token service.
 	URL    string
@@ -36,8 +37,9 @@ type Request struct {
 // Conn sends a driver's requests, with credentials, pacing and retries.
 type Conn struct {
 	endpoint    string
+	retry       retryPolicy
 	retrier     *retryablehttp.Client
-	transport   *transport
+	sender      *attemptSender
 	credentials *credentials
 	secrets     *redactor
 }
@@ -63,7 +65,7 @@ func CallWithHeader[T any](ctx context.Context, c *Conn, req Request) (v T, _ ht
 	}
 	if err := json.Unmarshal(resp.body, &v); err != nil {
 		var zero T
-		return zero, nil, c.failure(req, &Error{Kind: ErrBadReply, Status: resp.status, Message: describeBadJSON(resp.body, err), uncertain: true})
+		return zero, nil, c.failure(req, &Error{Kind: ErrBadReply, Status: resp.status, Message: DescribeBadJSON(resp.body, err), uncertain: true})
 	}
 	return v, resp.header, nil
 }
@@ -117,7 +119,7 @@ func (c *Conn) do(ctx context.Context, req Request) (success, error) {
 	for {
 		token, err := c.credentials.token(ctx)
 		if err != nil {
-			return success{}, cmp.Or(ctx.Err(), fmt.Errorf("log in: %w", beforeWriting(err)))
+			return success{}, cmp.Or(ctx.Err(), fmt.Errorf("log in: %w", BeforeWriting(err)))
 		}
 		resp, err := c.exchange(ctx, req, token)
 		if !errors.Is(err, ErrUnauthorized) {
@@ -188,3 +190,6 @@ func (c *Conn) failure(req Request, e *Error) error {
 	e.Code, e.Message = c.secrets.clean(e.Code), c.secrets.clean(e.Message)
 	return e
 }
+
+// encodeQuery writes a space as %20, which every server reads. Some take + literally.
+func encodeQuery(q url.Values) string { return strings.ReplaceAll(q.Encode(), "+", "%20") }

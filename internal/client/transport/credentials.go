@@ -1,4 +1,4 @@
-package client
+package transport
 
 import (
 	"context"
@@ -27,7 +27,7 @@ type credentials struct {
 	// login is nil when the token was given.
 	login   func(context.Context, Token) (Token, error)
 	secrets *redactor
-	turn    gate
+	turn    Gate
 
 	mu       sync.Mutex
 	current  Token
@@ -37,10 +37,10 @@ type credentials struct {
 }
 
 func (c *credentials) token(ctx context.Context) (string, error) {
-	if err := c.turn.enter(ctx); err != nil {
+	if err := c.turn.Enter(ctx); err != nil {
 		return "", err
 	}
-	defer c.turn.leave()
+	defer c.turn.Leave()
 
 	c.mu.Lock()
 	previous, rejected := c.current, c.rejected

@@ -1,4 +1,4 @@
-package client
+package transport
 
 import (
 	"bytes"
@@ -27,17 +27,17 @@ var statusKinds = map[int]error{
 	http.StatusNotImplemented:     ErrInvalid,
 }
 
-// passing reports whether a status is worth another try. None of them proves
+// isTemporary reports whether a status is worth another try. None of them proves
 // that the request had no effect: a gateway can answer 429 for a call that it
 // has already passed on.
-func passing(status int) bool {
+func isTemporary(status int) bool {
 	return status == http.StatusTooManyRequests || status == http.StatusRequestTimeout ||
 		status >= http.StatusInternalServerError && status != http.StatusNotImplemented
 }
 
 // refusal is the error for a reply that is not a success.
 func refusal(resp *http.Response, body []byte) *Error {
-	e := &Error{Kind: ErrInvalid, Status: resp.StatusCode, uncertain: passing(resp.StatusCode)}
+	e := &Error{Kind: ErrInvalid, Status: resp.StatusCode, uncertain: isTemporary(resp.StatusCode)}
 	if e.uncertain {
 		e.Kind = ErrUnavailable
 	}
@@ -72,7 +72,7 @@ func networkFailure(ctx context.Context, err error) *Error {
 
 func neverSent(err error) bool {
 	op, ok := errors.AsType[*net.OpError](err)
-	_, waiting := errors.AsType[queued](err)
+	_, waiting := errors.AsType[queuedError](err)
 	return waiting || ok && op.Op == "dial" || badTLS(err)
 }
 
@@ -84,7 +84,8 @@ func badTLS(err error) bool {
 
 func isHTML(body []byte) bool { return bytes.HasPrefix(bytes.TrimSpace(body), []byte("<")) }
 
-func describeBadJSON(body []byte, err error) string {
+// DescribeBadJSON says why a reply could not be decoded, without quoting it.
+func DescribeBadJSON(body []byte, err error) string {
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		return fmt.Sprintf("%s has the wrong type: check the endpoint and the platform", cmp.Or(wrong.Field, "the reply"))
 	}
