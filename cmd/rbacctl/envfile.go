@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server"
 )
 
@@ -35,7 +35,7 @@ func readEnvFile(path string) (*envFile, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("read the env file: %w", err)
 	}
-	ours := client.Rows(append(client.LoginSettings(), client.PlatformName, client.Endpoint, client.BearerToken), client.Setting.Env)
+	ours := driver.Rows(append(driver.LoginSettings(), driver.PlatformName, driver.Endpoint, driver.BearerToken), driver.Setting.Env)
 	for line := range strings.Lines(strings.TrimPrefix(string(data), "\uFEFF")) {
 		line = strings.TrimRight(line, "\r\n")
 		if name, value, _ := strings.Cut(strings.TrimPrefix(line, "export "), "="); slices.Contains(ours, name) {

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/export"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/version"
@@ -25,7 +26,7 @@ func exportCommand(w world) *cobra.Command {
 			if opts.Dir == "" {
 				return errors.New("say where to write, with --out DIR")
 			}
-			c, err := platforms.Connect(client.FromEnv(w.getenv), client.Options{UserAgent: "rbacctl/" + version.String()})
+			c, err := platforms.Connect(driver.FromEnv(w.getenv), client.Options{UserAgent: "rbacctl/" + version.String()})
 			if err != nil {
 				return err
 			}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/review"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server"
@@ -43,7 +44,7 @@ func served(t *testing.T, dir string, args ...string) (*exec.Cmd, server.Env) {
 
 func connect(t *testing.T, env server.Env) *client.Client {
 	env["RBAC_MAX_RETRIES"] = "0"
-	return Got(platforms.Connect(client.FromEnv(func(name string) string { return env[name] }), client.Options{Backoff: Backoff}))(t)
+	return Got(platforms.Connect(driver.FromEnv(func(name string) string { return env[name] }), client.Options{Backoff: Backoff}))(t)
 }
 
 func TestAKillLosesNoAcknowledgedWrite(t *testing.T) {
@@ -79,7 +80,7 @@ func TestAKillLosesNoAcknowledgedWrite(t *testing.T) {
 
 	_, again := served(t, dir)
 	Equal(t, "the token after a restart", again["RBAC_TOKEN"], env["RBAC_TOKEN"])
-	stored := client.Rows(Got(connect(t, again).Users(t.Context(), access.UserFilter{}))(t), func(u access.User) string { return u.ID })
+	stored := driver.Rows(Got(connect(t, again).Users(t.Context(), access.UserFilter{}))(t), func(u access.User) string { return u.ID })
 	Equal(t, "enough writes, and those lost", []any{len(acknowledged) >= 60, access.Without(acknowledged, stored...)}, []any{true, []string{}})
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/review"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
@@ -32,7 +33,7 @@ func separateServer(b *testing.B, users int) func() *client.Client {
 		env[name] = value
 	}
 	connect := func() *client.Client {
-		return Got(platforms.Connect(client.FromEnv(func(name string) string { return env[name] }), client.Options{}))(b)
+		return Got(platforms.Connect(driver.FromEnv(func(name string) string { return env[name] }), client.Options{}))(b)
 	}
 	seeder, ids := connect(), make([]string, users)
 	for i := range ids {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
@@ -56,16 +57,16 @@ func TestBulkRefreshOnEveryPlatform(t *testing.T) {
 		})
 		atMost(t, a, "creating users", n+10)
 
-		ids := client.Rows(a.Users(), func(u access.User) string { return u.ID })
+		ids := driver.Rows(a.Users(), func(u access.User) string { return u.ID })
 		refresh(t, a.Client(), ids)
 		atMost(t, a, "refreshing users", 15)
 
-		if a.Platform.Has(client.GetUser) {
+		if a.Platform.Has(driver.GetUser) {
 			refresh(t, a.Client("RBAC_BULK_REFRESH", "false"), ids[:20])
 			Equal(t, "reads and lists without bulk refresh", []int{a.Proxy.Count(getUser), a.Proxy.Count(listUsers)}, []int{20, 0})
 			a.Proxy.Use()
 		}
-		if !a.Platform.Has(client.AddMember) {
+		if !a.Platform.Has(driver.AddMember) {
 			return
 		}
 		team := client.Ref{ID: a.AddTeam("t").ID}

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
@@ -29,13 +30,13 @@ type Options struct {
 
 // Client is one run's view of one account. It is safe for concurrent use.
 type Client struct {
-	Platform *Platform
+	Platform *driver.Platform
 	// PlainHTTP lists the settings whose URL would carry secrets unencrypted.
-	PlainHTTP []Setting
+	PlainHTTP []driver.Setting
 
-	driver   Driver
+	driver   driver.Driver
 	conn     *transport.Conn
-	settings Settings
+	settings driver.Settings
 	bulk     bool
 	grace    time.Duration
 	now      func() time.Time
@@ -56,8 +57,8 @@ type Client struct {
 }
 
 // New checks the settings and returns a client. It sends nothing.
-func New(platform *Platform, settings Settings, opts Options) (*Client, error) {
-	settings = settings.tidy()
+func New(platform *driver.Platform, settings driver.Settings, opts Options) (*Client, error) {
+	settings = tidy(settings)
 	cfg, err := parse(platform, settings)
 	if err != nil {
 		return nil, err
@@ -68,14 +69,14 @@ func New(platform *Platform, settings Settings, opts Options) (*Client, error) {
 	}
 	c.connect(cfg, opts)
 	c.driver = platform.New(c.conn, settings)
-	if settings(BearerToken) == "" {
+	if settings(driver.BearerToken) == "" {
 		c.conn.LogInWith(c.driver.Login)
 	}
 	c.users, c.roles, c.teams, c.keys = c.newUsers(), c.newRoles(), c.newTeams(), c.newKeys()
-	c.defaults = Once(c.driver.DefaultPermissions)
-	c.caller = Once(func(ctx context.Context) (access.Caller, error) {
+	c.defaults = driver.Once(c.driver.DefaultPermissions)
+	c.caller = driver.Once(func(ctx context.Context) (access.Caller, error) {
 		caller, err := c.driver.Caller(ctx)
-		if errors.Is(err, ErrUnsupported) {
+		if errors.Is(err, driver.ErrUnsupported) {
 			err = nil
 		}
 		return caller, err
@@ -85,13 +86,13 @@ func New(platform *Platform, settings Settings, opts Options) (*Client, error) {
 
 func (c *Client) connect(cfg config, opts Options) {
 	var secrets []string
-	for _, s := range append(LoginSettings(), BearerToken) {
+	for _, s := range append(driver.LoginSettings(), driver.BearerToken) {
 		if s.Secret() {
 			secrets = append(secrets, c.settings(s))
 		}
 	}
 	c.conn = transport.New(transport.Config{
-		Endpoint: cfg.endpoint, Token: c.settings(BearerToken), Secrets: secrets, Roots: cfg.roots,
+		Endpoint: cfg.endpoint, Token: c.settings(driver.BearerToken), Secrets: secrets, Roots: cfg.roots,
 		Rate: cfg.rate, Timeout: cfg.timeout, MaxRetries: cfg.maxRetries, FirstWait: opts.Backoff, IdleConnections: 2 * pagesAtOnce,
 		UserAgent: opts.UserAgent, Log: opts.Log,
 	})
@@ -104,10 +105,10 @@ func (c *Client) Caller(ctx context.Context) (access.Caller, error) { return c.c
 // SignsInWith reports whether the client's own credential is this secret or
 // this access key.
 func (c *Client) SignsInWith(secret, accessKey string) bool {
-	if token := c.settings(BearerToken); token != "" {
+	if token := c.settings(driver.BearerToken); token != "" {
 		return secret == token
 	}
-	return secret != "" && secret == c.settings(SecretKey) || accessKey != "" && accessKey == c.settings(AccessKey)
+	return secret != "" && secret == c.settings(driver.SecretKey) || accessKey != "" && accessKey == c.settings(driver.AccessKey)
 }
 
 // DefaultPermissions returns what a user with no role may do.

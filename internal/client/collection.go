@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
@@ -36,7 +37,7 @@ type collection[T any, F filter[T]] struct {
 	// name is the natural key, and named the filter that finds one.
 	name  func(T) string
 	named func(string) F
-	list  func(context.Context, *F, Position) (Page[T], error)
+	list  func(context.Context, *F, driver.Position) (driver.Page[T], error)
 	// get is nil where the platform cannot read by ID.
 	get func(context.Context, string) (T, error)
 	// live is false for a row that the platform keeps after its deletion.
@@ -54,7 +55,7 @@ type collection[T any, F filter[T]] struct {
 func always[T any](T) bool { return true }
 
 func (c *collection[T, F]) walk(f *F) *walk[T] {
-	return newWalk(c.id, func(ctx context.Context, at Position) (Page[T], error) { return c.list(ctx, f, at) })
+	return newWalk(c.id, func(ctx context.Context, at driver.Position) (driver.Page[T], error) { return c.list(ctx, f, at) })
 }
 
 func (c *collection[T, F]) snapshot() *snapshot[T] { return c.after(nil) }
@@ -142,7 +143,7 @@ func (c *collection[T, F]) search(ctx context.Context, f F, passes func(T) bool)
 func (c *collection[T, F]) find(ctx context.Context, f F) ([]T, error) {
 	s := c.offer(ctx)
 	if _, _, complete := s.row(""); !complete || !c.client.bulk {
-		if rows, err := c.search(ctx, f, f.Matches); !errors.Is(err, ErrUnsupported) {
+		if rows, err := c.search(ctx, f, f.Matches); !errors.Is(err, driver.ErrUnsupported) {
 			return rows, err
 		}
 	}
@@ -152,7 +153,7 @@ func (c *collection[T, F]) find(ctx context.Context, f F) ([]T, error) {
 // findNow returns the rows that pass, as the platform has them now.
 func (c *collection[T, F]) findNow(ctx context.Context, f F, passes func(T) bool) ([]T, error) {
 	rows, err := c.search(ctx, f, func(row T) bool { return c.live(row) && passes(row) })
-	if errors.Is(err, ErrUnsupported) {
+	if errors.Is(err, driver.ErrUnsupported) {
 		return c.complete(ctx, c.after(c.snapshot()), passes)
 	}
 	return rows, err
@@ -216,7 +217,7 @@ func (c *collection[T, F]) fetch(ctx context.Context, ref Ref) (row T, _ error) 
 	_, listed, complete := s.row(ref.ID)
 	if (listed || !complete) && ref.Name != "" {
 		rows, err := c.search(ctx, c.named(ref.Name), func(row T) bool { return c.id(row) == ref.ID && c.live(row) })
-		if !errors.Is(err, ErrUnsupported) {
+		if !errors.Is(err, driver.ErrUnsupported) {
 			return c.first(rows, ref, err)
 		}
 	}

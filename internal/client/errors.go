@@ -10,9 +10,8 @@ import (
 
 // The failures that only the client can tell. Match them with errors.Is.
 var (
-	ErrUnsupported = errors.New("not supported by this platform")
-	ErrNotApplied  = errors.New("the platform accepted the request but does not show its effect")
-	ErrAmbiguous   = errors.New("more than one match")
+	ErrNotApplied = errors.New("the platform accepted the request but does not show its effect")
+	ErrAmbiguous  = errors.New("more than one match")
 	// ErrGone means that the platform's own collection lacks the object.
 	ErrGone = errors.New("does not exist")
 )

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
@@ -67,7 +68,7 @@ func (c *Client) CreateKey(ctx context.Context, want access.Key) (access.IssuedK
 	if err != nil {
 		return access.IssuedKey{}, err
 	}
-	before := Rows(twins, c.keys.id)
+	before := driver.Rows(twins, c.keys.id)
 	issued, err := createOnce(ctx, c, creation[access.IssuedKey]{
 		id: func(k access.IssuedKey) string { return k.ID }, refs: []string{want.UserID, want.TeamID},
 		send: func(ctx context.Context) (access.IssuedKey, error) { return c.driver.CreateKey(ctx, want) },
@@ -75,7 +76,7 @@ func (c *Client) CreateKey(ctx context.Context, want access.Key) (access.IssuedK
 			now, err := alike(ctx)
 			// A lagging list may have hidden a twin that this run made a moment ago.
 			now = slices.DeleteFunc(now, func(k access.Key) bool { return slices.Contains(before, k.ID) || c.madeHere(k.ID) })
-			return Rows(now, func(k access.Key) access.IssuedKey { return access.IssuedKey{Key: k} }), err
+			return driver.Rows(now, func(k access.Key) access.IssuedKey { return access.IssuedKey{Key: k} }), err
 		},
 		adopt: func(ctx context.Context, found access.IssuedKey) (access.IssuedKey, error) {
 			rotated, err := c.rotate(ctx, Ref{ID: found.ID}, fields, 0)
@@ -111,7 +112,7 @@ func (c *Client) finishIssue(ctx context.Context, issued access.IssuedKey, want 
 
 // UpdateKey edits a key and keeps its secret.
 func (c *Client) UpdateKey(ctx context.Context, ref Ref, want access.KeyChange) (access.Key, error) {
-	return update(ctx, c.keys, ref, want, c.Platform.guessed(UpdateKey), nil, c.driver.UpdateKey)
+	return update(ctx, c.keys, ref, want, c.Platform.InfersAny(driver.UpdateKey), nil, c.driver.UpdateKey)
 }
 
 // RotateKey issues a new secret for the same key, and edits it. If it fails

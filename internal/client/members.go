@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
@@ -25,12 +26,12 @@ func (c *Client) Members(ctx context.Context, team Ref) ([]string, error) {
 	}
 	s := c.users.offer(ctx)
 	if blind, complete := s.matching(lacksTeams); !complete || len(blind) > 0 || !c.bulk {
-		if ids, err := c.filterMembers(ctx, team.ID); !errors.Is(err, ErrUnsupported) {
+		if ids, err := c.filterMembers(ctx, team.ID); !errors.Is(err, driver.ErrUnsupported) {
 			return ids, err
 		}
 	}
 	users, err := c.users.complete(ctx, s, inTeam(team.ID))
-	return access.Set(Rows(users, c.users.id)...), err
+	return access.Set(driver.Rows(users, c.users.id)...), err
 }
 
 // membersNow is Members as the platform has them now.
@@ -39,11 +40,11 @@ func (c *Client) membersNow(ctx context.Context, team Ref) ([]string, error) {
 	if err != nil || c.Platform.MembersOnTeam {
 		return access.Set(t.MemberIDs...), err
 	}
-	if ids, err := c.filterMembers(ctx, team.ID); !errors.Is(err, ErrUnsupported) {
+	if ids, err := c.filterMembers(ctx, team.ID); !errors.Is(err, driver.ErrUnsupported) {
 		return ids, err
 	}
 	users, err := c.users.complete(ctx, c.users.after(c.users.snapshot()), inTeam(team.ID))
-	return access.Set(Rows(users, c.users.id)...), err
+	return access.Set(driver.Rows(users, c.users.id)...), err
 }
 
 // filterMembers trusts the platform's filter for rows that do not name their teams.
@@ -51,12 +52,12 @@ func (c *Client) filterMembers(ctx context.Context, teamID string) ([]string, er
 	users, err := c.users.search(ctx, access.UserFilter{TeamIDs: []string{teamID}}, func(u access.User) bool {
 		return lacksTeams(u) || inTeam(teamID)(u)
 	})
-	return access.Set(Rows(users, c.users.id)...), err
+	return access.Set(driver.Rows(users, c.users.id)...), err
 }
 
 // WithTeams fills in the teams of users whose rows leave them out.
 func (c *Client) WithTeams(ctx context.Context, users ...access.User) ([]access.User, error) {
-	if !c.Platform.Has(ListTeams) || !slices.ContainsFunc(users, lacksTeams) {
+	if !c.Platform.Has(driver.ListTeams) || !slices.ContainsFunc(users, lacksTeams) {
 		return users, nil
 	}
 	teams, err := c.teams.all(ctx)
@@ -140,7 +141,7 @@ func (c *Client) ReplaceMembers(ctx context.Context, team Ref, userIDs []string,
 	if err != nil {
 		return err
 	}
-	batch := PageSize
+	batch := driver.PageSize
 	if c.Platform.JoinThroughUser {
 		batch = 1
 	}
@@ -202,7 +203,7 @@ func (c *Client) setMembers(ctx context.Context, teamID string, userIDs []string
 
 func (c *Client) writeMembers(ctx context.Context, teamID string, userIDs []string, in bool) error {
 	op := effect{
-		what: "the team's members", verify: c.Platform.guessed(AddMember), refs: append([]string{teamID}, userIDs...),
+		what: "the team's members", verify: c.Platform.InfersAny(driver.AddMember), refs: append([]string{teamID}, userIDs...),
 		send: func(ctx context.Context) error { return c.driver.AddMembers(ctx, teamID, userIDs) },
 		holds: func(ctx context.Context) (bool, error) {
 			if len(userIDs) > 1 {
@@ -214,7 +215,7 @@ func (c *Client) writeMembers(ctx context.Context, teamID string, userIDs []stri
 		},
 	}
 	if !in {
-		op.verify = c.Platform.guessed(RemoveMember)
+		op.verify = c.Platform.InfersAny(driver.RemoveMember)
 		op.send = func(ctx context.Context) error { return c.driver.RemoveMember(ctx, teamID, userIDs[0]) }
 	}
 	return c.ensure(ctx, op)

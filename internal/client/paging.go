@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
@@ -26,7 +27,7 @@ const (
 // Each page by offset starts on the last row of the one before. If that row is
 // not there, rows were deleted and others slid past unseen, so the walk steps back.
 type walk[T any] struct {
-	fetch func(context.Context, Position) (Page[T], error)
+	fetch func(context.Context, driver.Position) (driver.Page[T], error)
 	id    func(T) string
 
 	rows  []T
@@ -34,7 +35,7 @@ type walk[T any] struct {
 	total *int
 	pages int
 
-	at      Position
+	at      driver.Position
 	seen    map[string]bool
 	cursors map[string]bool
 	first   []string
@@ -49,7 +50,7 @@ type walk[T any] struct {
 	gapAt  int
 }
 
-func newWalk[T any](id func(T) string, fetch func(context.Context, Position) (Page[T], error)) *walk[T] {
+func newWalk[T any](id func(T) string, fetch func(context.Context, driver.Position) (driver.Page[T], error)) *walk[T] {
 	return &walk[T]{fetch: fetch, id: id, seen: map[string]bool{}, cursors: map[string]bool{}}
 }
 
@@ -66,7 +67,7 @@ func (w *walk[T]) pagesLeft() int {
 func (w *walk[T]) advance(ctx context.Context, budget int) error {
 	for !w.done && w.pages+max(w.pagesLeft(), 1) <= budget {
 		positions := w.ahead(budget - w.pages)
-		pages := make([]Page[T], len(positions))
+		pages := make([]driver.Page[T], len(positions))
 		errs := make([]error, len(positions))
 		var group errgroup.Group
 		for i, at := range positions {
@@ -92,22 +93,22 @@ func (w *walk[T]) advance(ctx context.Context, budget int) error {
 }
 
 // ahead guesses where the next pages start, so that they can be read at once.
-func (w *walk[T]) ahead(most int) []Position {
+func (w *walk[T]) ahead(most int) []driver.Position {
 	count := min(w.pages, blindPagesAtOnce, most)
 	if w.total != nil {
 		count = min(w.pagesLeft(), pagesAtOnce, most)
 	}
-	positions := []Position{w.at}
+	positions := []driver.Position{w.at}
 	for i := 1; i < count && w.stride > 0 && w.stalls == 0; i++ {
-		positions = append(positions, Position{Offset: w.at.Offset + i*w.stride})
+		positions = append(positions, driver.Position{Offset: w.at.Offset + i*w.stride})
 	}
 	return positions
 }
 
-func (w *walk[T]) take(page Page[T]) error {
+func (w *walk[T]) take(page driver.Page[T]) error {
 	w.pages++
 	w.stalls++
-	ids := Rows(page.Rows, w.id)
+	ids := driver.Rows(page.Rows, w.id)
 	switch {
 	case ids == nil || slices.Contains(ids, ""):
 		return fmt.Errorf("%w: it is not a list of objects with IDs; check the endpoint and the platform", transport.ErrBadReply)
@@ -118,14 +119,14 @@ func (w *walk[T]) take(page Page[T]) error {
 		if w.cursors[page.Next] {
 			return incomplete("a cursor came twice")
 		}
-		w.at, w.done, w.cursors[page.Next] = Position{Cursor: page.Next}, page.Next == "", true
+		w.at, w.done, w.cursors[page.Next] = driver.Position{Cursor: page.Next}, page.Next == "", true
 		return nil
 	}
 	w.total = page.Total
 	return w.takeByOffset(page, ids)
 }
 
-func (w *walk[T]) takeByOffset(page Page[T], ids []string) error {
+func (w *walk[T]) takeByOffset(page driver.Page[T], ids []string) error {
 	offset := w.at.Offset
 	switch {
 	case offset > 0 && len(ids) > 0 && slices.Equal(ids, w.first):
@@ -156,7 +157,7 @@ func (w *walk[T]) takeByOffset(page Page[T], ids []string) error {
 	case w.total != nil && len(ids) == 0 && end < *w.total:
 		return incomplete(fmt.Sprintf("its pages end after %d of %d rows", end, *w.total))
 	case w.total != nil:
-		w.done = end >= *w.total && len(ids) < PageSize
+		w.done = end >= *w.total && len(ids) < driver.PageSize
 	default:
 		w.done = len(ids) == 0 || len(ids) == 1 && w.overlaps
 	}

@@ -12,6 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
@@ -38,7 +39,7 @@ func window(rows []string, offset, size int) []string {
 // Rows that are there throughout a listing are all found, however others come and go.
 func TestWalkMissesNoRowWhenRowsShift(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		size := rapid.IntRange(2, PageSize).Draw(t, "page size")
+		size := rapid.IntRange(2, driver.PageSize).Draw(t, "page size")
 		rows := numbered(0, rapid.IntRange(0, 6*size).Draw(t, "rows"))
 		withTotal := rapid.Bool().Draw(t, "total")
 		// Each shift is where, and how many rows come (above zero) or go.
@@ -46,10 +47,10 @@ func TestWalkMissesNoRowWhenRowsShift(t *testing.T) {
 		stable, next := slices.Clone(rows), len(rows)
 
 		var mu sync.Mutex
-		w := newWalk(self, func(_ context.Context, at Position) (Page[string], error) {
+		w := newWalk(self, func(_ context.Context, at driver.Position) (driver.Page[string], error) {
 			mu.Lock()
 			defer mu.Unlock()
-			page := Page[string]{Rows: window(rows, at.Offset, size)}
+			page := driver.Page[string]{Rows: window(rows, at.Offset, size)}
 			if withTotal {
 				page.Total = new(len(rows))
 			}
@@ -83,34 +84,40 @@ func TestWalkMissesNoRowWhenRowsShift(t *testing.T) {
 func TestWalkOnOddServers(t *testing.T) {
 	rows := numbered(0, 250)
 	for name, tc := range map[string]struct {
-		serve func(Position) Page[string]
+		serve func(driver.Position) driver.Page[string]
 		whole bool
 	}{
-		"caps pages at one row": {func(at Position) Page[string] { return Page[string]{Rows: window(rows, at.Offset, 1)} }, true},
-		"varies the page size": {func(at Position) Page[string] {
-			return Page[string]{Rows: window(rows, at.Offset, 1+at.Offset%7), Total: new(250)}
+		"caps pages at one row": {func(at driver.Position) driver.Page[string] {
+			return driver.Page[string]{Rows: window(rows, at.Offset, 1)}
 		}, true},
-		"starts pages at multiples of their size": {func(at Position) Page[string] {
-			return Page[string]{Rows: window(rows, at.Offset/50*50, 50)}
+		"varies the page size": {func(at driver.Position) driver.Page[string] {
+			return driver.Page[string]{Rows: window(rows, at.Offset, 1+at.Offset%7), Total: new(250)}
 		}, true},
-		"answers only offset 0":              {func(at Position) Page[string] { return Page[string]{Rows: window(rows, min(at.Offset, 1)*250, 250)} }, true},
-		"is not paged, as its driver allows": {func(Position) Page[string] { return Page[string]{Rows: rows, MaybeUnpaged: true} }, true},
-		"gives the page's size as the total": {func(at Position) Page[string] {
-			page := window(rows, at.Offset, PageSize)
-			return Page[string]{Rows: page, Total: new(len(page))}
+		"starts pages at multiples of their size": {func(at driver.Position) driver.Page[string] {
+			return driver.Page[string]{Rows: window(rows, at.Offset/50*50, 50)}
 		}, true},
-		"ignores the offset": {func(Position) Page[string] { return Page[string]{Rows: rows[:25]} }, false},
-		"ends before its own total": {func(at Position) Page[string] {
-			return Page[string]{Rows: window(rows[:120], at.Offset, 100), Total: new(250)}
+		"answers only offset 0": {func(at driver.Position) driver.Page[string] {
+			return driver.Page[string]{Rows: window(rows, min(at.Offset, 1)*250, 250)}
+		}, true},
+		"is not paged, as its driver allows": {func(driver.Position) driver.Page[string] { return driver.Page[string]{Rows: rows, MaybeUnpaged: true} }, true},
+		"gives the page's size as the total": {func(at driver.Position) driver.Page[string] {
+			page := window(rows, at.Offset, driver.PageSize)
+			return driver.Page[string]{Rows: page, Total: new(len(page))}
+		}, true},
+		"ignores the offset": {func(driver.Position) driver.Page[string] { return driver.Page[string]{Rows: rows[:25]} }, false},
+		"ends before its own total": {func(at driver.Position) driver.Page[string] {
+			return driver.Page[string]{Rows: window(rows[:120], at.Offset, 100), Total: new(250)}
 		}, false},
-		"repeats a cursor": {func(Position) Page[string] { return Page[string]{Rows: rows[:25], ByCursor: true, Next: "a"} }, false},
-		"invents cursors": {func(at Position) Page[string] {
-			return Page[string]{Rows: rows[:25], ByCursor: true, Next: at.Cursor + "x"}
+		"repeats a cursor": {func(driver.Position) driver.Page[string] {
+			return driver.Page[string]{Rows: rows[:25], ByCursor: true, Next: "a"}
 		}, false},
-		"sends no list":         {func(Position) Page[string] { return Page[string]{} }, false},
-		"sends rows with no ID": {func(Position) Page[string] { return Page[string]{Rows: []string{""}} }, false},
+		"invents cursors": {func(at driver.Position) driver.Page[string] {
+			return driver.Page[string]{Rows: rows[:25], ByCursor: true, Next: at.Cursor + "x"}
+		}, false},
+		"sends no list":         {func(driver.Position) driver.Page[string] { return driver.Page[string]{} }, false},
+		"sends rows with no ID": {func(driver.Position) driver.Page[string] { return driver.Page[string]{Rows: []string{""}} }, false},
 	} {
-		w := newWalk(self, func(_ context.Context, at Position) (Page[string], error) { return tc.serve(at), nil })
+		w := newWalk(self, func(_ context.Context, at driver.Position) (driver.Page[string], error) { return tc.serve(at), nil })
 		err := w.advance(t.Context(), everyPage)
 		if tc.whole && (err != nil || !slices.Equal(w.rows, rows)) || !tc.whole && !errors.Is(err, transport.ErrBadReply) {
 			t.Errorf("a server that %s: %d rows, error %v", name, len(w.rows), err)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
@@ -144,7 +145,7 @@ func (op creation[T]) find(ctx, lookCtx context.Context, c *Client, cause error)
 
 func (op creation[T]) recover(ctx context.Context, c *Client, found []T, lost int) (row T, err error) {
 	if len(found) > lost {
-		return row, fmt.Errorf("a reply was lost, and there is %w for what it made: see which of %s to import or delete", ErrAmbiguous, Some(Rows(found, op.id)))
+		return row, fmt.Errorf("a reply was lost, and there is %w for what it made: see which of %s to import or delete", ErrAmbiguous, Some(driver.Rows(found, op.id)))
 	}
 	row = found[0]
 	c.made.Store(op.id(row), true)
@@ -155,7 +156,7 @@ func (op creation[T]) recover(ctx context.Context, c *Client, found []T, lost in
 }
 
 func (op creation[T]) removeOthers(ctx context.Context, found []T, keep T, lost int) error {
-	others := slices.DeleteFunc(Rows(found, op.id), func(id string) bool { return id == op.id(keep) })
+	others := slices.DeleteFunc(driver.Rows(found, op.id), func(id string) bool { return id == op.id(keep) })
 	if len(others) > lost || op.remove == nil {
 		// More than we can have made, so some are someone else's.
 		return nil

@@ -13,6 +13,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
@@ -55,11 +56,11 @@ func TestALostCreateMakesExactlyOneObject(t *testing.T) {
 			u := Got(impatient(a).CreateUser(ctx, a.Person(name+"@example.com")))(t)
 			Equal(t, how+": the user", u.ID, a.User(name+"@example.com").ID)
 			Equal(t, how+": users", len(a.Users()), n)
-			if a.Platform.Has(client.CreateRole) {
+			if a.Platform.Has(driver.CreateRole) {
 				role := Got(impatient(a).CreateRole(ctx, access.RoleChange{Name: &name}))(t)
 				Equal(t, how+": the role", role.ID, a.Role(name).ID)
 			}
-			if a.Platform.Has(client.CreateTeam) {
+			if a.Platform.Has(driver.CreateTeam) {
 				team := Got(impatient(a).CreateTeam(ctx, access.TeamChange{Name: &name}))(t)
 				Equal(t, how+": the team", team.ID, a.Team(name).ID)
 			}
@@ -87,7 +88,7 @@ func TestALostKeyEndsWithOneWorkingSecret(t *testing.T) {
 			rotated := Got(impatient(a).RotateKey(t.Context(), client.Ref{ID: key.ID}, access.KeyChange{}, 0))(t)
 			Equal(t, how+": new and old secret", []bool{a.Works(key.ID, rotated.Secret), a.Works(key.ID, key.Secret)}, []bool{true, false})
 		}
-	}, client.Keys)
+	}, driver.Keys)
 }
 
 func TestAServiceAccountIsFoundByItsWholeName(t *testing.T) {
@@ -98,7 +99,7 @@ func TestAServiceAccountIsFoundByItsWholeName(t *testing.T) {
 		Equal(t, "the ID, and users", []any{a.User("deploy@prod").ID, len(a.Users())}, []any{made.ID, 1})
 		_, err := a.Client().ResolveUser(t.Context(), "deploy")
 		Fails(t, err, client.ErrGone)
-	}, client.ServiceAccounts)
+	}, driver.ServiceAccounts)
 }
 
 func TestALostRotationKeepsTheOverlap(t *testing.T) {
@@ -126,7 +127,7 @@ func TestACreateThatLandsLateLeavesNoDuplicate(t *testing.T) {
 		return nil
 	})
 	key := Got(a.Client().CreateKey(t.Context(), access.Key{UserID: owner}))(t)
-	Equal(t, "keys", client.Rows(a.Keys(), func(k access.Key) string { return k.ID }), []string{key.ID})
+	Equal(t, "keys", driver.Rows(a.Keys(), func(k access.Key) string { return k.ID }), []string{key.ID})
 }
 
 func TestWhatExistedIsNeverAdopted(t *testing.T) {
@@ -137,7 +138,7 @@ func TestWhatExistedIsNeverAdopted(t *testing.T) {
 		u, err := a.Client().CreateUser(t.Context(), a.Person("KIM@example.com"))
 		exists, _ := errors.AsType[*client.ExistsError](err)
 		Equal(t, "the result", []any{u.ID, exists}, []any{"", &client.ExistsError{Label: "kim@example.com", ID: existing.ID}})
-		if a.Platform.Has(client.CreateTeam) {
+		if a.Platform.Has(driver.CreateTeam) {
 			a.AddTeam("Red")
 			_, err := a.Client().CreateTeam(t.Context(), access.TeamChange{Name: new("red")})
 			Fails(t, err, transport.ErrConflict, "Red already exists")
@@ -185,7 +186,7 @@ func TestOtherLostWritesConverge(t *testing.T) {
 			return a.Client()
 		}
 		kim := a.AddUser("kim@example.com")
-		if a.Platform.Has(client.AddMember) {
+		if a.Platform.Has(driver.AddMember) {
 			team := a.AddTeam("t")
 			Must(t, lose().AddMember(ctx, team.ID, kim.ID))
 			Equal(t, "members", a.Team("t").MemberIDs, []string{kim.ID})
@@ -194,14 +195,14 @@ func TestOtherLostWritesConverge(t *testing.T) {
 			Got(lose().UpdateTeam(ctx, client.Ref{ID: team.ID}, access.TeamChange{Name: new("renamed")}))(t)
 			Must(t, lose().DeleteTeam(ctx, client.Ref{ID: a.Team("renamed").ID}))
 		}
-		if a.Platform.Has(client.AssignRole) {
+		if a.Platform.Has(driver.AssignRole) {
 			role := a.AddRole("r")
 			Must(t, lose().AssignRole(ctx, kim.ID, role.ID))
 			Equal(t, "roles", a.User(kim.ID).RoleIDs, []string{role.ID})
 			Must(t, lose().UnassignRole(ctx, kim.ID, role.ID))
 			Equal(t, "roles", a.User(kim.ID).RoleIDs, nil)
 		}
-		if a.Platform.Has(client.ResendInvite) {
+		if a.Platform.Has(driver.ResendInvite) {
 			a.Clock.Advance(8 * 24 * time.Hour)
 			Equal(t, "status", Got(lose().ResendInvite(ctx, client.Ref{ID: kim.ID}))(t).Status, access.Invited)
 			Equal(t, "mails", len(a.Invitations(kim.Email)), 2)
@@ -233,7 +234,7 @@ func TestAFreshObjectMayLag(t *testing.T) {
 		kim := Got(c.CreateUser(t.Context(), a.Person("kim@example.com")))(t)
 		a.Proxy.Use(hide(kim.ID, 4))
 		Equal(t, "a later run's read", Got(a.Client().User(t.Context(), client.Ref{ID: kim.ID, Fresh: true}, false))(t).Email, kim.Email)
-		if a.Platform.Has(client.AddMember) {
+		if a.Platform.Has(driver.AddMember) {
 			team := a.AddTeam("t")
 			a.Proxy.Use(hide(kim.ID, 3))
 			Must(t, c.AddMember(t.Context(), team.ID, kim.ID))
@@ -325,7 +326,7 @@ func TestListsAreWholeOrAnError(t *testing.T) {
 				Must(t, hand.DeleteUser(t.Context(), client.Ref{ID: doomed[0]}))
 			}
 		}))
-		found := client.Rows(Got(all())(t), func(u access.User) string { return u.ID })
+		found := driver.Rows(Got(all())(t), func(u access.User) string { return u.ID })
 		Equal(t, "users missed when rows shift", access.Without(ids[5:], found...), nil)
 	})
 }
@@ -337,11 +338,11 @@ func TestConcurrentWritesToOneObjectAreAllKept(t *testing.T) {
 		kim, others := users[0], users[1:]
 		var writes []func() error
 		var teams, roles []string
-		for i := 0; i < 10 && a.Platform.Has(client.AddMember); i++ {
+		for i := 0; i < 10 && a.Platform.Has(driver.AddMember); i++ {
 			teams = append(teams, a.AddTeam(fmt.Sprint("t", i)).ID)
 			writes = append(writes, func() error { return c.AddMember(ctx, teams[i], kim) }, func() error { return c.AddMember(ctx, teams[0], others[i]) })
 		}
-		for i := 0; i < 10 && a.Platform.Has(client.AssignRole); i++ {
+		for i := 0; i < 10 && a.Platform.Has(driver.AssignRole); i++ {
 			roles = append(roles, a.AddRole(fmt.Sprint("r", i)).ID)
 			writes = append(writes, func() error { return c.AssignRole(ctx, kim, roles[i]) })
 		}
@@ -364,7 +365,7 @@ func TestConcurrentWritesToOneObjectAreAllKept(t *testing.T) {
 				Equal(t, "members", Got(reader.Members(ctx, client.Ref{ID: teams[0]}))(t), access.Set(users...))
 			}
 		}
-	}, client.UserName)
+	}, driver.UserName)
 }
 
 func TestAWriteSeesWhatWasChangedByHandSinceTheRefresh(t *testing.T) {
@@ -379,7 +380,7 @@ func TestAWriteSeesWhatWasChangedByHandSinceTheRefresh(t *testing.T) {
 		Equal(t, "the membership made by hand", a.Team("red").MemberIDs, []string{kim})
 		Must(t, c.ReplaceMembers(ctx, client.Ref{ID: red}, nil, nil))
 		Equal(t, "members after a replacement", a.Team("red").MemberIDs, nil)
-	}, client.AddMember)
+	}, driver.AddMember)
 }
 
 func TestCancellingACreateStillReturnsWhatItMade(t *testing.T) {
@@ -421,7 +422,7 @@ func TestOddTextStaysText(t *testing.T) {
 		for _, bulk := range []string{"true", "false"} {
 			Equal(t, "the user", Got(a.Client("RBAC_BULK_REFRESH", bulk).ResolveUser(t.Context(), email))(t).ID, made.ID)
 		}
-		if a.Platform.Has(client.CreateTeam) {
+		if a.Platform.Has(driver.CreateTeam) {
 			team := Got(a.Client().CreateTeam(t.Context(), access.TeamChange{Name: new(name)}))(t)
 			Equal(t, "the team", Got(a.Client("RBAC_BULK_REFRESH", "false").ResolveTeam(t.Context(), name))(t).ID, team.ID)
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 func (c *Client) newRoles() *collection[access.Role, access.RoleFilter] {
@@ -14,12 +15,12 @@ func (c *Client) newRoles() *collection[access.Role, access.RoleFilter] {
 		name:  func(r access.Role) string { return r.Name },
 		named: func(name string) access.RoleFilter { return access.RoleFilter{Name: name} },
 	}
-	if c.Platform.Has(GetRole) {
+	if c.Platform.Has(driver.GetRole) {
 		roles.get = c.driver.GetRole
 	}
-	if c.Platform.FixedRoles != nil || !c.Platform.Has(ListRoles) {
-		roles.list = func(context.Context, *access.RoleFilter, Position) (Page[access.Role], error) {
-			return Page[access.Role]{Rows: append([]access.Role{}, c.Platform.FixedRoles...), ByCursor: true}, nil
+	if c.Platform.FixedRoles != nil || !c.Platform.Has(driver.ListRoles) {
+		roles.list = func(context.Context, *access.RoleFilter, driver.Position) (driver.Page[access.Role], error) {
+			return driver.Page[access.Role]{Rows: append([]access.Role{}, c.Platform.FixedRoles...), ByCursor: true}, nil
 		}
 	}
 	return roles
@@ -78,7 +79,7 @@ func (c *Client) roleID(ctx context.Context, text string) (string, error) {
 // CreateRole makes a role. If it fails after the role exists, it returns both.
 func (c *Client) CreateRole(ctx context.Context, want access.RoleChange) (access.Role, error) {
 	send := func(ctx context.Context) (access.Role, error) { return c.driver.CreateRole(ctx, want) }
-	return createByName(ctx, c.roles, access.Value(want.Name), want, c.Platform.guessed(CreateRole, RolePermissions),
+	return createByName(ctx, c.roles, access.Value(want.Name), want, c.Platform.InfersAny(driver.CreateRole, driver.RolePermissions),
 		creation[access.Role]{send: send, remove: c.driver.DeleteRole})
 }
 
@@ -89,7 +90,7 @@ func (c *Client) UpdateRole(ctx context.Context, ref Ref, want access.RoleChange
 		return access.Role{}, err
 	}
 	defer unlock()
-	return update(ctx, c.roles, ref, want, c.Platform.guessed(UpdateRole, RolePermissions), nil, c.driver.UpdateRole)
+	return update(ctx, c.roles, ref, want, c.Platform.InfersAny(driver.UpdateRole, driver.RolePermissions), nil, c.driver.UpdateRole)
 }
 
 // DeleteRole removes a role that nobody holds. It checks first, because some
@@ -99,19 +100,19 @@ func (c *Client) DeleteRole(ctx context.Context, ref Ref) error {
 	if err != nil {
 		return err
 	}
-	holders := Rows(users, access.User.Label)
+	holders := driver.Rows(users, access.User.Label)
 	for _, team := range teams {
 		holders = append(holders, "team "+team.Name)
 	}
 	if len(holders) > 0 {
 		return &InUseError{holders}
 	}
-	return c.roles.remove(ctx, ref, c.Platform.guessed(DeleteRole), c.driver.DeleteRole)
+	return c.roles.remove(ctx, ref, c.Platform.InfersAny(driver.DeleteRole), c.driver.DeleteRole)
 }
 
 func (c *Client) holders(ctx context.Context, roleID string) (users []access.User, teams []access.Team, err error) {
 	byUser, byTeam := access.UserFilter{RoleIDs: []string{roleID}}, access.TeamFilter{RoleIDs: []string{roleID}}
-	if users, err = c.users.findNow(ctx, byUser, byUser.Matches); err == nil && c.Platform.Has(TeamRoles) {
+	if users, err = c.users.findNow(ctx, byUser, byUser.Matches); err == nil && c.Platform.Has(driver.TeamRoles) {
 		teams, err = c.teams.findNow(ctx, byTeam, byTeam.Matches)
 	}
 	return users, teams, err

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 func (c *Client) newTeams() *collection[access.Team, access.TeamFilter] {
@@ -42,7 +43,7 @@ func (c *Client) Teams(ctx context.Context, f access.TeamFilter) ([]access.Team,
 func (c *Client) CreateTeam(ctx context.Context, want access.TeamChange) (access.Team, error) {
 	defer c.regrouped.Store(true)
 	send := func(ctx context.Context) (access.Team, error) { return c.driver.CreateTeam(ctx, want) }
-	return createByName(ctx, c.teams, access.Value(want.Name), want, c.Platform.guessed(CreateTeam),
+	return createByName(ctx, c.teams, access.Value(want.Name), want, c.Platform.InfersAny(driver.CreateTeam),
 		creation[access.Team]{send: send, remove: c.driver.DeleteTeam, refs: access.Value(want.RoleIDs)})
 }
 
@@ -54,12 +55,12 @@ func (c *Client) UpdateTeam(ctx context.Context, ref Ref, want access.TeamChange
 	}
 	defer unlock()
 	defer c.regrouped.Store(true)
-	return update(ctx, c.teams, ref, want, c.Platform.guessed(UpdateTeam), access.Value(want.RoleIDs), c.driver.UpdateTeam)
+	return update(ctx, c.teams, ref, want, c.Platform.InfersAny(driver.UpdateTeam), access.Value(want.RoleIDs), c.driver.UpdateTeam)
 }
 
 // DeleteTeam removes a team. One that is already gone is no error.
 func (c *Client) DeleteTeam(ctx context.Context, ref Ref) error {
-	err := c.teams.remove(ctx, ref, c.Platform.guessed(DeleteTeam), c.driver.DeleteTeam)
+	err := c.teams.remove(ctx, ref, c.Platform.InfersAny(driver.DeleteTeam), c.driver.DeleteTeam)
 	c.users.expire()
 	c.keys.expire()
 	c.regrouped.Store(true)

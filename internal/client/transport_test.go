@@ -17,6 +17,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
@@ -164,7 +165,7 @@ func TestErrorsHideWhatWasSent(t *testing.T) {
 	t.Parallel()
 	Each(t, func(t *testing.T, a *Account) {
 		var secrets []string
-		for _, s := range append(client.LoginSettings(), client.BearerToken) {
+		for _, s := range append(driver.LoginSettings(), driver.BearerToken) {
 			if s.Secret() && a.Env[s.Env()] != "" {
 				secrets = append(secrets, a.Env[s.Env()])
 			}
@@ -180,7 +181,7 @@ func TestErrorsHideWhatWasSent(t *testing.T) {
 				return &Fault{Status: 400, Body: fmt.Sprintf(`{"message":%q}`, "echo "+s.Header.Get("Authorization")+" "+s.Body)}
 			})
 			change := a.Person("kim@example.com")
-			if a.Platform.Has(client.UserPassword) {
+			if a.Platform.Has(driver.UserPassword) {
 				change.Password = new(`pass"word<&>`)
 			}
 			_, err := a.Client().CreateUser(t.Context(), change)
@@ -240,31 +241,31 @@ func TestCACertificate(t *testing.T) {
 
 // Connecting sends nothing, so these names are never looked up.
 func connect(settings string) (*client.Client, error) {
-	values := map[client.Setting]string{}
+	values := map[driver.Setting]string{}
 	for _, pair := range strings.Split(settings, ";") {
 		name, value, _ := strings.Cut(pair, "=")
-		values[client.Setting(name)] = value
+		values[driver.Setting(name)] = value
 	}
-	return platforms.Connect(func(s client.Setting) string { return values[s] }, client.Options{})
+	return platforms.Connect(func(s driver.Setting) string { return values[s] }, client.Options{})
 }
 
 func TestBadSettings(t *testing.T) {
-	for settings, want := range map[string]client.Setting{
-		"platform=okta":   client.PlatformName,
-		"platform=native": client.BearerToken,
-		"token=two words": client.BearerToken,
-		"platform=trinitite;token=tk_live_secret":            client.BearerToken,
-		"platform=firefly;access_key=a":                      client.SecretKey,
-		"platform=quper;client_id=a;client_secret=secret":    client.TokenURL,
-		"platform=datafly;token=t":                           client.Endpoint,
-		"token=t;endpoint=localhost:8084":                    client.Endpoint,
-		"token=t;endpoint=https://me:secret@example.invalid": client.Endpoint,
-		"token=t;max_retries=-1":                             client.MaxRetries,
-		"token=t;requests_per_minute=many":                   client.RequestsPerMinute,
-		"token=t;request_timeout=30":                         client.RequestTimeout,
-		"token=t;bulk_refresh=perhaps":                       client.BulkRefresh,
-		"token=t;ca_certificate=secret":                      client.CACertificate,
-		"token=t;created_by=me":                              client.Creator,
+	for settings, want := range map[string]driver.Setting{
+		"platform=okta":   driver.PlatformName,
+		"platform=native": driver.BearerToken,
+		"token=two words": driver.BearerToken,
+		"platform=trinitite;token=tk_live_secret":            driver.BearerToken,
+		"platform=firefly;access_key=a":                      driver.SecretKey,
+		"platform=quper;client_id=a;client_secret=secret":    driver.TokenURL,
+		"platform=datafly;token=t":                           driver.Endpoint,
+		"token=t;endpoint=localhost:8084":                    driver.Endpoint,
+		"token=t;endpoint=https://me:secret@example.invalid": driver.Endpoint,
+		"token=t;max_retries=-1":                             driver.MaxRetries,
+		"token=t;requests_per_minute=many":                   driver.RequestsPerMinute,
+		"token=t;request_timeout=30":                         driver.RequestTimeout,
+		"token=t;bulk_refresh=perhaps":                       driver.BulkRefresh,
+		"token=t;ca_certificate=secret":                      driver.CACertificate,
+		"token=t;created_by=me":                              driver.Creator,
 	} {
 		_, err := connect(settings)
 		bad, ok := errors.AsType[*client.SettingError](err)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
@@ -20,7 +21,7 @@ func (c *Client) newUsers() *collection[access.User, access.UserFilter] {
 		name:  access.User.Label,
 		named: c.userNamed,
 		live:  func(u access.User) bool { return u.Status != access.Deleted },
-		list: func(ctx context.Context, f *access.UserFilter, at Position) (Page[access.User], error) {
+		list: func(ctx context.Context, f *access.UserFilter, at driver.Position) (driver.Page[access.User], error) {
 			page, err := c.driver.ListUsers(ctx, f, at)
 			for i := 0; i < len(page.Rows) && err == nil; i++ {
 				page.Rows[i], err = c.normalise(ctx)(page.Rows[i], nil)
@@ -28,7 +29,7 @@ func (c *Client) newUsers() *collection[access.User, access.UserFilter] {
 			return page, err
 		},
 	}
-	if c.Platform.Has(GetUser) {
+	if c.Platform.Has(driver.GetUser) {
 		users.get = func(ctx context.Context, id string) (access.User, error) {
 			return c.normalise(ctx)(c.driver.GetUser(ctx, id))
 		}
@@ -94,7 +95,7 @@ func (c *Client) ResolveUser(ctx context.Context, text string) (access.User, err
 
 // Users returns every user who passes the filter, ordered by email.
 func (c *Client) Users(ctx context.Context, f access.UserFilter) ([]access.User, error) {
-	if len(f.TeamIDs) > 0 && !c.Platform.Has(ListTeams) {
+	if len(f.TeamIDs) > 0 && !c.Platform.Has(driver.ListTeams) {
 		return nil, nil
 	}
 	var members []string
@@ -115,7 +116,7 @@ func (c *Client) Users(ctx context.Context, f access.UserFilter) ([]access.User,
 		}
 	}
 	users, err := find(ctx, f)
-	if errors.Is(err, ErrUnsupported) {
+	if errors.Is(err, driver.ErrUnsupported) {
 		return nil, nil
 	}
 	return slices.DeleteFunc(users, func(u access.User) bool {
@@ -235,7 +236,7 @@ func (c *Client) updateUser(ctx context.Context, ref Ref, want access.UserChange
 		}
 	}
 	refs := slices.Concat(access.Value(want.RoleIDs), access.Value(want.TeamIDs))
-	guessed := c.Platform.guessed(UpdateUser) || want.Overrides != nil && c.Platform.guessed(UserOverrides)
+	guessed := c.Platform.InfersAny(driver.UpdateUser) || want.Overrides != nil && c.Platform.InfersAny(driver.UserOverrides)
 	u, err := update(ctx, c.users, ref, want, guessed, refs, func(ctx context.Context, id string, want access.UserChange) (access.User, error) {
 		return c.normalise(ctx)(c.driver.UpdateUser(ctx, id, want))
 	})
@@ -280,7 +281,7 @@ func (c *Client) ResendInvite(ctx context.Context, ref Ref) (u access.User, _ er
 
 // DeleteUser removes a user. One who is already gone is no error.
 func (c *Client) DeleteUser(ctx context.Context, ref Ref) error {
-	err := c.users.remove(ctx, ref, c.Platform.guessed(DeleteUser), c.driver.DeleteUser)
+	err := c.users.remove(ctx, ref, c.Platform.InfersAny(driver.DeleteUser), c.driver.DeleteUser)
 	c.keys.expire()
 	c.teams.expire()
 	c.regrouped.Store(true)

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
@@ -110,7 +111,7 @@ func (c *collection[T, F]) before(ctx context.Context, op named[T, F]) (existing
 			}
 		}
 		existing, err = c.search(ctx, op.filter, func(row T) bool { return c.live(row) && op.clashes(row) })
-		if !errors.Is(err, ErrUnsupported) {
+		if !errors.Is(err, driver.ErrUnsupported) {
 			c.lookups.Add(1)
 			return existing, true, err
 		}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // The files of an export.
@@ -39,7 +40,7 @@ type Options struct {
 
 // account is everything that was read.
 type account struct {
-	platform *client.Platform
+	platform *driver.Platform
 	roles    []access.Role
 	users    []access.User
 	teams    []access.Team
@@ -109,7 +110,7 @@ func read(ctx context.Context, c *client.Client, progress func(string)) (a accou
 			return a, err
 		}
 	}
-	if c.Platform.Has(client.ListTeams) {
+	if c.Platform.Has(driver.ListTeams) {
 		progress("Reading teams")
 		a.teams, err = c.Teams(ctx, access.TeamFilter{})
 	}
@@ -117,7 +118,7 @@ func read(ctx context.Context, c *client.Client, progress func(string)) (a accou
 		progress(fmt.Sprintf("Reading members: team %d of %d", i+1, len(a.teams)))
 		a.teams[i].MemberIDs, err = c.Members(ctx, client.Ref{ID: a.teams[i].ID})
 	}
-	if err == nil && c.Platform.Has(client.Keys) {
+	if err == nil && c.Platform.Has(driver.Keys) {
 		progress("Reading API keys")
 		a.keys, err = c.Keys(ctx, access.KeyFilter{})
 	}

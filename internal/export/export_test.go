@@ -10,6 +10,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/export"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
@@ -26,11 +27,11 @@ func populate(t *testing.T, a *Account) (count int) {
 	var users []string
 	for i, email := range []string{"kim@example.com", "kim@example.org", "${x}@example.com", "미라@example.com"} {
 		change := a.Person(email)
-		for feature, set := range map[client.Feature]func(){
-			client.UserName: func() { change.Name = &awkward[i] }, client.UserNames: func() { change.LastName = &awkward[i] },
-			client.UserDescription: func() { change.Description = new("two\nlines\t" + awkward[0]) }, client.UserPosition: func() { change.Position = new("Developer") },
-			client.UserEnabled: func() { change.Enabled = new(i != 1) }, client.UserMFA: func() { change.MFAEnabled = new(i == 2) },
-			client.UserOverrides: func() { change.Overrides = &map[string]bool{"tdm:read": true, "tdm:write": false} },
+		for feature, set := range map[driver.Feature]func(){
+			driver.UserName: func() { change.Name = &awkward[i] }, driver.UserNames: func() { change.LastName = &awkward[i] },
+			driver.UserDescription: func() { change.Description = new("two\nlines\t" + awkward[0]) }, driver.UserPosition: func() { change.Position = new("Developer") },
+			driver.UserEnabled: func() { change.Enabled = new(i != 1) }, driver.UserMFA: func() { change.MFAEnabled = new(i == 2) },
+			driver.UserOverrides: func() { change.Overrides = &map[string]bool{"tdm:read": true, "tdm:write": false} },
 		} {
 			if p.Has(feature) {
 				set()
@@ -40,16 +41,16 @@ func populate(t *testing.T, a *Account) (count int) {
 	}
 	for _, name := range awkward {
 		var roleIDs []string
-		if p.Has(client.CreateRole) {
+		if p.Has(driver.CreateRole) {
 			roleIDs, count = []string{a.AddRole(name, "a:b", "c:*").ID}, count+1
 			Got(hand.UpdateUser(ctx, client.Ref{ID: users[0]}, access.UserChange{RoleIDs: &roleIDs}))(t)
 		}
-		if p.Has(client.CreateTeam) {
+		if p.Has(driver.CreateTeam) {
 			Must(t, hand.ReplaceMembers(ctx, client.Ref{ID: a.AddTeam(name, roleIDs...).ID}, users[:len(name)%4], nil))
 			count += 2
 		}
 	}
-	if p.Has(client.Keys) {
+	if p.Has(driver.Keys) {
 		a.AddRobot(awkward[0], a.Role("admin").ID)
 		Got(hand.CreateKey(ctx, access.Key{TeamID: a.Team("研究開発").ID, ExpiresAt: a.Clock.Now().Add(time.Hour)}))(t)
 		count += len(a.Keys()) + 1

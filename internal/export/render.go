@@ -13,7 +13,7 @@ import (
 	"github.com/zclconf/go-cty/cty"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // writer builds the files. Objects are written before those that refer to them.
@@ -95,7 +95,7 @@ func (w *writer) ref(resourceType, id string) hclwrite.Tokens {
 }
 
 func (w *writer) refList(resourceType string, ids []string) []hclwrite.Tokens {
-	refs := client.Rows(ids, func(id string) hclwrite.Tokens { return w.ref(resourceType, id) })
+	refs := driver.Rows(ids, func(id string) hclwrite.Tokens { return w.ref(resourceType, id) })
 	slices.SortFunc(refs, func(a, b hclwrite.Tokens) int { return bytes.Compare(a.Bytes(), b.Bytes()) })
 	return refs
 }
@@ -126,7 +126,7 @@ func (b block) list(name string, elements []hclwrite.Tokens) {
 
 func (b block) texts(name string, values []string) {
 	if len(values) > 0 {
-		b.list(name, client.Rows(access.Set(values...), quoted))
+		b.list(name, driver.Rows(access.Set(values...), quoted))
 	}
 }
 
@@ -159,14 +159,14 @@ func (w *writer) role(r access.Role) {
 func (w *writer) user(u access.User) {
 	short, _, _ := strings.Cut(u.Label(), "@")
 	b := w.resource(usersFile, "rbac_user", u.ID, short, u.Label())
-	text := func(f client.Feature, name, value string) {
+	text := func(f driver.Feature, name, value string) {
 		if w.platform.Has(f) {
 			b.text(name, value)
 		}
 	}
 	// A flag is written only in its unusual state. enabled = true would undo a
 	// lockout by hand.
-	flag := func(f client.Feature, name string, value, usual bool) {
+	flag := func(f driver.Feature, name string, value, usual bool) {
 		if w.platform.Has(f) && value != usual {
 			b.SetAttributeValue(name, cty.BoolVal(value))
 		}
@@ -176,19 +176,19 @@ func (w *writer) user(u access.User) {
 	}
 	b.text("email", u.Email)
 	if !w.platform.IdentifierFromEmail || !strings.EqualFold(u.Identifier, u.Email) {
-		text(client.UserIdentifier, "identifier", u.Identifier)
+		text(driver.UserIdentifier, "identifier", u.Identifier)
 	}
-	text(client.UserName, "name", u.Name)
-	text(client.UserNames, "first_name", u.FirstName)
-	text(client.UserNames, "last_name", u.LastName)
-	text(client.UserPosition, "position", u.Position)
-	text(client.UserDescription, "description", u.Description)
-	text(client.UserAvatar, "avatar_url", u.AvatarURL)
-	flag(client.UserSSO, "sso", u.SSO, false)
-	flag(client.UserMFA, "mfa_enabled", u.MFAEnabled, false)
-	flag(client.UserEnabled, "enabled", u.Enabled(), true)
-	flag(client.Invitations, "resend_expired_invite", u.Status != access.InviteExpired, true)
-	if w.platform.Has(client.UserRoles) && (len(u.RoleIDs) > 0 || w.platform.FixedRoles == nil) {
+	text(driver.UserName, "name", u.Name)
+	text(driver.UserNames, "first_name", u.FirstName)
+	text(driver.UserNames, "last_name", u.LastName)
+	text(driver.UserPosition, "position", u.Position)
+	text(driver.UserDescription, "description", u.Description)
+	text(driver.UserAvatar, "avatar_url", u.AvatarURL)
+	flag(driver.UserSSO, "sso", u.SSO, false)
+	flag(driver.UserMFA, "mfa_enabled", u.MFAEnabled, false)
+	flag(driver.UserEnabled, "enabled", u.Enabled(), true)
+	flag(driver.Invitations, "resend_expired_invite", u.Status != access.InviteExpired, true)
+	if w.platform.Has(driver.UserRoles) && (len(u.RoleIDs) > 0 || w.platform.FixedRoles == nil) {
 		b.list("role_ids", w.refList("rbac_role", u.RoleIDs))
 	}
 	if len(u.Overrides) > 0 {
@@ -204,7 +204,7 @@ func (w *writer) team(t access.Team) {
 	b := w.resource(teamsFile, "rbac_team", t.ID, t.Name)
 	b.text("name", t.Name)
 	b.text("description", t.Description)
-	if w.platform.Has(client.TeamRoles) {
+	if w.platform.Has(driver.TeamRoles) {
 		b.list("role_ids", w.refList("rbac_role", t.RoleIDs))
 	}
 	members := w.resource(teamsFile, "rbac_team_members", t.ID, w.refs["rbac_team"][t.ID][1])

@@ -8,7 +8,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type keyData struct {
@@ -38,7 +38,7 @@ func keyAttributes() attributes {
 
 func newKeySource() datasource.DataSource {
 	return &dataSource[keyData]{
-		typeName: "rbac_api_key", noun: "API key", needs: client.Keys, description: "One API key, by ID or alias. It never shows a secret.",
+		typeName: "rbac_api_key", noun: "API key", needs: driver.Keys, description: "One API key, by ID or alias. It never shows a secret.",
 		attributes: lookedUpBy("alias", keyAttributes),
 		read: func(ctx context.Context, s *session, config keyData) (keyData, error) {
 			k, err := lookUp(ctx, config.ID, config.Alias, s.client.Key, s.client.KeyByAlias)
@@ -60,7 +60,7 @@ type keysData struct {
 
 func newKeysSource() datasource.DataSource {
 	return &dataSource[keysData]{
-		typeName: "rbac_api_keys", noun: "API key", needs: client.Keys,
+		typeName: "rbac_api_keys", noun: "API key", needs: driver.Keys,
 		description: "The API keys that pass every filter given; with none, all keys. It never shows a secret.",
 		attributes: listedIn("api_keys", "alias", keyAttributes, attributes{
 			"search":  textFilter("Part of the alias, the description or the owner's name, in any case."),
@@ -74,7 +74,7 @@ func newKeysSource() datasource.DataSource {
 				Search: m.Search.ValueString(), Owner: access.KeyOwner(m.Type.ValueString()), Email: m.Email.ValueString(),
 				UserID: m.UserID.ValueString(), TeamID: m.TeamID.ValueString(),
 			})
-			m.Keys = append([]keyData{}, client.Rows(keys, newKeyData)...)
+			m.Keys = append([]keyData{}, driver.Rows(keys, newKeyData)...)
 			return m, err
 		},
 	}

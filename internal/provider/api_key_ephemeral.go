@@ -13,6 +13,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type ephemeralKeyModel struct {
@@ -44,7 +45,7 @@ func (e *ephemeralKey) Configure(_ context.Context, req ephemeral.ConfigureReque
 
 func (*ephemeralKey) Schema(_ context.Context, _ ephemeral.SchemaRequest, resp *ephemeral.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(client.Keys, "An API key for one plan or apply. It is never in a plan file or in state, and is revoked when Terraform is done with it."),
+		MarkdownDescription: on(driver.Keys, "An API key for one plan or apply. It is never in a plan file or in state, and is revoked when Terraform is done with it."),
 		Attributes: map[string]schema.Attribute{
 			"id": schema.StringAttribute{Computed: true, MarkdownDescription: "The key's ID."},
 			"user_id": schema.StringAttribute{
@@ -65,7 +66,7 @@ func (*ephemeralKey) Schema(_ context.Context, _ ephemeral.SchemaRequest, resp *
 
 func (e *ephemeralKey) Open(ctx context.Context, req ephemeral.OpenRequest, resp *ephemeral.OpenResponse) {
 	m := load[ephemeralKeyModel](ctx, req.Config, &resp.Diagnostics)
-	if !e.connected(&resp.Diagnostics) || !e.offers(&resp.Diagnostics, "rbac_api_key", client.Keys) || resp.Diagnostics.HasError() {
+	if !e.connected(&resp.Diagnostics) || !e.offers(&resp.Diagnostics, "rbac_api_key", driver.Keys) || resp.Diagnostics.HasError() {
 		return
 	}
 	if m.ExpiresIn.IsNull() {

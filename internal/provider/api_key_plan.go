@@ -11,11 +11,12 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 func (r *keyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[keyModel]{
-		needs: client.Keys,
+		needs: driver.Keys,
 		removal: func(p *planner, ids []string, state keyModel) {
 			accessKey := state.AccessKey.ValueString()
 			if p.creating && p.platform.KeyPairs {
@@ -52,7 +53,7 @@ func (k keyPlan) arguments() {
 	if k.config.ExpiresAt.IsNull() && k.config.ExpiresIn.IsNull() {
 		k.plan.ExpiresAt = nullText
 	}
-	if k.lacks(client.KeyOverlap) && durationOf(k.config.Overlap) > 0 {
+	if k.lacks(driver.KeyOverlap) && durationOf(k.config.Overlap) > 0 {
 		k.refuse("rotation_overlap", "On %s a rotation stops the old secret at once. For an overlap, replace the key instead: "+
 			"use lifecycle { create_before_destroy = true } with replace_triggered_by.", k.platform.Name)
 	}
@@ -151,7 +152,7 @@ func (k keyPlan) due(expired bool) string {
 func (k keyPlan) warnOfOwner(ctx context.Context) {
 	userID, teamID := k.plan.UserID, k.plan.TeamID
 	if !teamID.IsNull() {
-		teams := candidates(k.planner, "team_id", &k.planned.teams, client.Only(teamID.ValueString()), given(teamID))
+		teams := candidates(k.planner, "team_id", &k.planned.teams, driver.Only(teamID.ValueString()), given(teamID))
 		k.warn(ctx, grant{attribute: "team_id", after: access.User{TeamIDs: teams}, who: nameOf(fmt.Sprintf("the new team API key %q", k.plan.Alias.ValueString()))})
 		return
 	}

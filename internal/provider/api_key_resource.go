@@ -12,7 +12,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // keyFields are what the key resource and the key data sources share.
@@ -122,7 +122,7 @@ func (*keyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *re
 	secret := computedText("The secret. It is unknown in a plan exactly when it will change, and null for an imported key until its first rotation.")
 	secret.Sensitive = true
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(client.Keys, "An API key that rotates in place. Its secret is kept in state: for one that is not, use the ephemeral `rbac_api_key`."),
+		MarkdownDescription: on(driver.Keys, "An API key that rotates in place. Its secret is kept in state: for one that is not, use the ephemeral `rbac_api_key`."),
 		Attributes: map[string]schema.Attribute{
 			"id":          computedText("The key's ID, which a rotation keeps."),
 			"user_id":     userID,
@@ -145,7 +145,7 @@ func (*keyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *re
 			},
 			"rotation_overlap": schema.StringAttribute{
 				Optional: true, Validators: text(isDuration),
-				MarkdownDescription: on(client.KeyOverlap, "How long the old secret goes on working after a rotation, such as `1h`. By default it stops at once."),
+				MarkdownDescription: on(driver.KeyOverlap, "How long the old secret goes on working after a rotation, such as `1h`. By default it stops at once."),
 			},
 			"secret":     secret,
 			"access_key": computedText("The public half of the key, where keys are pairs (`firefly`). Null elsewhere."),
@@ -219,7 +219,7 @@ func (r *keyResource) Delete(ctx context.Context, req resource.DeleteRequest, re
 }
 
 func (r *keyResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	adopt(ctx, &r.base, req, resp, client.Keys, "a key's ID, or an alias that only one key has", func() (keyModel, error) {
+	adopt(ctx, &r.base, req, resp, driver.Keys, "a key's ID, or an alias that only one key has", func() (keyModel, error) {
 		k, err := r.client.ResolveKey(ctx, req.ID)
 		if err == nil {
 			resp.Diagnostics.AddWarning("An imported key has no secret",

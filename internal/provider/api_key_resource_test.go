@@ -11,6 +11,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -87,7 +88,7 @@ func TestKey(t *testing.T) {
 			k.creates("", func() { Must(t, a.Hand().DeleteKey(t.Context(), client.Ref{ID: k.id})) }),
 		)
 		Equal(t, "keys after destroy", len(a.Keys()), 0)
-	}, client.Keys)
+	}, driver.Keys)
 }
 
 func TestKeyRotatesByAge(t *testing.T) {
@@ -167,7 +168,7 @@ func TestAnImportedKeyIsNotRotated(t *testing.T) {
 			step{Config: block + k.config(arguments(1)), Check: all(lacks(key, "secret"), then(func(state) { Equal(t, "the secret works", a.Works(k.id, k.secret), true) }))},
 			k.rotates(arguments(2), nil, false),
 		)
-	}, client.Keys)
+	}, driver.Keys)
 }
 
 func TestTeamKeyAndPairs(t *testing.T) {
@@ -184,7 +185,7 @@ func TestTeamKeyAndPairs(t *testing.T) {
 			Equal(t, "one key, which works", []any{len(a.Keys()), a.Works(s(key, "id"), s(key, "secret"))}, []any{1, true})
 		})
 		accept(t, a, step{Config: config("red"), Check: all(pair, works)}, step{Config: config("blue"), ConfigPlanChecks: planned(expect(key, replaces)), Check: works})
-	}, client.Keys)
+	}, driver.Keys)
 }
 
 func TestEphemeralKey(t *testing.T) {
@@ -213,5 +214,5 @@ func TestEphemeralKey(t *testing.T) {
 		}
 		Omits(t, w.Read("terraform.tfstate"), `"type": "rbac_api_key"`, "secret")
 		Equal(t, "keys left", len(a.Keys()), 1)
-	}, client.Keys)
+	}, driver.Keys)
 }

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -47,7 +47,7 @@ func TestTraceLogsHoldNoSecret(t *testing.T) {
 	Each(t, func(t *testing.T, a *Account) {
 		const password = "a-users-password"
 		w := a.BinaryWorkspace().Configure(everything(a) +
-			only(a, client.UserPassword, "resource \"rbac_user\" \"pw\" {\n"+a.PersonHCL("pw@example.com")+"password_wo = var.password\n}") +
+			only(a, driver.UserPassword, "resource \"rbac_user\" \"pw\" {\n"+a.PersonHCL("pw@example.com")+"password_wo = var.password\n}") +
 			`variable "password" { ephemeral = true }`)
 		w.Write("secret.auto.tfvars", `password = "`+password+`"`)
 		w.Env = append(w.Env, "TF_LOG=TRACE")
@@ -55,7 +55,7 @@ func TestTraceLogsHoldNoSecret(t *testing.T) {
 		log := w.Apply()
 
 		secrets := []string{password}
-		for _, s := range append(client.LoginSettings(), client.BearerToken) {
+		for _, s := range append(driver.LoginSettings(), driver.BearerToken) {
 			if s.Secret() && a.Env[s.Env()] != "" {
 				secrets = append(secrets, a.Env[s.Env()])
 			}
@@ -63,7 +63,7 @@ func TestTraceLogsHoldNoSecret(t *testing.T) {
 		for _, s := range a.Proxy.Seen("^GET") {
 			secrets = append(secrets, strings.TrimPrefix(s.Header.Get("Authorization"), "Bearer "))
 		}
-		if a.Platform.Has(client.Keys) {
+		if a.Platform.Has(driver.Keys) {
 			secrets = append(secrets, w.State()[key]["secret"])
 		}
 		Omits(t, log, append(access.Set(secrets...), `"email":`)...)

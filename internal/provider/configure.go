@@ -17,30 +17,31 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // The settings that the client has no use for.
 const (
-	privilegedPermissions client.Setting = "privileged_permissions"
-	allowSelfLockout      client.Setting = "allow_self_lockout"
+	privilegedPermissions driver.Setting = "privileged_permissions"
+	allowSelfLockout      driver.Setting = "allow_self_lockout"
 )
 
 // arguments is the provider block as text, which is how the environment has it.
 type arguments struct {
-	given   map[client.Setting]string
+	given   map[driver.Setting]string
 	unknown []string
-	env     client.Settings
+	env     driver.Settings
 }
 
 func readArguments(block types.Object, getenv func(string) string) arguments {
-	args := arguments{given: map[client.Setting]string{}, env: client.FromEnv(getenv)}
+	args := arguments{given: map[driver.Setting]string{}, env: driver.FromEnv(getenv)}
 	for name, value := range block.Attributes() {
 		if !fullyKnown(value) {
 			args.unknown = access.With(args.unknown, name)
 		} else if !value.IsNull() {
-			args.given[client.Setting(name)] = asText(value)
+			args.given[driver.Setting(name)] = asText(value)
 		}
 	}
 	return args
@@ -56,10 +57,10 @@ func asText(value attr.Value) string {
 	return value.String()
 }
 
-func (a arguments) get(s client.Setting) string {
+func (a arguments) get(s driver.Setting) string {
 	// A token in the environment must not override a login in the block: it may
 	// be for another provider block's platform.
-	if s == client.BearerToken && slices.ContainsFunc(client.LoginSettings(), func(s client.Setting) bool { return a.given[s] != "" && s.Secret() }) {
+	if s == driver.BearerToken && slices.ContainsFunc(driver.LoginSettings(), func(s driver.Setting) bool { return a.given[s] != "" && s.Secret() }) {
 		return a.given[s]
 	}
 	return cmp.Or(a.given[s], a.env(s))
@@ -75,8 +76,8 @@ func (p rbacProvider) Configure(ctx context.Context, req provider.ConfigureReque
 	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData = s, s, s
 
 	if len(args.unknown) > 0 {
-		if !slices.Contains(args.unknown, string(client.PlatformName)) {
-			s.platform, _ = platforms.Find(args.get(client.PlatformName)) // a wrong name is reported at apply
+		if !slices.Contains(args.unknown, string(driver.PlatformName)) {
+			s.platform, _ = platforms.Find(args.get(driver.PlatformName)) // a wrong name is reported at apply
 		}
 		if req.ClientCapabilities.DeferralAllowed {
 			resp.Deferred = &provider.Deferred{Reason: provider.DeferredReasonProviderConfigUnknown}
@@ -106,14 +107,14 @@ func (p rbacProvider) Configure(ctx context.Context, req provider.ConfigureReque
 }
 
 func (s *session) connect(args arguments, opts client.Options) (err error) {
-	if s.platform, err = platforms.Find(args.get(client.PlatformName)); err != nil {
+	if s.platform, err = platforms.Find(args.get(driver.PlatformName)); err != nil {
 		return err
 	}
-	if text, given := args.given[client.Endpoint]; given && strings.TrimSpace(text) == "" {
-		return &client.SettingError{Setting: client.Endpoint, Problem: "is empty: give a URL, or leave it out for the default"}
+	if text, given := args.given[driver.Endpoint]; given && strings.TrimSpace(text) == "" {
+		return &client.SettingError{Setting: driver.Endpoint, Problem: "is empty: give a URL, or leave it out for the default"}
 	}
-	for _, setting := range append(client.LoginSettings(), client.Creator) {
-		used := slices.Contains(s.platform.Login, setting) || setting == client.Creator && s.platform.Has(client.CreatedBy)
+	for _, setting := range append(driver.LoginSettings(), driver.Creator) {
+		used := slices.Contains(s.platform.Login, setting) || setting == driver.Creator && s.platform.Has(driver.CreatedBy)
 		if args.given[setting] != "" && !used {
 			return &client.SettingError{Setting: setting, Problem: "is not supported on " + s.platform.Name + ": remove it"}
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type attributes = map[string]schema.Attribute
@@ -24,7 +25,7 @@ type dataSource[M any] struct {
 	typeName    string
 	noun        string
 	description string
-	needs       client.Feature
+	needs       driver.Feature
 	attributes  func() attributes
 	read        func(ctx context.Context, s *session, config M) (M, error)
 }

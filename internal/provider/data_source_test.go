@@ -7,7 +7,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-testing/helper/resource"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -40,7 +40,7 @@ func TestDataSources(t *testing.T) {
 		for _, nobody := range []string{`type = "service_account"`, `status = "disabled"`, `status = "deleted"`, `role_ids = []`, `team_ids = ["x"]`, `position = "x"`, `identifier = "x"`} {
 			l.add("rbac_users", nobody, "users.#", "0")
 		}
-		if p.Has(client.CurrentUser) && a.SCIM == nil {
+		if p.Has(driver.CurrentUser) && a.SCIM == nil {
 			l.add("rbac_current_user", "", "email", "owner@example.com")
 		}
 		if p.FixedRoles != nil {
@@ -50,7 +50,7 @@ func TestDataSources(t *testing.T) {
 			l.add("rbac_effective_permissions", fmt.Sprintf("user_id = %q", kim.ID), "permissions.#", fmt.Sprint(len(p.FixedRoles[0].Permissions)))
 		}
 		var roleIDs []string
-		if p.Has(client.CreateRole) {
+		if p.Has(driver.CreateRole) {
 			role := a.AddRole("Log reader", "logs:read")
 			roleIDs = []string{role.ID}
 			editUser(t, a, ids[7], access.UserChange{RoleIDs: &roleIDs})
@@ -60,7 +60,7 @@ func TestDataSources(t *testing.T) {
 			l.add("rbac_roles", "built_in = false", "roles.#", "1", "roles.0.id", role.ID)
 			l.add("rbac_users", fmt.Sprintf("role_ids = [%q, \"x\"]", role.ID), "users.#", "1", "users.0.id", ids[7])
 		}
-		if p.Has(client.CreateTeam) {
+		if p.Has(driver.CreateTeam) {
 			team := a.AddTeam("Red", roleIDs...)
 			a.AddTeam("Blue")
 			Must(t, a.Hand().AddMember(ctx, team.ID, kim.ID))
@@ -70,7 +70,7 @@ func TestDataSources(t *testing.T) {
 			l.add("rbac_teams", `search = "LU"`, "teams.#", "1")
 			l.add("rbac_teams", fmt.Sprintf("role_ids = %q", roleIDs), "teams.#", fmt.Sprint(len(roleIDs)))
 			l.add("rbac_users", fmt.Sprintf("team_ids = [%q]", team.ID), "users.#", "1", "users.0.team_ids.0", team.ID)
-			if p.Has(client.Keys) {
+			if p.Has(driver.Keys) {
 				laptop := a.AddKey(kim.ID, "laptop")
 				Got(a.Hand().CreateKey(ctx, access.Key{TeamID: team.ID, Alias: "ci"}))(t)
 				l.add("rbac_api_key", `alias = "laptop"`, "id", laptop.ID, "created_by", "owner@example.com")
@@ -136,7 +136,7 @@ func TestEffectivePermissions(t *testing.T) {
 				has(data, "sources.alerts:read.1.type", "role"), has(data, "sources.alerts:write.0.type", "override"),
 			),
 		})
-	}, client.UserOverrides, client.TeamRoles)
+	}, driver.UserOverrides, driver.TeamRoles)
 }
 
 func TestDefaultsAndATeamAsTheCaller(t *testing.T) {

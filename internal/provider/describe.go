@@ -11,7 +11,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
 )
 
@@ -23,10 +23,10 @@ const unmanaged = " Omitted, it is not managed."
 func code(names ...string) string { return "`" + strings.Join(names, "`, `") + "`" }
 
 func allPlatforms() string {
-	return code(platforms.Names(func(*client.Platform) bool { return true })...)
+	return code(platforms.Names(func(*driver.Platform) bool { return true })...)
 }
 
-func where(passes func(*client.Platform) bool) string {
+func where(passes func(*driver.Platform) bool) string {
 	names := platforms.Names(passes)
 	if len(names) == len(platforms.All()) {
 		return "Platforms: all."
@@ -34,16 +34,16 @@ func where(passes func(*client.Platform) bool) string {
 	return "Platforms: " + code(names...) + "."
 }
 
-func supported(f client.Feature) string {
-	return where(func(p *client.Platform) bool { return p.Has(f) })
+func supported(f driver.Feature) string {
+	return where(func(p *driver.Platform) bool { return p.Has(f) })
 }
 
-func loginPlatforms(s client.Setting) string {
-	return where(func(p *client.Platform) bool { return slices.Contains(p.Login, s) })
+func loginPlatforms(s driver.Setting) string {
+	return where(func(p *driver.Platform) bool { return slices.Contains(p.Login, s) })
 }
 
 // on adds to a description where the feature is supported.
-func on(f client.Feature, description string) string { return description + " " + supported(f) }
+func on(f driver.Feature, description string) string { return description + " " + supported(f) }
 
 // The attributes that several resources have.
 

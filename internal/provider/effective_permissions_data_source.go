@@ -9,7 +9,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type permissionSource struct {
@@ -49,7 +49,7 @@ func permissionsAttributes() attributes {
 
 func newPermissionsSource() datasource.DataSource {
 	return &dataSource[permissionsData]{
-		typeName: "rbac_effective_permissions", noun: "user", needs: client.ListRoles, attributes: permissionsAttributes,
+		typeName: "rbac_effective_permissions", noun: "user", needs: driver.ListRoles, attributes: permissionsAttributes,
 		description: "What a user may do, and why. Strongest first: their overrides, their teams' roles, their own roles, " +
 			"and the account's defaults, which apply only to a user with no role at all. Among overrides, the most specific wins.",
 		read: func(ctx context.Context, s *session, m permissionsData) (permissionsData, error) {

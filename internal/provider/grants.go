@@ -15,6 +15,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // ledger is what this plan has said so far. A provider sees one resource at a
@@ -87,7 +88,7 @@ func (p *planner) unknowable(attribute string) {
 
 // warns reports whether privileged grants are looked for at all.
 func (p *planner) warns() bool {
-	return p.client != nil && len(p.privileged) > 0 && p.platform.Has(client.ListRoles) && !p.diags.HasError()
+	return p.client != nil && len(p.privileged) > 0 && p.platform.Has(driver.ListRoles) && !p.diags.HasError()
 }
 
 // plannedDirectory is the account as this plan leaves it, so far.
@@ -163,7 +164,7 @@ func (p *planner) usersNamed(ctx context.Context, ids []string, complete bool) f
 	return func() (string, error) {
 		names, err := p.labels(ctx, ids)
 		if !complete {
-			switch fresh := access.Set(client.Rows(p.planned.newUsers(), access.User.Label)...); len(fresh) {
+			switch fresh := access.Set(driver.Rows(p.planned.newUsers(), access.User.Label)...); len(fresh) {
 			case 0:
 				names = append(names, "a user who is not known until apply")
 			case 1:
@@ -194,7 +195,7 @@ func (p *planner) reached(ctx context.Context, team access.Team) ([]string, erro
 		return nil, err
 	}
 	names, err := p.labels(ctx, members)
-	if err != nil || !p.platform.Has(client.Keys) {
+	if err != nil || !p.platform.Has(driver.Keys) {
 		return names, err
 	}
 	keys, err := p.client.Keys(ctx, access.KeyFilter{TeamID: team.ID})
@@ -207,7 +208,7 @@ func (p *planner) reached(ctx context.Context, team access.Team) ([]string, erro
 // warnOfMembers warns of users who join a team.
 func (p *planner) warnOfMembers(ctx context.Context, attribute string, teamID types.String, userIDs []string, complete bool) {
 	if len(userIDs) > 0 || !complete {
-		teams := candidates(p, "team_id", &p.planned.teams, client.Only(teamID.ValueString()), !teamID.IsUnknown())
+		teams := candidates(p, "team_id", &p.planned.teams, driver.Only(teamID.ValueString()), !teamID.IsUnknown())
 		p.warn(ctx, grant{attribute: attribute, after: access.User{TeamIDs: teams}, who: p.usersNamed(ctx, userIDs, complete)})
 	}
 }

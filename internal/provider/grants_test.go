@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -96,9 +96,9 @@ func TestTheDefaultCoversEachPlatformsAdministrators(t *testing.T) {
 		if a.Platform.OverrideFlags != nil {
 			name = "OWNER"
 		}
-		config := block("user", "mira", fmt.Sprintf(`email = "mira@example.com"; role_ids = [%q];`, a.Role(name).ID)+only(a, client.UserName, `name = "M"`))
+		config := block("user", "mira", fmt.Sprintf(`email = "mira@example.com"; role_ids = [%q];`, a.Role(name).ID)+only(a, driver.UserName, `name = "M"`))
 		Says(t, a.Workspace().Configure(config).Run("plan"), "Privileged access for mira@example.com")
-	}, client.UserRoles)
+	}, driver.UserRoles)
 }
 
 func TestLockoutGuard(t *testing.T) {

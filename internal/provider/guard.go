@@ -12,6 +12,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // lockout is a change that the guard refuses.
@@ -179,5 +180,5 @@ func (s *session) keepTeamOf(ctx context.Context, teamID string) error {
 	if err != nil {
 		return err
 	}
-	return s.keepMembership(ctx, teamID, client.Only(caller.UserID)...)
+	return s.keepMembership(ctx, teamID, driver.Only(caller.UserID)...)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // source is a configuration, a plan or a state.
@@ -143,7 +144,7 @@ func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, re
 // adopt is the ImportState of a resource. shape is what its import ID looks like.
 func adopt[M any](
 	ctx context.Context, r *base, req resource.ImportStateRequest, resp *resource.ImportStateResponse,
-	needs client.Feature, shape string, find func() (M, error),
+	needs driver.Feature, shape string, find func() (M, error),
 ) {
 	if !r.connected(&resp.Diagnostics) || !r.offers(&resp.Diagnostics, r.typeName, needs) {
 		return

@@ -8,16 +8,16 @@ import (
 	"testing"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
 // everything is one of each resource that the platform has.
 func everything(a *Account) string {
 	return user(a, "mira") +
-		only(a, client.CreateRole, "resource \"rbac_role\" \"r\" {\nname = \"r\"\npermissions = [\"a:b\", \"c:d\"]\n}") +
-		only(a, client.AssignRole, "resource \"rbac_role_assignment\" \"a\" {\nuser_id = rbac_user.mira.id\nrole_id = rbac_role.r.id\n}") +
-		only(a, client.CreateTeam, `
+		only(a, driver.CreateRole, "resource \"rbac_role\" \"r\" {\nname = \"r\"\npermissions = [\"a:b\", \"c:d\"]\n}") +
+		only(a, driver.AssignRole, "resource \"rbac_role_assignment\" \"a\" {\nuser_id = rbac_user.mira.id\nrole_id = rbac_role.r.id\n}") +
+		only(a, driver.CreateTeam, `
 			resource "rbac_team" "pairs" { name = "pairs" }
 			resource "rbac_team" "list" { name = "a $${list}" }
 			resource "rbac_team_membership" "m" {
@@ -28,13 +28,13 @@ func everything(a *Account) string {
 			  team_id  = rbac_team.list.id
 			  user_ids = [rbac_user.mira.id]
 			}`) +
-		only(a, client.Keys, "resource \"rbac_api_key\" \"k\" {\nuser_id = rbac_user.mira.id\nexpires_in = \"90d\"\n}")
+		only(a, driver.Keys, "resource \"rbac_api_key\" \"k\" {\nuser_id = rbac_user.mira.id\nexpires_in = \"90d\"\n}")
 }
 
 func TestGeneratedConfigurationPlansClean(t *testing.T) {
 	t.Parallel()
 	Each(t, func(t *testing.T, a *Account) {
-		made := a.Workspace().Configure(everything(a) + only(a, client.ServiceAccounts, "resource \"rbac_user\" \"ci\" {\ntype = \"service_account\"\nname = \"ci\"\n}"))
+		made := a.Workspace().Configure(everything(a) + only(a, driver.ServiceAccounts, "resource \"rbac_user\" \"ci\" {\ntype = \"service_account\"\nname = \"ci\"\n}"))
 		made.Apply()
 		a.Clock.Advance(8 * day)
 		blocks, objects := "", made.State()
@@ -146,8 +146,8 @@ func TestEveryWriteMayLoseItsReply(t *testing.T) {
 		w.Apply()
 		w.Settled()
 		state := w.State()
-		Equal(t, "users", client.Rows(a.Users(), func(u access.User) string { return u.ID }), []string{state[mira]["id"]})
-		if a.Platform.Has(client.Keys) {
+		Equal(t, "users", driver.Rows(a.Users(), func(u access.User) string { return u.ID }), []string{state[mira]["id"]})
+		if a.Platform.Has(driver.Keys) {
 			Equal(t, "one key, which works", []any{len(a.Keys()), a.Works(state[key]["id"], state[key]["secret"])}, []any{1, true})
 		}
 		w.Run("destroy", "-auto-approve")
@@ -167,7 +167,7 @@ func TestAFailedFollowUpKeepsTheObjectInState(t *testing.T) {
 		a.Proxy.Use()
 		w.Apply()
 		w.Settled()
-		Equal(t, "users with MFA", client.Rows(a.Users(), func(u access.User) bool { return u.MFAEnabled }), []bool{true})
+		Equal(t, "users with MFA", driver.Rows(a.Users(), func(u access.User) bool { return u.MFAEnabled }), []bool{true})
 	})
 	t.Run("a key's read-back", func(t *testing.T) {
 		a := native(t)

@@ -10,7 +10,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // planner is one ModifyPlan call. Terraform plans again during apply and wants
@@ -26,7 +26,7 @@ type planner struct {
 
 // plans is what differs between the resources' plans.
 type plans[M any] struct {
-	needs client.Feature
+	needs driver.Feature
 	// removal checks the deletion of the object with these IDs. state is the zero
 	// model when Terraform plans a replacement.
 	removal func(p *planner, ids []string, state M)
@@ -71,14 +71,14 @@ func (p *planner) refuse(attribute, format string, args ...any) {
 
 // accepts refuses an argument that the platform lacks. An unknown one may yet be
 // null, so it is judged during apply.
-func (p *planner) accepts(attribute string, f client.Feature, configured attr.Value) {
+func (p *planner) accepts(attribute string, f driver.Feature, configured attr.Value) {
 	if p.lacks(f) && given(configured) {
 		p.refuse(attribute, "The platform %s has no %s here, so remove it. %s", p.platform.Name, attribute, supported(f))
 	}
 }
 
 // optional plans an argument that the platform may lack, which is then null.
-func optional[V attr.Value](p *planner, attribute string, f client.Feature, configured V, planned *V, null V) {
+func optional[V attr.Value](p *planner, attribute string, f driver.Feature, configured V, planned *V, null V) {
 	p.accepts(attribute, f, configured)
 	if p.lacks(f) && configured.IsNull() {
 		*planned = null
@@ -86,7 +86,7 @@ func optional[V attr.Value](p *planner, attribute string, f client.Feature, conf
 }
 
 // defaulted plans an argument that is empty when omitted.
-func defaulted[V attr.Value](p *planner, attribute string, f client.Feature, configured, prior V, planned *V, null, empty V) {
+func defaulted[V attr.Value](p *planner, attribute string, f driver.Feature, configured, prior V, planned *V, null, empty V) {
 	if configured.IsNull() && (p.platform != nil || !prior.IsNull()) {
 		*planned = empty
 	}
@@ -118,7 +118,7 @@ func (p *planner) checkRoles(ctx context.Context, attribute string, ids ...strin
 			continue
 		}
 		if fixed := p.platform.FixedRoles; fixed != nil {
-			p.refuse(attribute, "The platform %s has no role %q. Its roles are %s.", p.platform.Name, id, code(client.Rows(fixed, roleID)...))
+			p.refuse(attribute, "The platform %s has no role %q. Its roles are %s.", p.platform.Name, id, code(driver.Rows(fixed, roleID)...))
 			continue
 		}
 		for _, role := range d.Roles {

@@ -18,7 +18,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // Address is the provider's source address.
@@ -52,42 +52,42 @@ func (p rbacProvider) Metadata(_ context.Context, _ provider.MetadataRequest, re
 }
 
 func (rbacProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp *provider.SchemaResponse) {
-	about := func(s client.Setting, text string) string { return text + " Environment: `" + s.Env() + "`." }
-	text := func(s client.Setting, description string) schema.Attribute {
+	about := func(s driver.Setting, text string) string { return text + " Environment: `" + s.Env() + "`." }
+	text := func(s driver.Setting, description string) schema.Attribute {
 		return schema.StringAttribute{Optional: true, MarkdownDescription: about(s, description)}
 	}
-	login := func(s client.Setting, sensitive bool, description string) schema.Attribute {
+	login := func(s driver.Setting, sensitive bool, description string) schema.Attribute {
 		return schema.StringAttribute{Optional: true, Sensitive: sensitive, MarkdownDescription: about(s, description+" "+loginPlatforms(s))}
 	}
-	count := func(s client.Setting, description string) schema.Attribute {
+	count := func(s driver.Setting, description string) schema.Attribute {
 		return schema.Int64Attribute{Optional: true, MarkdownDescription: about(s, description), Validators: []validator.Int64{int64validator.AtLeast(0)}}
 	}
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "Manages users, roles, teams, memberships and API keys on several platforms, with one set of resources.",
 		Attributes: map[string]schema.Attribute{
-			"platform": text(client.PlatformName, "The API to speak: "+allPlatforms()+". Defaults to `native`, the local server."),
-			"endpoint": text(client.Endpoint, "The API's base URL. Defaults to the vendor's public one where there is one, and to `http://127.0.0.1:8084` for `native`."),
+			"platform": text(driver.PlatformName, "The API to speak: "+allPlatforms()+". Defaults to `native`, the local server."),
+			"endpoint": text(driver.Endpoint, "The API's base URL. Defaults to the vendor's public one where there is one, and to `http://127.0.0.1:8084` for `native`."),
 			"token": schema.StringAttribute{
 				Optional: true, Sensitive: true,
-				MarkdownDescription: about(client.BearerToken, "A ready bearer token. It works on every platform, and no login call is made."),
+				MarkdownDescription: about(driver.BearerToken, "A ready bearer token. It works on every platform, and no login call is made."),
 			},
-			"access_key":    login(client.AccessKey, true, "The first half of a key pair to log in with."),
-			"secret_key":    login(client.SecretKey, true, "The second half of the key pair."),
-			"email":         login(client.Email, false, "The user to log in as."),
-			"password":      login(client.Password, true, "That user's password."),
-			"license_key":   login(client.LicenseKey, true, "The organisation's license key, used with `email`."),
-			"client_id":     login(client.ClientID, false, "The OAuth client to log in as."),
-			"client_secret": login(client.ClientSecret, true, "That client's secret."),
-			"token_url":     login(client.TokenURL, false, "The OAuth token endpoint."),
-			"created_by":    text(client.Creator, on(client.CreatedBy, "The email to record as the creator of users and keys. Defaults to the caller.")),
-			"max_retries":   count(client.MaxRetries, "How often a failed request is tried again. Defaults to 8."),
-			"requests_per_minute": count(client.RequestsPerMinute,
+			"access_key":    login(driver.AccessKey, true, "The first half of a key pair to log in with."),
+			"secret_key":    login(driver.SecretKey, true, "The second half of the key pair."),
+			"email":         login(driver.Email, false, "The user to log in as."),
+			"password":      login(driver.Password, true, "That user's password."),
+			"license_key":   login(driver.LicenseKey, true, "The organisation's license key, used with `email`."),
+			"client_id":     login(driver.ClientID, false, "The OAuth client to log in as."),
+			"client_secret": login(driver.ClientSecret, true, "That client's secret."),
+			"token_url":     login(driver.TokenURL, false, "The OAuth token endpoint."),
+			"created_by":    text(driver.Creator, on(driver.CreatedBy, "The email to record as the creator of users and keys. Defaults to the caller.")),
+			"max_retries":   count(driver.MaxRetries, "How often a failed request is tried again. Defaults to 8."),
+			"requests_per_minute": count(driver.RequestsPerMinute,
 				"The most requests to send in a minute, or 0 for no limit. Defaults to the platform's documented limit."),
-			"request_timeout": text(client.RequestTimeout, "How long one attempt may take. Defaults to `30s`."),
-			"ca_certificate":  text(client.CACertificate, "A PEM certificate, or the path of one, to trust beside the system's."),
+			"request_timeout": text(driver.RequestTimeout, "How long one attempt may take. Defaults to `30s`."),
+			"ca_certificate":  text(driver.CACertificate, "A PEM certificate, or the path of one, to trust beside the system's."),
 			"bulk_refresh": schema.BoolAttribute{
 				Optional:            true,
-				MarkdownDescription: about(client.BulkRefresh, "Whether refresh may read objects a page at a time. `false` reads each by itself. Defaults to `true`."),
+				MarkdownDescription: about(driver.BulkRefresh, "Whether refresh may read objects a page at a time. `false` reads each by itself. Defaults to `true`."),
 			},
 			"privileged_permissions": schema.SetAttribute{
 				Optional: true, ElementType: types.StringType, Validators: []validator.Set{setvalidator.ValueStringsAre(isPermission)},

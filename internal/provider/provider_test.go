@@ -18,6 +18,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -53,7 +54,7 @@ func accept(t *testing.T, a *Account, steps ...step) {
 }
 
 // only returns the text if the platform has the feature.
-func only(a *Account, f client.Feature, text string) string {
+func only(a *Account, f driver.Feature, text string) string {
 	if a.Platform.Has(f) {
 		return text + "\n"
 	}
@@ -186,25 +187,25 @@ func TestProviderSettings(t *testing.T) {
 
 func TestWhatAPlatformLacksIsAPlanError(t *testing.T) {
 	t.Parallel()
-	arguments := map[client.Feature]string{
-		client.UserName: `name = "N"`, client.UserNames: `first_name = "F"`, client.UserIdentifier: `identifier = "i"`, client.UserPosition: `position = "Developer"`,
-		client.UserDescription: `description = "d"`, client.UserAvatar: `avatar_url = "https://example.com"`, client.UserSSO: `sso = true`,
-		client.UserMFA: `mfa_enabled = true`, client.UserEnabled: `enabled = false`, client.UserRoles: `role_ids = ["x"]`,
-		client.UserOverrides: `permission_overrides = {}`, client.UserPassword: `password_wo = "long-enough"`, client.ServiceAccounts: `type = "service_account"` + "\n" + `name = "N"`,
+	arguments := map[driver.Feature]string{
+		driver.UserName: `name = "N"`, driver.UserNames: `first_name = "F"`, driver.UserIdentifier: `identifier = "i"`, driver.UserPosition: `position = "Developer"`,
+		driver.UserDescription: `description = "d"`, driver.UserAvatar: `avatar_url = "https://example.com"`, driver.UserSSO: `sso = true`,
+		driver.UserMFA: `mfa_enabled = true`, driver.UserEnabled: `enabled = false`, driver.UserRoles: `role_ids = ["x"]`,
+		driver.UserOverrides: `permission_overrides = {}`, driver.UserPassword: `password_wo = "long-enough"`, driver.ServiceAccounts: `type = "service_account"` + "\n" + `name = "N"`,
 	}
-	resources := map[client.Feature][]string{
-		client.CreateRole:      {`resource "rbac_role" "%s" { name = "r" }`},
-		client.RoleDescription: {"resource \"rbac_role\" \"%s\" {\nname = \"r\"\ndescription = \"d\"\n}"},
-		client.RoleScopes:      {"resource \"rbac_role\" \"%s\" {\nname = \"r\"\ncloud_providers = [\"aws\"]\n}"},
-		client.CreateTeam:      {`resource "rbac_team" "%s" { name = "t" }`},
-		client.TeamRoles:       {"resource \"rbac_team\" \"%s\" {\nname = \"t\"\nrole_ids = [\"x\"]\n}"},
-		client.AssignRole:      {"resource \"rbac_role_assignment\" \"%s\" {\nuser_id = \"u\"\nrole_id = \"r\"\n}"},
-		client.AddMember:       {"resource \"rbac_team_membership\" \"%s\" {\nuser_id = \"u\"\nteam_id = \"t\"\n}", "resource \"rbac_team_members\" \"%s\" {\nuser_ids = []\nteam_id = \"t\"\n}"},
-		client.Keys:            {`resource "rbac_api_key" "%s" { user_id = "u" }`, `data "rbac_api_keys" "%s" {}`, `ephemeral "rbac_api_key" "%s" { user_id = "u" }`},
-		client.KeyOverlap:      {"resource \"rbac_api_key\" \"%s\" {\nuser_id = \"u\"\nrotation_overlap = \"1h\"\n}"},
-		client.ListTeams:       {`data "rbac_teams" "%s" {}`},
-		client.ListRoles:       {`data "rbac_roles" "%s" {}`},
-		client.CurrentUser:     {`data "rbac_current_user" "%s" {}`},
+	resources := map[driver.Feature][]string{
+		driver.CreateRole:      {`resource "rbac_role" "%s" { name = "r" }`},
+		driver.RoleDescription: {"resource \"rbac_role\" \"%s\" {\nname = \"r\"\ndescription = \"d\"\n}"},
+		driver.RoleScopes:      {"resource \"rbac_role\" \"%s\" {\nname = \"r\"\ncloud_providers = [\"aws\"]\n}"},
+		driver.CreateTeam:      {`resource "rbac_team" "%s" { name = "t" }`},
+		driver.TeamRoles:       {"resource \"rbac_team\" \"%s\" {\nname = \"t\"\nrole_ids = [\"x\"]\n}"},
+		driver.AssignRole:      {"resource \"rbac_role_assignment\" \"%s\" {\nuser_id = \"u\"\nrole_id = \"r\"\n}"},
+		driver.AddMember:       {"resource \"rbac_team_membership\" \"%s\" {\nuser_id = \"u\"\nteam_id = \"t\"\n}", "resource \"rbac_team_members\" \"%s\" {\nuser_ids = []\nteam_id = \"t\"\n}"},
+		driver.Keys:            {`resource "rbac_api_key" "%s" { user_id = "u" }`, `data "rbac_api_keys" "%s" {}`, `ephemeral "rbac_api_key" "%s" { user_id = "u" }`},
+		driver.KeyOverlap:      {"resource \"rbac_api_key\" \"%s\" {\nuser_id = \"u\"\nrotation_overlap = \"1h\"\n}"},
+		driver.ListTeams:       {`data "rbac_teams" "%s" {}`},
+		driver.ListRoles:       {`data "rbac_roles" "%s" {}`},
+		driver.CurrentUser:     {`data "rbac_current_user" "%s" {}`},
 	}
 	for feature, argument := range arguments {
 		resources[feature] = []string{"resource \"rbac_user\" \"%s\" {\nemail = \"a@example.com\"\n" + argument + "\n}"}

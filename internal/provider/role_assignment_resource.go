@@ -10,6 +10,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type assignmentModel struct {
@@ -37,7 +38,7 @@ func newAssignmentResource() resource.Resource {
 
 func (*assignmentResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(client.AssignRole, "One role of one user. It leaves the user's other roles alone. Do not use it on a user whose `role_ids` is set."),
+		MarkdownDescription: on(driver.AssignRole, "One role of one user. It leaves the user's other roles alone. Do not use it on a user whose `role_ids` is set."),
 		Attributes: map[string]schema.Attribute{
 			"id":      computedText("`user_id/role_id`."),
 			"user_id": reference("The user, who may still be invited."),
@@ -48,7 +49,7 @@ func (*assignmentResource) Schema(_ context.Context, _ resource.SchemaRequest, r
 
 func (r *assignmentResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[assignmentModel]{
-		needs:   client.AssignRole,
+		needs:   driver.AssignRole,
 		removal: func(p *planner, ids []string, _ assignmentModel) { p.guard(p.keepRole(ctx, ids[0], ids[1])) },
 		change: func(p *planner, _, state assignmentModel, plan *assignmentModel) {
 			if plan.UserID.Equal(state.UserID) && plan.RoleID.Equal(state.RoleID) {
@@ -58,9 +59,9 @@ func (r *assignmentResource) ModifyPlan(ctx context.Context, req resource.Modify
 			if userID != "" {
 				p.guard(p.keepOwnRoles(ctx, userID))
 			}
-			p.checkRoles(ctx, "role_id", client.Only(roleID)...)
-			roles := candidates(p, "role_id", &p.planned.roles, client.Only(roleID), roleID != "")
-			p.warn(ctx, grant{attribute: "role_id", after: access.User{RoleIDs: roles}, who: p.usersNamed(ctx, client.Only(userID), userID != "")})
+			p.checkRoles(ctx, "role_id", driver.Only(roleID)...)
+			roles := candidates(p, "role_id", &p.planned.roles, driver.Only(roleID), roleID != "")
+			p.warn(ctx, grant{attribute: "role_id", after: access.User{RoleIDs: roles}, who: p.usersNamed(ctx, driver.Only(userID), userID != "")})
 		},
 	})
 }
@@ -117,7 +118,7 @@ func (r *assignmentResource) Delete(ctx context.Context, req resource.DeleteRequ
 
 func (r *assignmentResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
 	const shape = "user/role: a user's ID or email, and a role's ID or name, such as mira@example.com/viewer"
-	adopt(ctx, &r.base, req, resp, client.AssignRole, shape, func() (assignmentModel, error) {
+	adopt(ctx, &r.base, req, resp, driver.AssignRole, shape, func() (assignmentModel, error) {
 		user, role, err := resolvePair(ctx, req.ID, r.client.ResolveUser, r.client.ResolveRole)
 		if err == nil {
 			held, readErr := r.client.HasRole(ctx, client.Ref{ID: user.ID}, role.ID)

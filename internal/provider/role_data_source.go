@@ -8,7 +8,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type roleData struct {
@@ -35,10 +35,10 @@ func (s *session) roleData(r access.Role) roleData {
 func roleAttributes() attributes {
 	return attributes{
 		"id": outText("The role's ID."), "name": outText("The role's name."),
-		"description":     outText(on(client.RoleDescription, "Free text.")),
+		"description":     outText(on(driver.RoleDescription, "Free text.")),
 		"permissions":     outSet("What the role allows."),
-		"integration_ids": outSet(on(client.RoleScopes, "The integrations that the role is limited to.")),
-		"cloud_providers": outSet(on(client.RoleScopes, "The cloud providers that the role is limited to.")),
+		"integration_ids": outSet(on(driver.RoleScopes, "The integrations that the role is limited to.")),
+		"cloud_providers": outSet(on(driver.RoleScopes, "The cloud providers that the role is limited to.")),
 		"built_in":        outFlag("Whether the role comes with the platform, and so cannot be changed."),
 		"account_id":      outText("The account that a custom role belongs to (`native`, `firefly`)."),
 		"attached_users":  outSet("The users who hold the role, as the platform names them (`native`, `firefly`)."),
@@ -49,7 +49,7 @@ func roleAttributes() attributes {
 
 func newRoleSource() datasource.DataSource {
 	return &dataSource[roleData]{
-		typeName: "rbac_role", noun: "role", needs: client.ListRoles, description: "One role, built-in or custom, by ID or name.",
+		typeName: "rbac_role", noun: "role", needs: driver.ListRoles, description: "One role, built-in or custom, by ID or name.",
 		attributes: lookedUpBy("name", roleAttributes),
 		read: func(ctx context.Context, s *session, config roleData) (roleData, error) {
 			role, err := lookUp(ctx, config.ID, config.Name, s.client.Role, s.client.RoleByName)
@@ -69,7 +69,7 @@ type rolesData struct {
 
 func newRolesSource() datasource.DataSource {
 	return &dataSource[rolesData]{
-		typeName: "rbac_roles", noun: "role", needs: client.ListRoles,
+		typeName: "rbac_roles", noun: "role", needs: driver.ListRoles,
 		description: "The roles that pass every filter given; with none, all roles. In a configuration, it also lets `rbacctl review` resolve every role.",
 		attributes: listedIn("roles", "name", roleAttributes, attributes{
 			"search":              textFilter("Part of the name or description, in any case."),
@@ -82,7 +82,7 @@ func newRolesSource() datasource.DataSource {
 				return m, err
 			}
 			defaults, err := s.client.DefaultPermissions(ctx)
-			m.Roles, m.Defaults = append([]roleData{}, client.Rows(roles, s.roleData)...), textSet(defaults)
+			m.Roles, m.Defaults = append([]roleData{}, driver.Rows(roles, s.roleData)...), textSet(defaults)
 			return m, err
 		},
 	}

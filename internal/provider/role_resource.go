@@ -10,6 +10,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type roleModel struct {
@@ -21,12 +22,12 @@ type roleModel struct {
 	CloudProviders types.Set    `tfsdk:"cloud_providers"`
 }
 
-func newRoleModel(p *client.Platform, r access.Role) roleModel {
+func newRoleModel(p *driver.Platform, r access.Role) roleModel {
 	return roleModel{
 		ID: types.StringValue(r.ID), Name: types.StringValue(r.Name), Permissions: textSet(r.Permissions),
-		Description:    ifSupported(p, client.RoleDescription, types.StringValue(r.Description), nullText),
-		IntegrationIDs: ifSupported(p, client.RoleScopes, textSet(r.IntegrationIDs), nullSet),
-		CloudProviders: ifSupported(p, client.RoleScopes, textSet(r.CloudProviders), nullSet),
+		Description:    ifSupported(p, driver.RoleDescription, types.StringValue(r.Description), nullText),
+		IntegrationIDs: ifSupported(p, driver.RoleScopes, textSet(r.IntegrationIDs), nullSet),
+		CloudProviders: ifSupported(p, driver.RoleScopes, textSet(r.CloudProviders), nullSet),
 	}
 }
 
@@ -51,29 +52,29 @@ func newRoleResource() resource.Resource { return &roleResource{base{typeName: "
 
 func (*roleResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(client.CreateRole, "A custom role. For a built-in one, use the `rbac_role` data source. A role that is held cannot be deleted."),
+		MarkdownDescription: on(driver.CreateRole, "A custom role. For a built-in one, use the `rbac_role` data source. A role that is held cannot be deleted."),
 		Attributes: map[string]schema.Attribute{
 			"id":              computedText("The role's ID."),
-			"name":            requiredName(on(client.CreateRole, "The role's name, unique ignoring case. It is changed in place.")),
-			"description":     optionalText(on(client.RoleDescription, "Free text. Defaults to empty.")),
-			"permissions":     optionalSet(on(client.RolePermissions, "What the role allows, as `resource:action`, `resource:*` or `*:*`. Defaults to nothing."), isPermission),
-			"integration_ids": optionalSet(on(client.RoleScopes, "The integrations that the role is limited to. Defaults to no limit."), notBlank),
-			"cloud_providers": optionalSet(on(client.RoleScopes, "The cloud providers that the role is limited to, such as `aws`. Defaults to no limit."), notBlank),
+			"name":            requiredName(on(driver.CreateRole, "The role's name, unique ignoring case. It is changed in place.")),
+			"description":     optionalText(on(driver.RoleDescription, "Free text. Defaults to empty.")),
+			"permissions":     optionalSet(on(driver.RolePermissions, "What the role allows, as `resource:action`, `resource:*` or `*:*`. Defaults to nothing."), isPermission),
+			"integration_ids": optionalSet(on(driver.RoleScopes, "The integrations that the role is limited to. Defaults to no limit."), notBlank),
+			"cloud_providers": optionalSet(on(driver.RoleScopes, "The cloud providers that the role is limited to, such as `aws`. Defaults to no limit."), notBlank),
 		},
 	}
 }
 
 func (r *roleResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[roleModel]{
-		needs: client.CreateRole,
+		needs: driver.CreateRole,
 		removal: func(p *planner, ids []string, _ roleModel) {
 			p.guard(p.keepRights(ctx, func(_ *access.User, d access.Directory) { delete(d.Roles, ids[0]) }))
 		},
 		change: func(p *planner, config, state roleModel, plan *roleModel) {
-			defaulted(p, "description", client.RoleDescription, config.Description, state.Description, &plan.Description, nullText, emptyText)
-			defaulted(p, "permissions", client.RolePermissions, config.Permissions, state.Permissions, &plan.Permissions, nullSet, emptySet)
-			defaulted(p, "integration_ids", client.RoleScopes, config.IntegrationIDs, state.IntegrationIDs, &plan.IntegrationIDs, nullSet, emptySet)
-			defaulted(p, "cloud_providers", client.RoleScopes, config.CloudProviders, state.CloudProviders, &plan.CloudProviders, nullSet, emptySet)
+			defaulted(p, "description", driver.RoleDescription, config.Description, state.Description, &plan.Description, nullText, emptyText)
+			defaulted(p, "permissions", driver.RolePermissions, config.Permissions, state.Permissions, &plan.Permissions, nullSet, emptySet)
+			defaulted(p, "integration_ids", driver.RoleScopes, config.IntegrationIDs, state.IntegrationIDs, &plan.IntegrationIDs, nullSet, emptySet)
+			defaulted(p, "cloud_providers", driver.RoleScopes, config.CloudProviders, state.CloudProviders, &plan.CloudProviders, nullSet, emptySet)
 
 			role := plan.changeFrom(roleModel{}).Apply(access.Role{ID: state.ID.ValueString()})
 			if p.creating {
@@ -101,13 +102,13 @@ func (p *planner) warnOfHolders(ctx context.Context, role access.Role, added []s
 	if !p.warns() {
 		return
 	}
-	grants := client.Rows(added, func(permission string) access.Grant {
+	grants := driver.Rows(added, func(permission string) access.Grant {
 		return access.Grant{Permission: permission, Via: access.ViaRole, RoleID: role.ID}
 	})
 	p.announce("permissions", access.NewDirectory([]access.Role{role}, nil, nil), grants, func() (string, error) {
 		users, err := p.client.Users(ctx, access.UserFilter{RoleIDs: []string{role.ID}})
-		names := client.Rows(users, access.User.Label)
-		if err != nil || !p.platform.Has(client.TeamRoles) {
+		names := driver.Rows(users, access.User.Label)
+		if err != nil || !p.platform.Has(driver.TeamRoles) {
 			return client.Some(names), err
 		}
 		teams, err := p.client.Teams(ctx, access.TeamFilter{RoleIDs: []string{role.ID}})
@@ -151,7 +152,7 @@ func (r *roleResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 }
 
 func (r *roleResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	adopt(ctx, &r.base, req, resp, client.CreateRole, "a role's ID or name", func() (roleModel, error) {
+	adopt(ctx, &r.base, req, resp, driver.CreateRole, "a role's ID or name", func() (roleModel, error) {
 		role, err := r.client.ResolveRole(ctx, req.ID)
 		if role.BuiltIn {
 			err = fmt.Errorf("the role %q is built in and cannot be changed: read it with data \"rbac_role\" instead", role.Name)

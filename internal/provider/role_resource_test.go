@@ -6,6 +6,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -16,15 +17,15 @@ func TestRole(t *testing.T) {
 		full := `resource "rbac_role" "ops" {
 			name        = "Ops / \"on call\" #1 ?+% 운영"
 			permissions = ["logs:read", "alerts:*", "billing:read"]
-			` + only(a, client.RoleDescription, `description = "Keeps it up"`) +
-			only(a, client.RoleScopes, "integration_ids = [\"i2\", \"i1\"]\ncloud_providers = [\"gcp\", \"aws\"]") + "}"
+			` + only(a, driver.RoleDescription, `description = "Keeps it up"`) +
+			only(a, driver.RoleScopes, "integration_ids = [\"i2\", \"i1\"]\ncloud_providers = [\"gcp\", \"aws\"]") + "}"
 		const bare = `resource "rbac_role" "ops" { name = "renamed" }`
 		var id string
 		isFull := then(func(s state) {
 			role := a.Role(name)
 			Equal(t, "permissions", role.Permissions, []string{"alerts:*", "billing:read", "logs:read"})
 			Equal(t, "description and scopes", []bool{role.Description != "", len(role.IntegrationIDs)+len(role.CloudProviders) == 4},
-				[]bool{a.Platform.Has(client.RoleDescription), a.Platform.Has(client.RoleScopes)})
+				[]bool{a.Platform.Has(driver.RoleDescription), a.Platform.Has(driver.RoleScopes)})
 			id = s(ops, "id")
 		})
 		accept(t, a,
@@ -41,7 +42,7 @@ func TestRole(t *testing.T) {
 			step{ResourceName: ops, ImportState: true, ImportStateId: "viewer", ExpectError: saying("is built in")},
 		)
 		Equal(t, "custom roles after destroy", len(Got(a.Hand().Roles(t.Context(), access.RoleFilter{BuiltIn: new(false)}))(t)), 0)
-	}, client.CreateRole)
+	}, driver.CreateRole)
 }
 
 func TestAHeldRoleIsNotDeleted(t *testing.T) {
@@ -49,25 +50,25 @@ func TestAHeldRoleIsNotDeleted(t *testing.T) {
 	Each(t, func(t *testing.T, a *Account) {
 		holder := access.UserChange{RoleIDs: &[]string{}}
 		want := "held by kim@example.com. Take it from them first"
-		if a.Platform.Has(client.TeamRoles) {
+		if a.Platform.Has(driver.TeamRoles) {
 			want = "held by kim@example.com, team night shift. Take it from them first"
 		}
 		accept(t, a,
 			step{Config: `resource "rbac_role" "ops" { name = "ops" }`},
 			step{Config: "# no roles", ExpectError: saying(want), PreConfig: func() {
 				editUser(t, a, a.AddUser("kim@example.com").ID, access.UserChange{RoleIDs: &[]string{a.Role("ops").ID}})
-				if a.Platform.Has(client.TeamRoles) {
+				if a.Platform.Has(driver.TeamRoles) {
 					a.AddTeam("night shift", a.Role("ops").ID)
 				}
 			}},
 			step{Config: "# no roles", PreConfig: func() {
 				editUser(t, a, "kim@example.com", holder)
-				if a.Platform.Has(client.TeamRoles) {
+				if a.Platform.Has(driver.TeamRoles) {
 					Must(t, a.Hand().DeleteTeam(t.Context(), client.Ref{ID: a.Team("night shift").ID}))
 				}
 			}},
 		)
-	}, client.CreateRole)
+	}, driver.CreateRole)
 }
 
 func TestRoleAssignment(t *testing.T) {
@@ -95,5 +96,5 @@ func TestRoleAssignment(t *testing.T) {
 			}},
 		)
 		Equal(t, "roles after destroy", a.User(kim).RoleIDs, []string{viewer})
-	}, client.AssignRole)
+	}, driver.AssignRole)
 }

@@ -11,13 +11,14 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // session is one configured provider, for one plan or one apply.
 type session struct {
 	// client is nil while a setting is unknown, and platform while that one is.
 	client       *client.Client
-	platform     *client.Platform
+	platform     *driver.Platform
 	now          func() time.Time
 	privileged   access.Privileged
 	allowLockout bool
@@ -29,11 +30,11 @@ type session struct {
 }
 
 // lacks reports whether the platform is known not to have a feature.
-func (s *session) lacks(f client.Feature) bool { return s.platform != nil && !s.platform.Has(f) }
+func (s *session) lacks(f driver.Feature) bool { return s.platform != nil && !s.platform.Has(f) }
 
 // offers reports an error if the platform lacks what a whole resource or data
 // source needs.
-func (s *session) offers(diags *diag.Diagnostics, typeName string, f client.Feature) bool {
+func (s *session) offers(diags *diag.Diagnostics, typeName string, f driver.Feature) bool {
 	if s.lacks(f) {
 		diags.AddError("Not supported on "+s.platform.Name, fmt.Sprintf("The platform %s has no %s. %s", s.platform.Name, typeName, supported(f)))
 	}

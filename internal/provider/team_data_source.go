@@ -9,6 +9,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type teamData struct {
@@ -30,8 +31,8 @@ func (s *session) teamData(ctx context.Context, t access.Team) (teamData, error)
 func teamAttributes() attributes {
 	return attributes{
 		"id": outText("The team's ID."), "name": outText("The team's name."),
-		"description":  outText(on(client.TeamDescription, "Free text.")),
-		"role_ids":     outSet(on(client.TeamRoles, "The team's roles.")),
+		"description":  outText(on(driver.TeamDescription, "Free text.")),
+		"role_ids":     outSet(on(driver.TeamRoles, "The team's roles.")),
 		"user_ids":     outSet("The members."),
 		"member_count": schema.Int64Attribute{Computed: true, MarkdownDescription: "How many members there are. `native` and `quper` count only enabled ones."},
 		"created_at":   outText("When the team was created, where the platform says."),
@@ -40,7 +41,7 @@ func teamAttributes() attributes {
 
 func newTeamSource() datasource.DataSource {
 	return &dataSource[teamData]{
-		typeName: "rbac_team", noun: "team", needs: client.ListTeams, description: "One team and its members, by ID or name.",
+		typeName: "rbac_team", noun: "team", needs: driver.ListTeams, description: "One team and its members, by ID or name.",
 		attributes: lookedUpBy("name", teamAttributes),
 		read: func(ctx context.Context, s *session, config teamData) (teamData, error) {
 			team, err := lookUp(ctx, config.ID, config.Name, s.client.Team, s.client.TeamByName)
@@ -62,7 +63,7 @@ type teamsData struct {
 
 func newTeamsSource() datasource.DataSource {
 	return &dataSource[teamsData]{
-		typeName: "rbac_teams", noun: "team", needs: client.ListTeams, description: "The teams that pass every filter given; with none, all teams.",
+		typeName: "rbac_teams", noun: "team", needs: driver.ListTeams, description: "The teams that pass every filter given; with none, all teams.",
 		attributes: listedIn("teams", "name", teamAttributes, attributes{
 			"search":   textFilter("Part of the name, in any case."),
 			"role_ids": setFilter("Teams that hold any of these roles."),

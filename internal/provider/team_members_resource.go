@@ -10,6 +10,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type teamMembersModel struct {
@@ -36,7 +37,7 @@ func newTeamMembersResource() resource.Resource {
 
 func (*teamMembersResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(client.AddMember, "A team's whole list of members: anyone else is removed. If the team already has other members, "+
+		MarkdownDescription: on(driver.AddMember, "A team's whole list of members: anyone else is removed. If the team already has other members, "+
 			"import it, so that a plan shows who leaves. Destroying it empties the team."),
 		Attributes: map[string]schema.Attribute{
 			"id":      computedText("The team's ID."),
@@ -51,7 +52,7 @@ func (*teamMembersResource) Schema(_ context.Context, _ resource.SchemaRequest, 
 
 func (r *teamMembersResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[teamMembersModel]{
-		needs: client.AddMember,
+		needs: driver.AddMember,
 		removal: func(p *planner, ids []string, _ teamMembersModel) {
 			p.guard(p.keepTeamOf(ctx, ids[0]))
 		},
@@ -118,7 +119,7 @@ func (r *teamMembersResource) Delete(ctx context.Context, req resource.DeleteReq
 }
 
 func (r *teamMembersResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	adopt(ctx, &r.base, req, resp, client.AddMember, "a team's ID or name", func() (teamMembersModel, error) {
+	adopt(ctx, &r.base, req, resp, driver.AddMember, "a team's ID or name", func() (teamMembersModel, error) {
 		team, err := r.client.ResolveTeam(ctx, req.ID)
 		return newTeamMembersModel(team.ID, nil), err
 	})

@@ -7,7 +7,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type membershipModel struct {
@@ -35,7 +35,7 @@ func newMembershipResource() resource.Resource {
 
 func (*membershipResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(client.AddMember, "One user in one team. It leaves the team's other members alone. Do not use it on a team that has `rbac_team_members`."),
+		MarkdownDescription: on(driver.AddMember, "One user in one team. It leaves the team's other members alone. Do not use it on a team that has `rbac_team_members`."),
 		Attributes: map[string]schema.Attribute{
 			"id":      computedText("`team_id/user_id`."),
 			"team_id": reference("The team."),
@@ -46,13 +46,13 @@ func (*membershipResource) Schema(_ context.Context, _ resource.SchemaRequest, r
 
 func (r *membershipResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[membershipModel]{
-		needs: client.AddMember,
+		needs: driver.AddMember,
 		removal: func(p *planner, ids []string, _ membershipModel) {
 			p.guard(p.keepMembership(ctx, ids[0], ids[1]))
 		},
 		change: func(p *planner, _, state membershipModel, plan *membershipModel) {
 			if !plan.TeamID.Equal(state.TeamID) || !plan.UserID.Equal(state.UserID) {
-				p.warnOfMembers(ctx, "team_id", plan.TeamID, client.Only(plan.UserID.ValueString()), !plan.UserID.IsUnknown())
+				p.warnOfMembers(ctx, "team_id", plan.TeamID, driver.Only(plan.UserID.ValueString()), !plan.UserID.IsUnknown())
 			}
 		},
 	})
@@ -91,7 +91,7 @@ func (r *membershipResource) Delete(ctx context.Context, req resource.DeleteRequ
 
 func (r *membershipResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
 	const shape = "team/user: a team's ID or name, and a user's ID or email, such as platform/mira@example.com"
-	adopt(ctx, &r.base, req, resp, client.AddMember, shape, func() (membershipModel, error) {
+	adopt(ctx, &r.base, req, resp, driver.AddMember, shape, func() (membershipModel, error) {
 		team, user, err := resolvePair(ctx, req.ID, r.client.ResolveTeam, r.client.ResolveUser)
 		if err == nil {
 			member, readErr := r.client.IsMember(ctx, team.ID, user.ID, false)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type teamModel struct {
@@ -18,11 +19,11 @@ type teamModel struct {
 	RoleIDs     types.Set    `tfsdk:"role_ids"`
 }
 
-func newTeamModel(p *client.Platform, t access.Team) teamModel {
+func newTeamModel(p *driver.Platform, t access.Team) teamModel {
 	return teamModel{
 		ID: types.StringValue(t.ID), Name: types.StringValue(t.Name),
-		Description: ifSupported(p, client.TeamDescription, types.StringValue(t.Description), nullText),
-		RoleIDs:     ifSupported(p, client.TeamRoles, textSet(t.RoleIDs), nullSet),
+		Description: ifSupported(p, driver.TeamDescription, types.StringValue(t.Description), nullText),
+		RoleIDs:     ifSupported(p, driver.TeamRoles, textSet(t.RoleIDs), nullSet),
 	}
 }
 
@@ -45,12 +46,12 @@ func newTeamResource() resource.Resource { return &teamResource{base{typeName: "
 
 func (*teamResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(client.CreateTeam, "A team, whose members get its roles. Add members with `rbac_team_membership` or `rbac_team_members`."),
+		MarkdownDescription: on(driver.CreateTeam, "A team, whose members get its roles. Add members with `rbac_team_membership` or `rbac_team_members`."),
 		Attributes: map[string]schema.Attribute{
 			"id":          computedText("The team's ID."),
-			"name":        requiredName(on(client.CreateTeam, "The team's name, unique ignoring case. It is changed in place.")),
-			"description": optionalText(on(client.TeamDescription, "Free text. Defaults to empty.")),
-			"role_ids":    optionalSet(on(client.TeamRoles, "All of the team's roles. `quper` allows one."+unmanaged), notBlank),
+			"name":        requiredName(on(driver.CreateTeam, "The team's name, unique ignoring case. It is changed in place.")),
+			"description": optionalText(on(driver.TeamDescription, "Free text. Defaults to empty.")),
+			"role_ids":    optionalSet(on(driver.TeamRoles, "All of the team's roles. `quper` allows one."+unmanaged), notBlank),
 		},
 	}
 }
@@ -65,11 +66,11 @@ func (s *session) keepTeam(ctx context.Context, id string) error {
 
 func (r *teamResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[teamModel]{
-		needs:   client.CreateTeam,
+		needs:   driver.CreateTeam,
 		removal: func(p *planner, ids []string, _ teamModel) { p.guard(p.keepTeam(ctx, ids[0])) },
 		change: func(p *planner, config, state teamModel, plan *teamModel) {
-			defaulted(p, "description", client.TeamDescription, config.Description, state.Description, &plan.Description, nullText, emptyText)
-			optional(p, "role_ids", client.TeamRoles, config.RoleIDs, &plan.RoleIDs, nullSet)
+			defaulted(p, "description", driver.TeamDescription, config.Description, state.Description, &plan.Description, nullText, emptyText)
+			optional(p, "role_ids", driver.TeamRoles, config.RoleIDs, &plan.RoleIDs, nullSet)
 			p.roleIDs(ctx, plan.RoleIDs, state.RoleIDs)
 			if !p.creating && (config.RoleIDs.IsNull() || plan.RoleIDs.Equal(state.RoleIDs)) {
 				return
@@ -141,7 +142,7 @@ func (r *teamResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 }
 
 func (r *teamResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	adopt(ctx, &r.base, req, resp, client.CreateTeam, "a team's ID or name", func() (teamModel, error) {
+	adopt(ctx, &r.base, req, resp, driver.CreateTeam, "a team's ID or name", func() (teamModel, error) {
 		team, err := r.client.ResolveTeam(ctx, req.ID)
 		return newTeamModel(r.platform, team), err
 	})

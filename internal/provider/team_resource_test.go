@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -15,7 +16,7 @@ func TestTeamAndMembership(t *testing.T) {
 	Each(t, func(t *testing.T, a *Account) {
 		const team, membership = "rbac_team.t", "rbac_team_membership.m"
 		config := func(name, more string) string {
-			return user(a, "mira") + only(a, client.TeamRoles, fmt.Sprintf(`resource "rbac_role" "r" { name = "role of %s" }`, name)) + fmt.Sprintf(`
+			return user(a, "mira") + only(a, driver.TeamRoles, fmt.Sprintf(`resource "rbac_role" "r" { name = "role of %s" }`, name)) + fmt.Sprintf(`
 				resource "rbac_team" "t" {
 				  name = %q
 				  %s
@@ -25,17 +26,17 @@ func TestTeamAndMembership(t *testing.T) {
 				  user_id = rbac_user.mira.id
 				}`, name, more)
 		}
-		roles := only(a, client.TeamRoles, "role_ids = [rbac_role.r.id]")
+		roles := only(a, driver.TeamRoles, "role_ids = [rbac_role.r.id]")
 		renamed := config("Platform", roles)
 		outsider, ctx := a.AddUser("outsider@example.com").ID, t.Context()
 		members := func(want int) func(state) {
 			return func(state) { Equal(t, "members", len(a.Team("Platform").MemberIDs), want) }
 		}
 		accept(t, a,
-			step{Config: config("R&D / 研究", roles+only(a, client.TeamDescription, `description = "d"`)), Check: then(func(s state) {
+			step{Config: config("R&D / 研究", roles+only(a, driver.TeamDescription, `description = "d"`)), Check: then(func(s state) {
 				got := a.Team("R&D / 研究")
 				Equal(t, "the team", []any{got.MemberIDs, len(got.RoleIDs) == 1, got.Description == "d"},
-					[]any{[]string{s(mira, "id")}, a.Platform.Has(client.TeamRoles), a.Platform.Has(client.TeamDescription)})
+					[]any{[]string{s(mira, "id")}, a.Platform.Has(driver.TeamRoles), a.Platform.Has(driver.TeamDescription)})
 				Must(t, a.Hand().AddMember(ctx, got.ID, outsider))
 			})},
 			imports(team, ""), imports(team, "r&d / 研究"), imports(membership, ""), imports(membership, "R&D / 研究/mira@example.com"),
@@ -53,7 +54,7 @@ func TestTeamAndMembership(t *testing.T) {
 			}},
 		)
 		Equal(t, "teams after destroy", len(Got(a.Hand().Teams(ctx, access.TeamFilter{}))(t)), 0)
-	}, client.CreateTeam)
+	}, driver.CreateTeam)
 }
 
 func TestTeamMembers(t *testing.T) {
@@ -83,5 +84,5 @@ func TestTeamMembers(t *testing.T) {
 			step{Config: config(ids[1:3]), Check: then(are(ids[1:3])), PreConfig: func() { Must(t, a.Hand().AddMember(t.Context(), team, ids[251])) }},
 		)
 		Equal(t, "members after destroy", a.Team("big").MemberIDs, nil)
-	}, client.AddMember)
+	}, driver.AddMember)
 }

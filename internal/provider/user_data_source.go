@@ -11,7 +11,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type userData struct {
@@ -58,25 +58,25 @@ func userAttributes() attributes {
 	}
 	return attributes{
 		"id": outText("The user's ID."), "type": outText("`user` or `service_account`."), "email": outText("The email address."),
-		"identifier":  outText(on(client.UserIdentifier, "The unique login name.")),
+		"identifier":  outText(on(driver.UserIdentifier, "The unique login name.")),
 		"name":        outText("The display name."),
-		"first_name":  outText(on(client.UserNames, "The given name.")),
-		"last_name":   outText(on(client.UserNames, "The family name.")),
-		"position":    outText(on(client.UserPosition, "The job title.")),
-		"description": outText(on(client.UserDescription, "Free text.")),
-		"avatar_url":  outText(on(client.UserAvatar, "The URL of the profile picture.")),
+		"first_name":  outText(on(driver.UserNames, "The given name.")),
+		"last_name":   outText(on(driver.UserNames, "The family name.")),
+		"position":    outText(on(driver.UserPosition, "The job title.")),
+		"description": outText(on(driver.UserDescription, "Free text.")),
+		"avatar_url":  outText(on(driver.UserAvatar, "The URL of the profile picture.")),
 		"sso":         outFlag("Whether the user is known to sign in through SSO."),
-		"mfa_enabled": outFlag(on(client.UserMFA, "Whether multi-factor authentication is on.")),
+		"mfa_enabled": outFlag(on(driver.UserMFA, "Whether multi-factor authentication is on.")),
 		"enabled":     outFlag("Whether the user may sign in."),
-		"role_ids":    outSet(on(client.UserRoles, "The user's own roles.")),
+		"role_ids":    outSet(on(driver.UserRoles, "The user's own roles.")),
 		"team_ids":    outSet("The teams that the user is in. Empty where there are no teams."),
 		"permission_overrides": schema.MapAttribute{
 			Computed: true, ElementType: types.BoolType,
-			MarkdownDescription: on(client.UserOverrides, "What is granted or denied to this user alone. Null in `rbac_users` on `ingestro`, whose lists leave it out."),
+			MarkdownDescription: on(driver.UserOverrides, "What is granted or denied to this user alone. Null in `rbac_users` on `ingestro`, whose lists leave it out."),
 		},
 		"status":              outText("`invited`, `invite_expired`, `active` or `disabled`; on `trinitite` also `deleted`."),
 		"invite_expires_at":   outText("When the open invitation expires (`native`, `datafly`)."),
-		"email_verified":      outFlag(on(client.EmailVerified, "Whether the email address has been confirmed.")),
+		"email_verified":      outFlag(on(driver.EmailVerified, "Whether the email address has been confirmed.")),
 		"sso_provider":        outText("What the user signs in with (`trinitite`, `ingestro`)."),
 		"account_id":          outText("The organisation's ID, where `datafly` gives it."),
 		"created_at":          outText("When the user was created."),
@@ -91,7 +91,7 @@ func userAttributes() attributes {
 
 func newUserSource() datasource.DataSource {
 	return &dataSource[userData]{
-		typeName: "rbac_user", noun: "user", needs: client.ListUsers, description: "One user, by ID or email.",
+		typeName: "rbac_user", noun: "user", needs: driver.ListUsers, description: "One user, by ID or email.",
 		attributes: lookedUpBy("email", userAttributes),
 		read: func(ctx context.Context, s *session, config userData) (userData, error) {
 			id := config.ID.ValueString()
@@ -124,7 +124,7 @@ type usersData struct {
 
 func newUsersSource() datasource.DataSource {
 	return &dataSource[usersData]{
-		typeName: "rbac_users", noun: "user", needs: client.ListUsers,
+		typeName: "rbac_users", noun: "user", needs: driver.ListUsers,
 		description: "The users that pass every filter given; with none, all users. A filter that the platform lacks is applied by the provider.",
 		attributes: listedIn("users", "email", userAttributes, attributes{
 			"search":     textFilter("Part of the name or email, in any case."),
@@ -149,7 +149,7 @@ func newUsersSource() datasource.DataSource {
 			if err == nil {
 				users, err = s.client.WithTeams(ctx, users...)
 			}
-			m.Users = append([]userData{}, client.Rows(users, s.userData)...)
+			m.Users = append([]userData{}, driver.Rows(users, s.userData)...)
 			return m, err
 		},
 	}
@@ -163,7 +163,7 @@ type currentUserData struct {
 
 func newCurrentUserSource() datasource.DataSource {
 	return &dataSource[currentUserData]{
-		typeName: "rbac_current_user", noun: "user", needs: client.CurrentUser, description: "Who the provider acts as.",
+		typeName: "rbac_current_user", noun: "user", needs: driver.CurrentUser, description: "Who the provider acts as.",
 		attributes: func() attributes {
 			all := userAttributes()
 			all["team_id"] = outText("The team, when the token is a team's key. The user's attributes are then null.")

@@ -4,7 +4,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // userFields are what the user resource and the user data sources share.
@@ -32,24 +32,24 @@ type userFields struct {
 
 // newUserFields leaves null what the platform cannot set, so that a generated
 // configuration is valid.
-func newUserFields(p *client.Platform, u access.User) userFields {
-	text := func(f client.Feature, s string) types.String {
+func newUserFields(p *driver.Platform, u access.User) userFields {
+	text := func(f driver.Feature, s string) types.String {
 		return ifSupported(p, f, types.StringValue(s), nullText)
 	}
-	flag := func(f client.Feature, b bool) types.Bool {
+	flag := func(f driver.Feature, b bool) types.Bool {
 		return ifSupported(p, f, types.BoolValue(b), types.BoolNull())
 	}
 	m := userFields{
 		ID: types.StringValue(u.ID), Type: types.StringValue(string(u.Type)), Email: textOrNull(u.Email),
-		Identifier: text(client.UserIdentifier, u.Identifier), Name: text(client.UserName, u.Name),
-		FirstName: text(client.UserNames, u.FirstName), LastName: text(client.UserNames, u.LastName),
-		Position: text(client.UserPosition, u.Position), Description: text(client.UserDescription, u.Description),
-		AvatarURL: text(client.UserAvatar, u.AvatarURL),
-		SSO:       flag(client.UserSSO, u.SSO), MFAEnabled: flag(client.UserMFA, u.MFAEnabled), Enabled: flag(client.UserEnabled, u.Enabled()),
-		RoleIDs:   ifSupported(p, client.UserRoles, textSet(u.RoleIDs), nullSet),
-		Overrides: ifSupported(p, client.UserOverrides, flagMap(u.Overrides), nullFlags),
+		Identifier: text(driver.UserIdentifier, u.Identifier), Name: text(driver.UserName, u.Name),
+		FirstName: text(driver.UserNames, u.FirstName), LastName: text(driver.UserNames, u.LastName),
+		Position: text(driver.UserPosition, u.Position), Description: text(driver.UserDescription, u.Description),
+		AvatarURL: text(driver.UserAvatar, u.AvatarURL),
+		SSO:       flag(driver.UserSSO, u.SSO), MFAEnabled: flag(driver.UserMFA, u.MFAEnabled), Enabled: flag(driver.UserEnabled, u.Enabled()),
+		RoleIDs:   ifSupported(p, driver.UserRoles, textSet(u.RoleIDs), nullSet),
+		Overrides: ifSupported(p, driver.UserOverrides, flagMap(u.Overrides), nullFlags),
 		Status:    types.StringValue(string(u.Status)), InviteExpiresAt: timeOrNull(u.InviteExpiresAt),
-		EmailVerified: flag(client.EmailVerified, u.EmailVerified), CreatedAt: timeOrNull(u.CreatedAt),
+		EmailVerified: flag(driver.EmailVerified, u.EmailVerified), CreatedAt: timeOrNull(u.CreatedAt),
 	}
 	if p.OverrideFlags != nil && u.Overrides == nil {
 		m.Overrides = nullFlags
@@ -66,7 +66,7 @@ type userModel struct {
 
 // with returns the model showing u, in the model's own spelling where that means
 // the same.
-func (m userModel) with(p *client.Platform, u access.User) userModel {
+func (m userModel) with(p *driver.Platform, u access.User) userModel {
 	prior := m.userFields
 	m.userFields = newUserFields(p, u)
 	m.Email, m.Identifier = sameCase(prior.Email, m.Email), sameCase(prior.Identifier, m.Identifier)

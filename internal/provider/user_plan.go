@@ -15,6 +15,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // reinvite is a resend by delete and create. It goes from the plan to the delete
@@ -35,7 +36,7 @@ func (s *session) reinviteOf(email types.String) *reinvite {
 
 func (r *userResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[userModel]{
-		needs: client.CreateUser,
+		needs: driver.CreateUser,
 		removal: func(p *planner, ids []string, _ userModel) {
 			u, err := p.client.User(ctx, client.Ref{ID: ids[0]}, false)
 			if err == nil {
@@ -70,23 +71,23 @@ type userPlan struct {
 // arguments refuses what the platform lacks.
 func (u userPlan) arguments() {
 	p, config, plan, nullBool := u.planner, u.config, u.plan, types.BoolNull()
-	optional(p, "identifier", client.UserIdentifier, config.Identifier, &plan.Identifier, nullText)
-	optional(p, "name", client.UserName, config.Name, &plan.Name, nullText)
-	optional(p, "first_name", client.UserNames, config.FirstName, &plan.FirstName, nullText)
-	optional(p, "last_name", client.UserNames, config.LastName, &plan.LastName, nullText)
-	optional(p, "position", client.UserPosition, config.Position, &plan.Position, nullText)
-	optional(p, "avatar_url", client.UserAvatar, config.AvatarURL, &plan.AvatarURL, nullText)
-	optional(p, "sso", client.UserSSO, config.SSO, &plan.SSO, nullBool)
-	optional(p, "mfa_enabled", client.UserMFA, config.MFAEnabled, &plan.MFAEnabled, nullBool)
-	optional(p, "enabled", client.UserEnabled, config.Enabled, &plan.Enabled, nullBool)
-	optional(p, "role_ids", client.UserRoles, config.RoleIDs, &plan.RoleIDs, nullSet)
-	optional(p, "permission_overrides", client.UserOverrides, config.Overrides, &plan.Overrides, nullFlags)
-	optional(p, "email_verified", client.EmailVerified, nullBool, &plan.EmailVerified, nullBool)
-	defaulted(p, "description", client.UserDescription, config.Description, u.state.Description, &plan.Description, nullText, emptyText)
-	p.accepts("password_wo", client.UserPassword, config.Password)
-	p.accepts("password_wo_version", client.UserPassword, config.PasswordVersion)
-	if p.lacks(client.ServiceAccounts) && plan.Type.ValueString() == string(access.ServiceAccount) {
-		p.refuse("type", "The platform %s has no service accounts. %s", p.platform.Name, supported(client.ServiceAccounts))
+	optional(p, "identifier", driver.UserIdentifier, config.Identifier, &plan.Identifier, nullText)
+	optional(p, "name", driver.UserName, config.Name, &plan.Name, nullText)
+	optional(p, "first_name", driver.UserNames, config.FirstName, &plan.FirstName, nullText)
+	optional(p, "last_name", driver.UserNames, config.LastName, &plan.LastName, nullText)
+	optional(p, "position", driver.UserPosition, config.Position, &plan.Position, nullText)
+	optional(p, "avatar_url", driver.UserAvatar, config.AvatarURL, &plan.AvatarURL, nullText)
+	optional(p, "sso", driver.UserSSO, config.SSO, &plan.SSO, nullBool)
+	optional(p, "mfa_enabled", driver.UserMFA, config.MFAEnabled, &plan.MFAEnabled, nullBool)
+	optional(p, "enabled", driver.UserEnabled, config.Enabled, &plan.Enabled, nullBool)
+	optional(p, "role_ids", driver.UserRoles, config.RoleIDs, &plan.RoleIDs, nullSet)
+	optional(p, "permission_overrides", driver.UserOverrides, config.Overrides, &plan.Overrides, nullFlags)
+	optional(p, "email_verified", driver.EmailVerified, nullBool, &plan.EmailVerified, nullBool)
+	defaulted(p, "description", driver.UserDescription, config.Description, u.state.Description, &plan.Description, nullText, emptyText)
+	p.accepts("password_wo", driver.UserPassword, config.Password)
+	p.accepts("password_wo_version", driver.UserPassword, config.PasswordVersion)
+	if p.lacks(driver.ServiceAccounts) && plan.Type.ValueString() == string(access.ServiceAccount) {
+		p.refuse("type", "The platform %s has no service accounts. %s", p.platform.Name, supported(driver.ServiceAccounts))
 	}
 	if given(config.PasswordVersion) && plan.setsPassword(u.state) && config.Password.IsNull() {
 		p.diags.AddAttributeError(path.Root("password_wo"), "Missing password", "password_wo_version is new or has changed, so password_wo must be set.")
@@ -146,30 +147,30 @@ func (u userPlan) required() {
 		}
 	}
 	need("email", u.plan.Type.ValueString() == string(access.Person) && !u.platform.IdentifierIsKey, u.config.Email)
-	need("name", slices.Contains(u.platform.Required, client.UserName), u.config.Name)
-	need("role_ids", slices.Contains(u.platform.Required, client.UserRoles), u.config.RoleIDs)
+	need("name", slices.Contains(u.platform.Required, driver.UserName), u.config.Name)
+	need("role_ids", slices.Contains(u.platform.Required, driver.UserRoles), u.config.RoleIDs)
 }
 
 // fixedFields handles changes that the platform cannot make. Only a new identity
 // is worth a replacement, which costs the user their history and keys.
 func (u userPlan) fixedFields() {
 	plan, state := u.plan, u.state
-	fixed := func(f client.Feature, changes bool) bool {
+	fixed := func(f driver.Feature, changes bool) bool {
 		return !u.creating && changes && u.platform.Has(f) && !u.platform.Updates(f)
 	}
-	if fixed(client.UserEmail, !plan.Email.Equal(state.Email)) {
+	if fixed(driver.UserEmail, !plan.Email.Equal(state.Email)) {
 		u.replace.Append(path.Root("email"))
 	}
-	if fixed(client.UserSSO, !plan.SSO.Equal(state.SSO)) {
+	if fixed(driver.UserSSO, !plan.SSO.Equal(state.SSO)) {
 		u.replace.Append(path.Root("sso"))
 	}
 	if len(*u.replace) > 0 {
 		return
 	}
-	if fixed(client.UserPosition, changedText(plan.Position, state.Position) != nil) {
+	if fixed(driver.UserPosition, changedText(plan.Position, state.Position) != nil) {
 		u.refuse("position", "On %s a position is set only when the user is created, and theirs is %s. Put that back, or leave position out.", u.platform.Name, state.Position)
 	}
-	if fixed(client.UserPassword, given(plan.PasswordVersion) && plan.setsPassword(state)) {
+	if fixed(driver.UserPassword, given(plan.PasswordVersion) && plan.setsPassword(state)) {
 		u.refuse("password_wo_version", "On %s a password is set only when the user is created. Put the version back, and have them reset their password.", u.platform.Name)
 	}
 }
@@ -196,7 +197,7 @@ func (u userPlan) invitation() {
 		return
 	}
 	how := "This plan sends a new one."
-	if u.lacks(client.ResendInvite) {
+	if u.lacks(driver.ResendInvite) {
 		how = fmt.Sprintf("On %s the way to send a new one is to remove the user and invite them again, so this plan replaces them.", u.platform.Name)
 		u.replace.Append(path.Root("status"))
 		u.notes.Reinvite = &reinvite{RoleIDs: elements(state.RoleIDs)}

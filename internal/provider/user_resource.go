@@ -23,6 +23,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 type userResource struct{ base }
@@ -42,51 +43,51 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 		}
 	}
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(client.CreateUser, "A person or a service account. Creating a person invites them, unless they have a password or use SSO."),
+		MarkdownDescription: on(driver.CreateUser, "A person or a service account. Creating a person invites them, unless they have a password or use SSO."),
 		Attributes: map[string]schema.Attribute{
 			"id": computedText("The user's ID."),
 			"type": schema.StringAttribute{
 				Optional: true, Computed: true, Default: stringdefault.StaticString(string(access.Person)),
-				MarkdownDescription: "`user` or `service_account`. Defaults to `user`. Changing it replaces the user. For service accounts: " + supported(client.ServiceAccounts),
+				MarkdownDescription: "`user` or `service_account`. Defaults to `user`. Changing it replaces the user. For service accounts: " + supported(driver.ServiceAccounts),
 				Validators:          text(stringvalidator.OneOf(string(access.Person), string(access.ServiceAccount))),
 				PlanModifiers:       []planmodifier.String{stringplanmodifier.RequiresReplace()},
 			},
-			"email": optionalText(on(client.UserEmail, "The email address, required for a person. Case is ignored. "+
+			"email": optionalText(on(driver.UserEmail, "The email address, required for a person. Case is ignored. "+
 				"A change is made in place where the platform can, and else replaces the user."), isEmail),
-			"identifier":  optionalText(on(client.UserIdentifier, "A unique login name. Case is ignored. On `ingestro` and `scim` it defaults to the email, and follows it.")),
-			"name":        optionalText(on(client.UserName, "The display name, required for a service account and on `firefly` and `trinitite`."+unmanaged)),
-			"first_name":  optionalText(on(client.UserNames, "The given name."+unmanaged)),
-			"last_name":   optionalText(on(client.UserNames, "The family name."+unmanaged)),
-			"position":    optionalText(on(client.UserPosition, "The job title. On `ingestro` it is one of four values, and cannot be changed."+unmanaged)),
-			"description": optionalText(on(client.UserDescription, "Free text. Defaults to empty.")),
-			"avatar_url":  optionalText(on(client.UserAvatar, "The URL of a profile picture."+unmanaged)),
-			"sso":         flag(true, on(client.UserSSO, "Whether the user signs in through SSO, and so gets no invitation. On `firefly` a change replaces the user."+unmanaged)),
-			"mfa_enabled": flag(true, on(client.UserMFA, "Whether multi-factor authentication is on."+unmanaged)),
-			"enabled":     flag(true, on(client.UserEnabled, "Whether the user may sign in and use their keys. Omitted, it is not managed, so someone who was locked out by hand stays so.")),
-			"role_ids": optionalSet(on(client.UserRoles, "All of the user's own roles. `datafly`, `ingestro` and `quper` allow one. "+
+			"identifier":  optionalText(on(driver.UserIdentifier, "A unique login name. Case is ignored. On `ingestro` and `scim` it defaults to the email, and follows it.")),
+			"name":        optionalText(on(driver.UserName, "The display name, required for a service account and on `firefly` and `trinitite`."+unmanaged)),
+			"first_name":  optionalText(on(driver.UserNames, "The given name."+unmanaged)),
+			"last_name":   optionalText(on(driver.UserNames, "The family name."+unmanaged)),
+			"position":    optionalText(on(driver.UserPosition, "The job title. On `ingestro` it is one of four values, and cannot be changed."+unmanaged)),
+			"description": optionalText(on(driver.UserDescription, "Free text. Defaults to empty.")),
+			"avatar_url":  optionalText(on(driver.UserAvatar, "The URL of a profile picture."+unmanaged)),
+			"sso":         flag(true, on(driver.UserSSO, "Whether the user signs in through SSO, and so gets no invitation. On `firefly` a change replaces the user."+unmanaged)),
+			"mfa_enabled": flag(true, on(driver.UserMFA, "Whether multi-factor authentication is on."+unmanaged)),
+			"enabled":     flag(true, on(driver.UserEnabled, "Whether the user may sign in and use their keys. Omitted, it is not managed, so someone who was locked out by hand stays so.")),
+			"role_ids": optionalSet(on(driver.UserRoles, "All of the user's own roles. `datafly`, `ingestro` and `quper` allow one. "+
 				"Do not use it together with `rbac_role_assignment`."+unmanaged), notBlank),
 			"permission_overrides": schema.MapAttribute{
 				Optional: true, Computed: true, ElementType: types.BoolType,
-				MarkdownDescription: on(client.UserOverrides, "Permissions to grant (`true`) or deny (`false`), whatever the user's roles and teams give."+unmanaged),
+				MarkdownDescription: on(driver.UserOverrides, "Permissions to grant (`true`) or deny (`false`), whatever the user's roles and teams give."+unmanaged),
 				Validators:          []validator.Map{mapvalidator.NoNullValues(), mapvalidator.KeysAre(isPermission)},
 				PlanModifiers:       []planmodifier.Map{mapplanmodifier.UseStateForUnknown()},
 			},
 			"password_wo": schema.StringAttribute{
 				Optional: true, Sensitive: true, WriteOnly: true, Validators: text(notBlank),
-				MarkdownDescription: on(client.UserPassword, "A password, which never reaches plan or state. It is sent when the user is created, "+
+				MarkdownDescription: on(driver.UserPassword, "A password, which never reaches plan or state. It is sent when the user is created, "+
 					"and when `password_wo_version` changes. No default. Needs Terraform 1.11."),
 			},
 			"password_wo_version": schema.Int64Attribute{
 				Optional:            true,
-				MarkdownDescription: on(client.UserPassword, "Change this number to send `password_wo` again. `trinitite` takes a password only at creation. No default."),
+				MarkdownDescription: on(driver.UserPassword, "Change this number to send `password_wo` again. `trinitite` takes a password only at creation. No default."),
 			},
 			"resend_expired_invite": schema.BoolAttribute{
 				Optional: true, Computed: true, Default: booldefault.StaticBool(true),
 				MarkdownDescription: "Whether an expired invitation plans a new one. Defaults to `true`. It has an effect on `native` and `datafly`.",
 			},
-			"status":            computedText("`invited`, `invite_expired`, `active` or `disabled`. For the first two: " + supported(client.Invitations)),
+			"status":            computedText("`invited`, `invite_expired`, `active` or `disabled`. For the first two: " + supported(driver.Invitations)),
 			"invite_expires_at": computedText("When the open invitation expires. Null without one, or where the platform does not say."),
-			"email_verified":    flag(false, on(client.EmailVerified, "Whether the email address has been confirmed.")),
+			"email_verified":    flag(false, on(driver.EmailVerified, "Whether the email address has been confirmed.")),
 			"created_at":        computedText("When the user was created."),
 		},
 	}
@@ -155,7 +156,7 @@ func (r *userResource) Update(ctx context.Context, req resource.UpdateRequest, r
 			u, err = r.client.User(ctx, ref, false)
 		}
 		// This also covers an invitation that expired while its user was disabled.
-		if err == nil && u.Status == access.InviteExpired && plan.Status.IsUnknown() && plan.Resend.ValueBool() && !r.lacks(client.ResendInvite) {
+		if err == nil && u.Status == access.InviteExpired && plan.Status.IsUnknown() && plan.Resend.ValueBool() && !r.lacks(driver.ResendInvite) {
 			u, err = r.client.ResendInvite(ctx, ref)
 		}
 		return plan.with(r.platform, u), op, err
@@ -187,7 +188,7 @@ func (r *userResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 }
 
 func (r *userResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	adopt(ctx, &r.base, req, resp, client.ListUsers, "a user's ID or email, or the name of a service account", func() (userModel, error) {
+	adopt(ctx, &r.base, req, resp, driver.ListUsers, "a user's ID or email, or the name of a service account", func() (userModel, error) {
 		u, err := r.client.ResolveUser(ctx, req.ID)
 		if err == nil {
 			u, err = r.client.User(ctx, client.Ref{ID: u.ID}, true)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -17,14 +18,14 @@ const mira = "rbac_user.mira"
 
 // fullUser sets every argument that the platform has. The round picks the values.
 func fullUser(a *Account, round int) (config string, want access.UserChange) {
-	text := func(f client.Feature, argument, value string) *string {
+	text := func(f driver.Feature, argument, value string) *string {
 		if !a.Platform.Has(f) {
 			return nil
 		}
 		config += fmt.Sprintf("%s = %q\n", argument, value)
 		return &value
 	}
-	flag := func(f client.Feature, argument string, value bool) *bool {
+	flag := func(f driver.Feature, argument string, value bool) *bool {
 		if !a.Platform.Has(f) {
 			return nil
 		}
@@ -32,14 +33,14 @@ func fullUser(a *Account, round int) (config string, want access.UserChange) {
 		return &value
 	}
 	want = access.UserChange{
-		Email: text(client.UserEmail, "email", "Mira@Example.com"), Identifier: text(client.UserIdentifier, "identifier", fmt.Sprint("mira", round)),
-		Name: text(client.UserName, "name", fmt.Sprint("Mira Holt ", round)), Position: text(client.UserPosition, "position", "Developer"),
-		FirstName: text(client.UserNames, "first_name", fmt.Sprint("Mira ", round)), LastName: text(client.UserNames, "last_name", []string{"Holt", ""}[round]),
-		Description: text(client.UserDescription, "description", fmt.Sprint("Round ", round)),
-		AvatarURL:   text(client.UserAvatar, "avatar_url", []string{"https://example.com/m.png", ""}[round]),
-		SSO:         flag(client.UserSSO, "sso", false), MFAEnabled: flag(client.UserMFA, "mfa_enabled", round == 0), Enabled: flag(client.UserEnabled, "enabled", round == 1),
+		Email: text(driver.UserEmail, "email", "Mira@Example.com"), Identifier: text(driver.UserIdentifier, "identifier", fmt.Sprint("mira", round)),
+		Name: text(driver.UserName, "name", fmt.Sprint("Mira Holt ", round)), Position: text(driver.UserPosition, "position", "Developer"),
+		FirstName: text(driver.UserNames, "first_name", fmt.Sprint("Mira ", round)), LastName: text(driver.UserNames, "last_name", []string{"Holt", ""}[round]),
+		Description: text(driver.UserDescription, "description", fmt.Sprint("Round ", round)),
+		AvatarURL:   text(driver.UserAvatar, "avatar_url", []string{"https://example.com/m.png", ""}[round]),
+		SSO:         flag(driver.UserSSO, "sso", false), MFAEnabled: flag(driver.UserMFA, "mfa_enabled", round == 0), Enabled: flag(driver.UserEnabled, "enabled", round == 1),
 	}
-	if a.Platform.Has(client.UserRoles) {
+	if a.Platform.Has(driver.UserRoles) {
 		names := []string{"viewer", "admin"}
 		if a.Platform.OverrideFlags != nil {
 			names = []string{"MEMBER", "OWNER"}
@@ -47,7 +48,7 @@ func fullUser(a *Account, round int) (config string, want access.UserChange) {
 		want.RoleIDs = &[]string{a.Role(names[round]).ID}
 		config += fmt.Sprintf("role_ids = %q\n", *want.RoleIDs)
 	}
-	if a.Platform.Has(client.UserOverrides) {
+	if a.Platform.Has(driver.UserOverrides) {
 		flag := []string{"tdm:read", "pipeline:write"}[round]
 		want.Overrides = &map[string]bool{flag: true}
 		config += fmt.Sprintf("permission_overrides = { %q = true }\n", flag)
@@ -97,19 +98,19 @@ func TestChangingAnEmail(t *testing.T) {
 	Each(t, func(t *testing.T, a *Account) {
 		config := func(email string) string { return strings.Replace(user(a, "mira"), "mira@example.com", email, 1) }
 		action := replaces
-		if a.Platform.Updates(client.UserEmail) {
+		if a.Platform.Updates(driver.UserEmail) {
 			action = updates
 		}
 		accept(t, a,
 			step{Config: config("Mira@Example.com")},
 			step{Config: config("MIRA@example.com"), ConfigPlanChecks: nothing, Check: then(func(state) {
-				if a.Platform.Has(client.Invitations) {
+				if a.Platform.Has(driver.Invitations) {
 					Equal(t, "invitations", len(a.Invitations("mira@example.com")), 1)
 				}
 			})},
 			step{Config: config("holt@example.com"), ConfigPlanChecks: planned(expect(mira, action)), Check: then(func(state) {
 				users := a.Users()
-				Equal(t, "emails", client.Rows(users, access.User.Label), []string{"holt@example.com"})
+				Equal(t, "emails", driver.Rows(users, access.User.Label), []string{"holt@example.com"})
 				if a.Platform.IdentifierFromEmail {
 					Equal(t, "the identifier", users[0].Identifier, "holt@example.com")
 				}
@@ -136,7 +137,7 @@ func TestStatusFollowsTheInvitee(t *testing.T) {
 				},
 			},
 		)
-	}, client.Invitations)
+	}, driver.Invitations)
 }
 
 func TestAnInviteeAcceptsBetweenPlanAndApply(t *testing.T) {
@@ -265,7 +266,7 @@ func TestAnApplyNeverUnlocksSomeone(t *testing.T) {
 				Equal(t, "status", a.User("mira@example.com").Status, access.Disabled)
 			})},
 		)
-	}, client.UserEnabled)
+	}, driver.UserEnabled)
 }
 
 func TestServiceAccount(t *testing.T) {
@@ -277,7 +278,7 @@ func TestServiceAccount(t *testing.T) {
 			imports("rbac_user.ci", "CI / deploy"),
 			step{Config: config + "\n" + strings.Replace(config, `"ci"`, `"again"`, 1), ExpectError: saying("User already exists")},
 		)
-	}, client.ServiceAccounts)
+	}, driver.ServiceAccounts)
 }
 
 func TestPasswordsReachNeitherPlanNorState(t *testing.T) {
@@ -319,14 +320,14 @@ func TestPasswordsOnEachPlatform(t *testing.T) {
 		w := a.Workspace()
 		w.Configure(config(1)).Apply()
 		Equal(t, "status", a.User("mira@example.com").Status, access.Active)
-		if w.Configure(config(2)); a.Platform.Updates(client.UserPassword) {
+		if w.Configure(config(2)); a.Platform.Updates(driver.UserPassword) {
 			w.Apply()
 			Says(t, a.Proxy.Seen("^(PUT|PATCH)")[0].Body, "password-2")
 		} else {
 			Says(t, w.Fail("plan"), "only when the user is created")
 		}
 		Omits(t, w.Read("terraform.tfstate"), "password-")
-	}, client.UserPassword)
+	}, driver.UserPassword)
 }
 
 func TestIngestroUsers(t *testing.T) {

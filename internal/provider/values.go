@@ -9,7 +9,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/duration"
 )
 
@@ -62,7 +62,7 @@ func durationOf(v types.String) time.Duration {
 }
 
 func textSet(values []string) types.Set {
-	return types.SetValueMust(types.StringType, client.Rows(access.Set(values...), func(s string) attr.Value { return types.StringValue(s) }))
+	return types.SetValueMust(types.StringType, driver.Rows(access.Set(values...), func(s string) attr.Value { return types.StringValue(s) }))
 }
 
 // elements returns the known elements of a set, sorted.
@@ -120,7 +120,7 @@ func sameCase(inUse, other types.String) types.String {
 }
 
 // ifSupported is the value where the platform has the feature, and else null.
-func ifSupported[V attr.Value](p *client.Platform, f client.Feature, value, null V) V {
+func ifSupported[V attr.Value](p *driver.Platform, f driver.Feature, value, null V) V {
 	if p.Has(f) {
 		return value
 	}

@@ -7,18 +7,18 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
 )
 
 func main() {
-	row := func(title string, cell func(*client.Platform) string) {
-		fmt.Printf("| %s | %s |\n", title, strings.Join(client.Rows(platforms.All(), cell), " | "))
+	row := func(title string, cell func(*driver.Platform) string) {
+		fmt.Printf("| %s | %s |\n", title, strings.Join(driver.Rows(platforms.All(), cell), " | "))
 	}
-	row("Operation or field", func(p *client.Platform) string { return "[`" + p.Name + "`](" + guide(p) + ".md)" })
-	row("---", func(*client.Platform) string { return "---" })
-	for _, f := range client.AllFeatures() {
-		row(string(f), func(p *client.Platform) string {
+	row("Operation or field", func(p *driver.Platform) string { return "[`" + p.Name + "`](" + guide(p) + ".md)" })
+	row("---", func(*driver.Platform) string { return "---" })
+	for _, f := range driver.AllFeatures() {
+		row(string(f), func(p *driver.Platform) string {
 			if slices.Contains(p.CreateOnly, f) {
 				return p.Support(f).String() + ", create only"
 			}
@@ -27,7 +27,7 @@ func main() {
 	}
 }
 
-func guide(p *client.Platform) string {
+func guide(p *driver.Platform) string {
 	if p.Name == "native" {
 		return "local-server"
 	}

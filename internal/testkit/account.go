@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/server/store"
@@ -32,7 +33,7 @@ func (c *Clock) Advance(d time.Duration) { c.ahead.Add(int64(d)) }
 
 // Account is an empty account on a server of its own.
 type Account struct {
-	Platform *client.Platform
+	Platform *driver.Platform
 	Clock    *Clock
 	// Env leads through Proxy. Origin is the server itself.
 	Env    map[string]string
@@ -108,13 +109,13 @@ func (a *Account) connect(env map[string]string, overrides []string) *client.Cli
 	for i := 0; i < len(overrides); i += 2 {
 		env[overrides[i]] = overrides[i+1]
 	}
-	c, err := platforms.Connect(client.FromEnv(func(name string) string { return env[name] }), client.Options{Now: a.Clock.Now, Backoff: Backoff, Grace: time.Minute})
+	c, err := platforms.Connect(driver.FromEnv(func(name string) string { return env[name] }), client.Options{Now: a.Clock.Now, Backoff: Backoff, Grace: time.Minute})
 	Must(a.t, err)
 	return c
 }
 
 // Each runs a parallel subtest on every target that has the features.
-func Each(t *testing.T, test func(*testing.T, *Account), needs ...client.Feature) {
+func Each(t *testing.T, test func(*testing.T, *Account), needs ...driver.Feature) {
 	t.Helper()
 targets:
 	for _, target := range Targets {

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 var orgPermissions = []string{"billing:read", "billing:pay", "billing:*", "logs:read", "logs:purge", "logs:*", "iam:read", "iam:admin", "*:*"}
@@ -153,7 +153,7 @@ func (o *Org) HCL() string {
 		fmt.Fprintf(&out, "resource \"rbac_%s\" %q {\n%s\n}\n", kind, name, fmt.Sprintf(strings.ReplaceAll(format, ";", "\n"), args...))
 	}
 	list := func(format string, values []string) string {
-		return "[" + strings.Join(client.Rows(values, func(v string) string { return fmt.Sprintf(format, v) }), ", ") + "]"
+		return "[" + strings.Join(driver.Rows(values, func(v string) string { return fmt.Sprintf(format, v) }), ", ") + "]"
 	}
 	for _, name := range names(o.roles) {
 		r := o.roles[name]

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
@@ -19,7 +20,7 @@ func (o *Org) Check(a *Account, w *Workspace) {
 	t.Helper()
 	state, hand := w.State(), a.Hand()
 	ids := func(kind string, names ...string) []string {
-		return access.Set(client.Rows(names, func(name string) string { return state["rbac_"+kind+"."+name]["id"] })...)
+		return access.Set(driver.Rows(names, func(name string) string { return state["rbac_"+kind+"."+name]["id"] })...)
 	}
 	line := func(parts ...any) string { return strings.TrimSpace(fmt.Sprintln(parts...)) }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
 )
 
@@ -55,11 +56,11 @@ func NewScript(t testing.TB) *Script {
 // makes only its own requests. settings are names and values, in turn.
 func (s *Script) Client(platform string, settings ...string) *client.Client {
 	s.t.Helper()
-	values := map[client.Setting]string{client.PlatformName: platform, client.Endpoint: s.URL, client.BulkRefresh: "false", client.RequestsPerMinute: "0"}
+	values := map[driver.Setting]string{driver.PlatformName: platform, driver.Endpoint: s.URL, driver.BulkRefresh: "false", driver.RequestsPerMinute: "0"}
 	for i := 0; i < len(settings); i += 2 {
-		values[client.Setting(settings[i])] = settings[i+1]
+		values[driver.Setting(settings[i])] = settings[i+1]
 	}
-	return Got(platforms.Connect(func(name client.Setting) string { return values[name] },
+	return Got(platforms.Connect(func(name driver.Setting) string { return values[name] },
 		client.Options{Backoff: Backoff, Now: func() time.Time { return s.Now }}))(s.t)
 }
 
@@ -88,7 +89,7 @@ func (s *Script) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	query, _ := url.QueryUnescape(r.URL.RawQuery) // the client encoded it
 	got := strings.TrimSuffix(r.Method+" "+r.URL.EscapedPath()+"?"+query, "?")
 	if len(s.steps) == 0 || s.steps[0].Request != got {
-		s.t.Errorf("got %s, want %v", got, client.Rows(s.steps, func(step Step) string { return step.Request }))
+		s.t.Errorf("got %s, want %v", got, driver.Rows(s.steps, func(step Step) string { return step.Request }))
 		w.WriteHeader(http.StatusTeapot)
 		return
 	}

@@ -11,15 +11,16 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // Person is the least that the platform needs to create a user.
 func (a *Account) Person(email string) access.UserChange {
 	change := access.UserChange{Email: &email}
-	if slices.Contains(a.Platform.Required, client.UserName) {
+	if slices.Contains(a.Platform.Required, driver.UserName) {
 		change.Name = new("Someone")
 	}
-	if slices.Contains(a.Platform.Required, client.UserRoles) {
+	if slices.Contains(a.Platform.Required, driver.UserRoles) {
 		change.RoleIDs = &[]string{a.Platform.FixedRoles[0].ID}
 	}
 	return change

@@ -1,0 +1,83 @@
+package driver
+
+// Support says how a platform's way of doing something is known.
+type Support int
+
+// The levels of support. The result of an Inferred write is read back.
+const (
+	Unsupported Support = iota
+	Inferred
+	Documented
+)
+
+func (s Support) String() string { return [...]string{"unsupported", "inferred", "documented"}[s] }
+
+// Feature is an operation or a field that a platform may have. Its text is its
+// row in the support table.
+type Feature string
+
+// The features.
+const (
+	CurrentUser Feature = "Identify the caller"
+
+	ListUsers       Feature = "List users"
+	GetUser         Feature = "Read one user"
+	CreateUser      Feature = "Create a user"
+	UpdateUser      Feature = "Update a user"
+	DeleteUser      Feature = "Delete a user"
+	ServiceAccounts Feature = "Service accounts"
+	Invitations     Feature = "Invitation status"
+	ResendInvite    Feature = "Resend an invitation in place"
+
+	UserName        Feature = "User `name`"
+	UserNames       Feature = "User `first_name`, `last_name`"
+	UserIdentifier  Feature = "User `identifier`"
+	UserPosition    Feature = "User `position`"
+	UserDescription Feature = "User `description`"
+	UserAvatar      Feature = "User `avatar_url`"
+	UserSSO         Feature = "User `sso`"
+	UserMFA         Feature = "User `mfa_enabled`"
+	UserEnabled     Feature = "User `enabled`"
+	UserRoles       Feature = "User `role_ids`"
+	UserOverrides   Feature = "User `permission_overrides`"
+	UserPassword    Feature = "User `password_wo`"
+	UserEmail       Feature = "User `email`"
+	EmailVerified   Feature = "User `email_verified`"
+
+	ListRoles       Feature = "List roles"
+	GetRole         Feature = "Read one role"
+	CreateRole      Feature = "Create a role"
+	UpdateRole      Feature = "Update a role"
+	DeleteRole      Feature = "Delete a role"
+	RolePermissions Feature = "Role `permissions`"
+	RoleDescription Feature = "Role `description`"
+	RoleScopes      Feature = "Role `integration_ids`, `cloud_providers`"
+	AssignRole      Feature = "Assign one role among several"
+
+	ListTeams       Feature = "List and read teams"
+	CreateTeam      Feature = "Create a team"
+	UpdateTeam      Feature = "Update a team"
+	DeleteTeam      Feature = "Delete a team"
+	TeamDescription Feature = "Team `description`"
+	TeamRoles       Feature = "Team `role_ids`"
+	AddMember       Feature = "Add a member"
+	RemoveMember    Feature = "Remove a member"
+
+	Keys       Feature = "List, create, rotate and revoke keys"
+	UpdateKey  Feature = "Update a key"
+	KeySecret  Feature = "Key `secret`"
+	KeyOverlap Feature = "Key `rotation_overlap`"
+	CreatedBy  Feature = "Provider `created_by`"
+)
+
+// AllFeatures lists the features in the order of the support table.
+func AllFeatures() []Feature {
+	return []Feature{
+		CurrentUser, ListUsers, GetUser, CreateUser, UpdateUser, DeleteUser, ServiceAccounts, Invitations, ResendInvite,
+		UserEmail, UserName, UserNames, UserIdentifier, UserPosition, UserDescription, UserAvatar, UserSSO, UserMFA,
+		UserEnabled, UserRoles, UserOverrides, UserPassword, EmailVerified,
+		ListRoles, GetRole, CreateRole, UpdateRole, DeleteRole, RolePermissions, RoleDescription, RoleScopes, AssignRole,
+		ListTeams, CreateTeam, UpdateTeam, DeleteTeam, TeamDescription, TeamRoles, AddMember, RemoveMember,
+		Keys, UpdateKey, KeySecret, KeyOverlap, CreatedBy,
+	}
+}
