@@ -24,7 +24,7 @@ build:
 	go build -ldflags '$(LDFLAGS)' -o bin/ . ./cmd/rbacctl
 
 demo: build terraform
-	@go run ./internal/demo -provider bin/terraform-provider-rbac$(EXE) -rbacctl bin/rbacctl$(EXE)
+	@go run ./internal/tools/demo -provider bin/terraform-provider-rbac$(EXE) -rbacctl bin/rbacctl$(EXE)
 
 # Tests mostly wait for Terraform, so more of them run at once than there are cores.
 test: terraform

@@ -16,7 +16,7 @@ echo 'provider "rbac" {}' >"$work/main.tf"
 TF_CLI_CONFIG_FILE="$work/terraformrc" terraform -chdir="$work" providers schema -json >"$work/schema.json"
 
 cp -R templates examples "$work"
-go run ./internal/supporttable >>"$work/templates/guides/support.md.tmpl"
+go run ./internal/tools/supporttable >>"$work/templates/guides/support.md.tmpl"
 # Unlike go tool, go build keeps to GOFLAGS, and so reuses what is already compiled.
 go -C tools build -o "$root/bin/" github.com/hashicorp/terraform-plugin-docs/cmd/tfplugindocs
 tfplugindocs() {

@@ -35,11 +35,11 @@ func (e *ExistsError) Unwrap() error { return transport.ErrConflict }
 // InUseError is a role that cannot be deleted while it is held.
 type InUseError struct{ Holders []string }
 
-func (e *InUseError) Error() string { return "it is held by " + Some(e.Holders) }
+func (e *InUseError) Error() string { return "it is held by " + SummariseNames(e.Holders) }
 func (e *InUseError) Unwrap() error { return transport.ErrConflict }
 
-// Some joins names for a message, and counts those past the first twenty.
-func Some(names []string) string {
+// SummariseNames joins names for a message, and counts those past the first twenty.
+func SummariseNames(names []string) string {
 	const most = 20
 	if len(names) <= most {
 		return strings.Join(names, ", ")

@@ -24,7 +24,7 @@ func (c *collection[T, F]) one(ctx context.Context, name string, f F) (row T, _ 
 	case len(rows) == 0 || name == "":
 		return row, fmt.Errorf("the %s %q %w", c.noun, name, ErrGone)
 	case len(rows) > 1:
-		return row, fmt.Errorf("%w for the %s %q: use one of the IDs %s", ErrAmbiguous, c.noun, name, Some(driver.Rows(rows, c.id)))
+		return row, fmt.Errorf("%w for the %s %q: use one of the IDs %s", ErrAmbiguous, c.noun, name, SummariseNames(driver.Rows(rows, c.id)))
 	}
 	return rows[0], nil
 }

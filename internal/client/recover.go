@@ -145,7 +145,7 @@ func (op creation[T]) find(ctx, lookCtx context.Context, c *Client, cause error)
 
 func (op creation[T]) recover(ctx context.Context, c *Client, found []T, lost int) (row T, err error) {
 	if len(found) > lost {
-		return row, fmt.Errorf("a reply was lost, and there is %w for what it made: see which of %s to import or delete", ErrAmbiguous, Some(driver.Rows(found, op.id)))
+		return row, fmt.Errorf("a reply was lost, and there is %w for what it made: see which of %s to import or delete", ErrAmbiguous, SummariseNames(driver.Rows(found, op.id)))
 	}
 	row = found[0]
 	c.made.Store(op.id(row), true)

@@ -45,7 +45,7 @@ func (e *ephemeralKey) Configure(_ context.Context, req ephemeral.ConfigureReque
 
 func (*ephemeralKey) Schema(_ context.Context, _ ephemeral.SchemaRequest, resp *ephemeral.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(driver.Keys, "An API key for one plan or apply. It is never in a plan file or in state, and is revoked when Terraform is done with it."),
+		MarkdownDescription: withPlatforms(driver.Keys, "An API key for one plan or apply. It is never in a plan file or in state, and is revoked when Terraform is done with it."),
 		Attributes: map[string]schema.Attribute{
 			"id": schema.StringAttribute{Computed: true, MarkdownDescription: "The key's ID."},
 			"user_id": schema.StringAttribute{
@@ -87,11 +87,11 @@ func (e *ephemeralKey) Open(ctx context.Context, req ephemeral.OpenRequest, resp
 	}
 	m.ID, m.Secret, m.AccessKey = types.StringValue(k.ID), types.StringValue(k.Secret), textOrNull(k.AccessKey)
 	resp.Diagnostics.Append(resp.Result.Set(ctx, m)...)
-	notes{IDs: []string{k.ID}}.save(ctx, resp.Private, &resp.Diagnostics)
+	privateState{IDs: []string{k.ID}}.save(ctx, resp.Private, &resp.Diagnostics)
 }
 
 func (e *ephemeralKey) Close(ctx context.Context, req ephemeral.CloseRequest, resp *ephemeral.CloseResponse) {
-	for _, id := range readNotes(ctx, req.Private, &resp.Diagnostics).IDs {
+	for _, id := range readPrivate(ctx, req.Private, &resp.Diagnostics).IDs {
 		e.revoke(ctx, id, &resp.Diagnostics)
 	}
 }

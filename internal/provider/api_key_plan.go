@@ -80,7 +80,7 @@ func (k keyPlan) refusePastExpiry() {
 }
 
 func (k keyPlan) update(ctx context.Context) {
-	plan, state, facts := k.plan, k.state, k.notes.Key
+	plan, state, facts := k.plan, k.state, k.private.Key
 	plan.ExpiresAt = sameInstant(state.ExpiresAt, plan.ExpiresAt)
 	expired := given(state.ExpiresAt) && !timeOf(state.ExpiresAt).After(facts.CheckedAt)
 	sameDate := given(k.config.ExpiresAt) && plan.ExpiresAt.Equal(state.ExpiresAt)
@@ -133,7 +133,7 @@ func (k keyPlan) triggered() bool {
 // due says why the key needs a new secret that the configuration's diff does not
 // explain, or returns "".
 func (k keyPlan) due(expired bool) string {
-	facts := k.notes.Key
+	facts := k.private.Key
 	sameLife := given(k.plan.ExpiresIn) && durationOf(k.plan.ExpiresIn) == durationOf(k.state.ExpiresIn)
 	switch age := facts.CheckedAt.Sub(facts.IssuedAt); {
 	case facts.Stale:
@@ -152,7 +152,7 @@ func (k keyPlan) due(expired bool) string {
 func (k keyPlan) warnOfOwner(ctx context.Context) {
 	userID, teamID := k.plan.UserID, k.plan.TeamID
 	if !teamID.IsNull() {
-		teams := candidates(k.planner, "team_id", &k.planned.teams, driver.Only(teamID.ValueString()), given(teamID))
+		teams := candidates(k.planner, "team_id", &k.planned.teams, driver.NonEmpty(teamID.ValueString()), given(teamID))
 		k.warn(ctx, grant{attribute: "team_id", after: access.User{TeamIDs: teams}, who: nameOf(fmt.Sprintf("the new team API key %q", k.plan.Alias.ValueString()))})
 		return
 	}

@@ -45,8 +45,8 @@ type keyModel struct {
 	AccessKey   types.String `tfsdk:"access_key"`
 }
 
-// keyNotes are the facts that rotation is planned from.
-type keyNotes struct {
+// keyFacts are the facts that rotation is planned from.
+type keyFacts struct {
 	// CheckedAt is the time of the last refresh. Plans use it in place of a clock.
 	CheckedAt time.Time `json:"checked_at,omitzero"`
 	// IssuedAt is when the secret was issued or the key imported, by our clock.
@@ -60,7 +60,7 @@ type keyNotes struct {
 }
 
 // with returns the model showing k. What the platform leaves out stays as it was.
-func (m keyModel) with(k access.Key, n keyNotes) keyModel {
+func (m keyModel) with(k access.Key, n keyFacts) keyModel {
 	prior := m.keyFields
 	k.RotatedAt = cmp.Or(k.RotatedAt, n.IssuedAt)
 	if k.UserID == "" && k.TeamID == "" {
@@ -80,9 +80,9 @@ func sameInstant(inUse, other types.String) types.String {
 	return other
 }
 
-// issued returns the model and the notes for a new secret.
-func (m keyModel) issued(k access.IssuedKey, now time.Time) (keyModel, keyNotes) {
-	n := keyNotes{CheckedAt: now, IssuedAt: now, Stamp: k.RotatedAt, ExpiresAt: k.ExpiresAt}
+// issued returns the model and the private state for a new secret.
+func (m keyModel) issued(k access.IssuedKey, now time.Time) (keyModel, keyFacts) {
+	n := keyFacts{CheckedAt: now, IssuedAt: now, Stamp: k.RotatedAt, ExpiresAt: k.ExpiresAt}
 	m = m.with(k.Key, n)
 	m.Secret = textOrNull(k.Secret)
 	return m, n
@@ -122,7 +122,7 @@ func (*keyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *re
 	secret := computedText("The secret. It is unknown in a plan exactly when it will change, and null for an imported key until its first rotation.")
 	secret.Sensitive = true
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(driver.Keys, "An API key that rotates in place. Its secret is kept in state: for one that is not, use the ephemeral `rbac_api_key`."),
+		MarkdownDescription: withPlatforms(driver.Keys, "An API key that rotates in place. Its secret is kept in state: for one that is not, use the ephemeral `rbac_api_key`."),
 		Attributes: map[string]schema.Attribute{
 			"id":          computedText("The key's ID, which a rotation keeps."),
 			"user_id":     userID,
@@ -145,7 +145,7 @@ func (*keyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *re
 			},
 			"rotation_overlap": schema.StringAttribute{
 				Optional: true, Validators: text(isDuration),
-				MarkdownDescription: on(driver.KeyOverlap, "How long the old secret goes on working after a rotation, such as `1h`. By default it stops at once."),
+				MarkdownDescription: withPlatforms(driver.KeyOverlap, "How long the old secret goes on working after a rotation, such as `1h`. By default it stops at once."),
 			},
 			"secret":     secret,
 			"access_key": computedText("The public half of the key, where keys are pairs (`firefly`). Null elsewhere."),
@@ -156,7 +156,7 @@ func (*keyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *re
 }
 
 func (r *keyResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	create(ctx, &r.base, req, resp, func(plan keyModel) (keyModel, notes, operation, error) {
+	create(ctx, &r.base, req, resp, func(plan keyModel) (keyModel, privateState, operation, error) {
 		k, err := r.client.CreateKey(ctx, access.Key{
 			UserID: plan.UserID.ValueString(), TeamID: plan.TeamID.ValueString(),
 			Alias: plan.Alias.ValueString(), Description: plan.Description.ValueString(), ExpiresAt: plan.expiry(r.now()),
@@ -169,7 +169,7 @@ func (r *keyResource) Create(ctx context.Context, req resource.CreateRequest, re
 }
 
 func (r *keyResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
-	refresh(ctx, &r.base, req, resp, func(state keyModel, n *notes) (keyModel, operation, error) {
+	refresh(ctx, &r.base, req, resp, func(state keyModel, n *privateState) (keyModel, operation, error) {
 		n.IDs = []string{state.ID.ValueString()}
 		k, err := r.client.Key(ctx, r.ref(*n, n.IDs[0], ""))
 		stamp := cmp.Or(k.RotatedAt, k.CreatedAt)
@@ -181,7 +181,7 @@ func (r *keyResource) Read(ctx context.Context, req resource.ReadRequest, resp *
 }
 
 func (r *keyResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	update(ctx, &r.base, req, resp, func(plan, state keyModel, n *notes) (keyModel, operation, error) {
+	update(ctx, &r.base, req, resp, func(plan, state keyModel, n *privateState) (keyModel, operation, error) {
 		ref := r.ref(*n, state.ID.ValueString(), "")
 		change := access.KeyChange{Alias: plan.Alias.ValueStringPointer(), Description: plan.Description.ValueStringPointer(), ExpiresAt: new(plan.expiry(r.now()))}
 		if plan.Secret.IsUnknown() {
@@ -210,7 +210,7 @@ func (r *keyResource) Update(ctx context.Context, req resource.UpdateRequest, re
 }
 
 func (r *keyResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
-	destroy(ctx, &r.base, req, resp, func(state keyModel, n notes) (operation, error) {
+	destroy(ctx, &r.base, req, resp, func(state keyModel, n privateState) (operation, error) {
 		if err := r.keepKey(ctx, state.ID.ValueString(), state.Secret.ValueString(), state.AccessKey.ValueString(), "revoke"); err != nil {
 			return state.operation(), err
 		}
@@ -219,7 +219,7 @@ func (r *keyResource) Delete(ctx context.Context, req resource.DeleteRequest, re
 }
 
 func (r *keyResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	adopt(ctx, &r.base, req, resp, driver.Keys, "a key's ID, or an alias that only one key has", func() (keyModel, error) {
+	importState(ctx, &r.base, req, resp, driver.Keys, "a key's ID, or an alias that only one key has", func() (keyModel, error) {
 		k, err := r.client.ResolveKey(ctx, req.ID)
 		if err == nil {
 			resp.Diagnostics.AddWarning("An imported key has no secret",

@@ -41,7 +41,7 @@ func (d *dataSource[M]) Configure(_ context.Context, req datasource.ConfigureReq
 }
 
 func (d *dataSource[M]) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
-	resp.Schema = schema.Schema{MarkdownDescription: on(d.needs, d.description), Attributes: d.attributes()}
+	resp.Schema = schema.Schema{MarkdownDescription: withPlatforms(d.needs, d.description), Attributes: d.attributes()}
 }
 
 func (d *dataSource[M]) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {

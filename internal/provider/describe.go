@@ -42,8 +42,10 @@ func loginPlatforms(s driver.Setting) string {
 	return where(func(p *driver.Platform) bool { return slices.Contains(p.Login, s) })
 }
 
-// on adds to a description where the feature is supported.
-func on(f driver.Feature, description string) string { return description + " " + supported(f) }
+// withPlatforms adds to a description where the feature is supported.
+func withPlatforms(f driver.Feature, description string) string {
+	return description + " " + supported(f)
+}
 
 // The attributes that several resources have.
 

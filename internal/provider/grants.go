@@ -170,10 +170,10 @@ func (p *planner) usersNamed(ctx context.Context, ids []string, complete bool) f
 			case 1:
 				names = append(names, fresh[0])
 			default:
-				names = append(names, "a new user (among "+client.Some(fresh)+")")
+				names = append(names, "a new user (among "+client.SummariseNames(fresh)+")")
 			}
 		}
-		return client.Some(names), err
+		return client.SummariseNames(names), err
 	}
 }
 
@@ -208,7 +208,7 @@ func (p *planner) reached(ctx context.Context, team access.Team) ([]string, erro
 // warnOfMembers warns of users who join a team.
 func (p *planner) warnOfMembers(ctx context.Context, attribute string, teamID types.String, userIDs []string, complete bool) {
 	if len(userIDs) > 0 || !complete {
-		teams := candidates(p, "team_id", &p.planned.teams, driver.Only(teamID.ValueString()), !teamID.IsUnknown())
+		teams := candidates(p, "team_id", &p.planned.teams, driver.NonEmpty(teamID.ValueString()), !teamID.IsUnknown())
 		p.warn(ctx, grant{attribute: attribute, after: access.User{TeamIDs: teams}, who: p.usersNamed(ctx, userIDs, complete)})
 	}
 }

@@ -180,5 +180,5 @@ func (s *session) keepTeamOf(ctx context.Context, teamID string) error {
 	if err != nil {
 		return err
 	}
-	return s.keepMembership(ctx, teamID, driver.Only(caller.UserID)...)
+	return s.keepMembership(ctx, teamID, driver.NonEmpty(caller.UserID)...)
 }

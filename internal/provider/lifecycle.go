@@ -42,10 +42,10 @@ func store[M any](ctx context.Context, into sink, held, model M, diags *diag.Dia
 	}
 }
 
-// applied stores the outcome of a create or an update. What the plan knew stays
+// storeResult stores the outcome of a create or an update. What the plan knew stays
 // as planned, so that a change by someone else since then, such as an accepted
 // invitation, is left for the next refresh and cannot make the result inconsistent.
-func applied[M any](ctx context.Context, plan tfsdk.Plan, state *tfsdk.State, actual M, diags *diag.Diagnostics) {
+func storeResult[M any](ctx context.Context, plan tfsdk.Plan, state *tfsdk.State, actual M, diags *diag.Diagnostics) {
 	if diags.Append(state.Set(ctx, actual)...); diags.HasError() {
 		return
 	}
@@ -62,11 +62,11 @@ func applied[M any](ctx context.Context, plan tfsdk.Plan, state *tfsdk.State, ac
 	state.Raw = tftypes.NewValue(state.Raw.Type(), result)
 }
 
-// create is the Create of a resource. build returns the model and its notes. Notes
-// with IDs mean that the object exists, so it goes into state even with an error.
+// create is the Create of a resource. build returns the model and its private state. One
+// with IDs means that the object exists, so it goes into state even with an error.
 func create[M any](
 	ctx context.Context, r *base, req resource.CreateRequest, resp *resource.CreateResponse,
-	build func(plan M) (M, notes, operation, error),
+	build func(plan M) (M, privateState, operation, error),
 ) {
 	plan := load[M](ctx, req.Plan, &resp.Diagnostics)
 	if !r.connected(&resp.Diagnostics) || resp.Diagnostics.HasError() {
@@ -83,15 +83,15 @@ func create[M any](
 				"That spares a user a second invitation, and matters where a deleted user's email cannot be used again.")
 	}
 	if exists {
-		applied(ctx, req.Plan, &resp.State, actual, &resp.Diagnostics)
+		storeResult(ctx, req.Plan, &resp.State, actual, &resp.Diagnostics)
 		n.save(ctx, resp.Private, &resp.Diagnostics)
 	}
 }
 
 // refresh is the Read of a resource. Only ErrGone takes an object out of state.
-func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp *resource.ReadResponse, read func(M, *notes) (M, operation, error)) {
+func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp *resource.ReadResponse, read func(M, *privateState) (M, operation, error)) {
 	state := load[M](ctx, req.State, &resp.Diagnostics)
-	n := readNotes(ctx, req.Private, &resp.Diagnostics)
+	n := readPrivate(ctx, req.Private, &resp.Diagnostics)
 	if r.client == nil || resp.Diagnostics.HasError() {
 		return
 	}
@@ -112,10 +112,10 @@ func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp
 // that the next apply tries the same change.
 func update[M any](
 	ctx context.Context, r *base, req resource.UpdateRequest, resp *resource.UpdateResponse,
-	write func(plan, state M, n *notes) (M, operation, error),
+	write func(plan, state M, n *privateState) (M, operation, error),
 ) {
 	plan, state := load[M](ctx, req.Plan, &resp.Diagnostics), load[M](ctx, req.State, &resp.Diagnostics)
-	n := readNotes(ctx, req.Private, &resp.Diagnostics)
+	n := readPrivate(ctx, req.Private, &resp.Diagnostics)
 	if !r.connected(&resp.Diagnostics) || resp.Diagnostics.HasError() {
 		return
 	}
@@ -123,16 +123,16 @@ func update[M any](
 	if err != nil {
 		resp.Diagnostics.Append(r.failure("update", op, err))
 	} else {
-		applied(ctx, req.Plan, &resp.State, actual, &resp.Diagnostics)
+		storeResult(ctx, req.Plan, &resp.State, actual, &resp.Diagnostics)
 	}
 	n.save(ctx, resp.Private, &resp.Diagnostics)
 }
 
 // destroy is the Delete of a resource. remove runs the lockout guard again,
 // because the plan of a tainted resource shows the provider no deletion.
-func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, resp *resource.DeleteResponse, remove func(M, notes) (operation, error)) {
+func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, resp *resource.DeleteResponse, remove func(M, privateState) (operation, error)) {
 	state := load[M](ctx, req.State, &resp.Diagnostics)
-	n := readNotes(ctx, req.Private, &resp.Diagnostics)
+	n := readPrivate(ctx, req.Private, &resp.Diagnostics)
 	if !r.connected(&resp.Diagnostics) || resp.Diagnostics.HasError() {
 		return
 	}
@@ -141,8 +141,8 @@ func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, re
 	}
 }
 
-// adopt is the ImportState of a resource. shape is what its import ID looks like.
-func adopt[M any](
+// importState is the ImportState of a resource. shape is what its import ID looks like.
+func importState[M any](
 	ctx context.Context, r *base, req resource.ImportStateRequest, resp *resource.ImportStateResponse,
 	needs driver.Feature, shape string, find func() (M, error),
 ) {

@@ -55,11 +55,11 @@ func resolvePair[A, B any](
 	return a, b, fmt.Errorf("%w: it can mean %s. Use IDs instead", client.ErrAmbiguous, strings.Join(readings, ", or "))
 }
 
-// linked returns the notes after a write that links a pair. If the write may have
+// linked returns the private state after a write that links a pair. If the write may have
 // taken effect, the pair goes into state, so that the next apply can sort it out.
-func (s *session) linked(err error, ids ...string) notes {
+func (s *session) linked(err error, ids ...string) privateState {
 	if err != nil && !transport.Uncertain(err) {
-		return notes{}
+		return privateState{}
 	}
 	return s.created(ids...)
 }

@@ -14,13 +14,13 @@ import (
 )
 
 // planner is one ModifyPlan call. Terraform plans again during apply and wants
-// the same answer, so a planned value depends on configuration, state and notes
+// the same answer, so a planned value depends on configuration, state and private state
 // alone: never on the clock or on a request.
 type planner struct {
 	*session
 	diags    *diag.Diagnostics
 	replace  *path.Paths
-	notes    notes
+	private  privateState
 	creating bool
 }
 
@@ -37,18 +37,18 @@ type plans[M any] struct {
 func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse, steps plans[M]) {
 	diags := &resp.Diagnostics
 	p := &planner{session: r.session, diags: diags, replace: &resp.RequiresReplace, creating: req.State.Raw.IsNull()}
-	p.notes = readNotes(ctx, req.Private, diags)
+	p.private = readPrivate(ctx, req.Private, diags)
 	state := load[M](ctx, req.State, diags)
 	if r.session == nil || diags.HasError() || !r.offers(diags, r.typeName, steps.needs) {
 		return
 	}
 	if !p.creating {
-		p.notes.Reinvite = nil
+		p.private.Reinvite = nil
 	}
-	// Notes without a state are the second pass of a replacement, whether an
+	// Private state without a state is the second pass of a replacement, whether an
 	// argument or -replace asked for it.
-	if (req.Plan.Raw.IsNull() || p.creating) && len(p.notes.IDs) > 0 && p.client != nil && p.notes.Reinvite == nil {
-		steps.removal(p, p.notes.IDs, state)
+	if (req.Plan.Raw.IsNull() || p.creating) && len(p.private.IDs) > 0 && p.client != nil && p.private.Reinvite == nil {
+		steps.removal(p, p.private.IDs, state)
 	}
 	if !req.Plan.Raw.IsNull() {
 		config, proposed := load[M](ctx, req.Config, diags), state
@@ -62,7 +62,7 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 		steps.change(p, config, state, &plan)
 		store(ctx, &resp.Plan, proposed, plan, diags)
 	}
-	p.notes.save(ctx, resp.Private, diags)
+	p.private.save(ctx, resp.Private, diags)
 }
 
 func (p *planner) refuse(attribute, format string, args ...any) {

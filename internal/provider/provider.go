@@ -79,7 +79,7 @@ func (rbacProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp *pr
 			"client_id":     login(driver.ClientID, false, "The OAuth client to log in as."),
 			"client_secret": login(driver.ClientSecret, true, "That client's secret."),
 			"token_url":     login(driver.TokenURL, false, "The OAuth token endpoint."),
-			"created_by":    text(driver.Creator, on(driver.CreatedBy, "The email to record as the creator of users and keys. Defaults to the caller.")),
+			"created_by":    text(driver.Creator, withPlatforms(driver.CreatedBy, "The email to record as the creator of users and keys. Defaults to the caller.")),
 			"max_retries":   count(driver.MaxRetries, "How often a failed request is tried again. Defaults to 8."),
 			"requests_per_minute": count(driver.RequestsPerMinute,
 				"The most requests to send in a minute, or 0 for no limit. Defaults to the platform's documented limit."),

@@ -38,7 +38,7 @@ func newAssignmentResource() resource.Resource {
 
 func (*assignmentResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(driver.AssignRole, "One role of one user. It leaves the user's other roles alone. Do not use it on a user whose `role_ids` is set."),
+		MarkdownDescription: withPlatforms(driver.AssignRole, "One role of one user. It leaves the user's other roles alone. Do not use it on a user whose `role_ids` is set."),
 		Attributes: map[string]schema.Attribute{
 			"id":      computedText("`user_id/role_id`."),
 			"user_id": reference("The user, who may still be invited."),
@@ -59,9 +59,9 @@ func (r *assignmentResource) ModifyPlan(ctx context.Context, req resource.Modify
 			if userID != "" {
 				p.guard(p.keepOwnRoles(ctx, userID))
 			}
-			p.checkRoles(ctx, "role_id", driver.Only(roleID)...)
-			roles := candidates(p, "role_id", &p.planned.roles, driver.Only(roleID), roleID != "")
-			p.warn(ctx, grant{attribute: "role_id", after: access.User{RoleIDs: roles}, who: p.usersNamed(ctx, driver.Only(userID), userID != "")})
+			p.checkRoles(ctx, "role_id", driver.NonEmpty(roleID)...)
+			roles := candidates(p, "role_id", &p.planned.roles, driver.NonEmpty(roleID), roleID != "")
+			p.warn(ctx, grant{attribute: "role_id", after: access.User{RoleIDs: roles}, who: p.usersNamed(ctx, driver.NonEmpty(userID), userID != "")})
 		},
 	})
 }
@@ -86,7 +86,7 @@ func (s *session) keepRole(ctx context.Context, userID, roleID string) error {
 }
 
 func (r *assignmentResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	create(ctx, &r.base, req, resp, func(plan assignmentModel) (assignmentModel, notes, operation, error) {
+	create(ctx, &r.base, req, resp, func(plan assignmentModel) (assignmentModel, privateState, operation, error) {
 		userID, roleID, op := plan.ids()
 		err := r.client.AssignRole(ctx, userID, roleID)
 		return newAssignmentModel(userID, roleID), r.linked(err, userID, roleID), op, err
@@ -94,7 +94,7 @@ func (r *assignmentResource) Create(ctx context.Context, req resource.CreateRequ
 }
 
 func (r *assignmentResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
-	refresh(ctx, &r.base, req, resp, func(state assignmentModel, n *notes) (assignmentModel, operation, error) {
+	refresh(ctx, &r.base, req, resp, func(state assignmentModel, n *privateState) (assignmentModel, operation, error) {
 		userID, roleID, op := state.ids()
 		n.IDs = []string{userID, roleID}
 		held, err := r.client.HasRole(ctx, r.ref(*n, userID, ""), roleID)
@@ -107,7 +107,7 @@ func (*assignmentResource) Update(context.Context, resource.UpdateRequest, *reso
 }
 
 func (r *assignmentResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
-	destroy(ctx, &r.base, req, resp, func(state assignmentModel, _ notes) (operation, error) {
+	destroy(ctx, &r.base, req, resp, func(state assignmentModel, _ privateState) (operation, error) {
 		userID, roleID, op := state.ids()
 		if err := r.keepRole(ctx, userID, roleID); err != nil {
 			return op, err
@@ -118,7 +118,7 @@ func (r *assignmentResource) Delete(ctx context.Context, req resource.DeleteRequ
 
 func (r *assignmentResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
 	const shape = "user/role: a user's ID or email, and a role's ID or name, such as mira@example.com/viewer"
-	adopt(ctx, &r.base, req, resp, driver.AssignRole, shape, func() (assignmentModel, error) {
+	importState(ctx, &r.base, req, resp, driver.AssignRole, shape, func() (assignmentModel, error) {
 		user, role, err := resolvePair(ctx, req.ID, r.client.ResolveUser, r.client.ResolveRole)
 		if err == nil {
 			held, readErr := r.client.HasRole(ctx, client.Ref{ID: user.ID}, role.ID)

@@ -35,10 +35,10 @@ func (s *session) roleData(r access.Role) roleData {
 func roleAttributes() attributes {
 	return attributes{
 		"id": outText("The role's ID."), "name": outText("The role's name."),
-		"description":     outText(on(driver.RoleDescription, "Free text.")),
+		"description":     outText(withPlatforms(driver.RoleDescription, "Free text.")),
 		"permissions":     outSet("What the role allows."),
-		"integration_ids": outSet(on(driver.RoleScopes, "The integrations that the role is limited to.")),
-		"cloud_providers": outSet(on(driver.RoleScopes, "The cloud providers that the role is limited to.")),
+		"integration_ids": outSet(withPlatforms(driver.RoleScopes, "The integrations that the role is limited to.")),
+		"cloud_providers": outSet(withPlatforms(driver.RoleScopes, "The cloud providers that the role is limited to.")),
 		"built_in":        outFlag("Whether the role comes with the platform, and so cannot be changed."),
 		"account_id":      outText("The account that a custom role belongs to (`native`, `firefly`)."),
 		"attached_users":  outSet("The users who hold the role, as the platform names them (`native`, `firefly`)."),

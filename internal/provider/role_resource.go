@@ -52,14 +52,14 @@ func newRoleResource() resource.Resource { return &roleResource{base{typeName: "
 
 func (*roleResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(driver.CreateRole, "A custom role. For a built-in one, use the `rbac_role` data source. A role that is held cannot be deleted."),
+		MarkdownDescription: withPlatforms(driver.CreateRole, "A custom role. For a built-in one, use the `rbac_role` data source. A role that is held cannot be deleted."),
 		Attributes: map[string]schema.Attribute{
 			"id":              computedText("The role's ID."),
-			"name":            requiredName(on(driver.CreateRole, "The role's name, unique ignoring case. It is changed in place.")),
-			"description":     optionalText(on(driver.RoleDescription, "Free text. Defaults to empty.")),
-			"permissions":     optionalSet(on(driver.RolePermissions, "What the role allows, as `resource:action`, `resource:*` or `*:*`. Defaults to nothing."), isPermission),
-			"integration_ids": optionalSet(on(driver.RoleScopes, "The integrations that the role is limited to. Defaults to no limit."), notBlank),
-			"cloud_providers": optionalSet(on(driver.RoleScopes, "The cloud providers that the role is limited to, such as `aws`. Defaults to no limit."), notBlank),
+			"name":            requiredName(withPlatforms(driver.CreateRole, "The role's name, unique ignoring case. It is changed in place.")),
+			"description":     optionalText(withPlatforms(driver.RoleDescription, "Free text. Defaults to empty.")),
+			"permissions":     optionalSet(withPlatforms(driver.RolePermissions, "What the role allows, as `resource:action`, `resource:*` or `*:*`. Defaults to nothing."), isPermission),
+			"integration_ids": optionalSet(withPlatforms(driver.RoleScopes, "The integrations that the role is limited to. Defaults to no limit."), notBlank),
+			"cloud_providers": optionalSet(withPlatforms(driver.RoleScopes, "The cloud providers that the role is limited to, such as `aws`. Defaults to no limit."), notBlank),
 		},
 	}
 }
@@ -109,7 +109,7 @@ func (p *planner) warnOfHolders(ctx context.Context, role access.Role, added []s
 		users, err := p.client.Users(ctx, access.UserFilter{RoleIDs: []string{role.ID}})
 		names := driver.Rows(users, access.User.Label)
 		if err != nil || !p.platform.Has(driver.TeamRoles) {
-			return client.Some(names), err
+			return client.SummariseNames(names), err
 		}
 		teams, err := p.client.Teams(ctx, access.TeamFilter{RoleIDs: []string{role.ID}})
 		for i := 0; i < len(teams) && err == nil; i++ {
@@ -119,19 +119,19 @@ func (p *planner) warnOfHolders(ctx context.Context, role access.Role, added []s
 				names = append(names, fmt.Sprintf("%s (in team %q)", name, teams[i].Name))
 			}
 		}
-		return client.Some(names), err
+		return client.SummariseNames(names), err
 	})
 }
 
 func (r *roleResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	create(ctx, &r.base, req, resp, func(plan roleModel) (roleModel, notes, operation, error) {
+	create(ctx, &r.base, req, resp, func(plan roleModel) (roleModel, privateState, operation, error) {
 		role, err := r.client.CreateRole(ctx, plan.changeFrom(newRoleModel(r.platform, access.Role{})))
 		return newRoleModel(r.platform, role), r.created(role.ID), plan.operation(), err
 	})
 }
 
 func (r *roleResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
-	refresh(ctx, &r.base, req, resp, func(state roleModel, n *notes) (roleModel, operation, error) {
+	refresh(ctx, &r.base, req, resp, func(state roleModel, n *privateState) (roleModel, operation, error) {
 		n.IDs = []string{state.ID.ValueString()}
 		role, err := r.client.Role(ctx, r.ref(*n, n.IDs[0], state.Name.ValueString()))
 		return newRoleModel(r.platform, role), state.operation(), err
@@ -139,20 +139,20 @@ func (r *roleResource) Read(ctx context.Context, req resource.ReadRequest, resp 
 }
 
 func (r *roleResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	update(ctx, &r.base, req, resp, func(plan, state roleModel, n *notes) (roleModel, operation, error) {
+	update(ctx, &r.base, req, resp, func(plan, state roleModel, n *privateState) (roleModel, operation, error) {
 		role, err := r.client.UpdateRole(ctx, r.ref(*n, state.ID.ValueString(), ""), plan.changeFrom(state))
 		return newRoleModel(r.platform, role), state.operation(), err
 	})
 }
 
 func (r *roleResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
-	destroy(ctx, &r.base, req, resp, func(state roleModel, n notes) (operation, error) {
+	destroy(ctx, &r.base, req, resp, func(state roleModel, n privateState) (operation, error) {
 		return state.operation(), r.client.DeleteRole(ctx, r.ref(n, state.ID.ValueString(), state.Name.ValueString()))
 	})
 }
 
 func (r *roleResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	adopt(ctx, &r.base, req, resp, driver.CreateRole, "a role's ID or name", func() (roleModel, error) {
+	importState(ctx, &r.base, req, resp, driver.CreateRole, "a role's ID or name", func() (roleModel, error) {
 		role, err := r.client.ResolveRole(ctx, req.ID)
 		if role.BuiltIn {
 			err = fmt.Errorf("the role %q is built in and cannot be changed: read it with data \"rbac_role\" instead", role.Name)

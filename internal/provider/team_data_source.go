@@ -31,8 +31,8 @@ func (s *session) teamData(ctx context.Context, t access.Team) (teamData, error)
 func teamAttributes() attributes {
 	return attributes{
 		"id": outText("The team's ID."), "name": outText("The team's name."),
-		"description":  outText(on(driver.TeamDescription, "Free text.")),
-		"role_ids":     outSet(on(driver.TeamRoles, "The team's roles.")),
+		"description":  outText(withPlatforms(driver.TeamDescription, "Free text.")),
+		"role_ids":     outSet(withPlatforms(driver.TeamRoles, "The team's roles.")),
 		"user_ids":     outSet("The members."),
 		"member_count": schema.Int64Attribute{Computed: true, MarkdownDescription: "How many members there are. `native` and `quper` count only enabled ones."},
 		"created_at":   outText("When the team was created, where the platform says."),

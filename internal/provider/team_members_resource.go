@@ -37,7 +37,7 @@ func newTeamMembersResource() resource.Resource {
 
 func (*teamMembersResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(driver.AddMember, "A team's whole list of members: anyone else is removed. If the team already has other members, "+
+		MarkdownDescription: withPlatforms(driver.AddMember, "A team's whole list of members: anyone else is removed. If the team already has other members, "+
 			"import it, so that a plan shows who leaves. Destroying it empties the team."),
 		Attributes: map[string]schema.Attribute{
 			"id":      computedText("The team's ID."),
@@ -72,9 +72,9 @@ func (r *teamMembersResource) ModifyPlan(ctx context.Context, req resource.Modif
 }
 
 func (r *teamMembersResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	create(ctx, &r.base, req, resp, func(plan teamMembersModel) (teamMembersModel, notes, operation, error) {
+	create(ctx, &r.base, req, resp, func(plan teamMembersModel) (teamMembersModel, privateState, operation, error) {
 		teamID, members := plan.TeamID.ValueString(), elements(plan.UserIDs)
-		var n notes
+		var n privateState
 		err := r.client.ReplaceMembers(ctx, client.Ref{ID: teamID}, members, func(present []string) error {
 			if others := access.Without(present, members...); len(others) > 0 {
 				return &client.ExistsError{Label: fmt.Sprintf("A list with %d members who are not in user_ids", len(others)), ID: teamID}
@@ -91,7 +91,7 @@ func (r *teamMembersResource) Create(ctx context.Context, req resource.CreateReq
 }
 
 func (r *teamMembersResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
-	refresh(ctx, &r.base, req, resp, func(state teamMembersModel, n *notes) (teamMembersModel, operation, error) {
+	refresh(ctx, &r.base, req, resp, func(state teamMembersModel, n *privateState) (teamMembersModel, operation, error) {
 		n.IDs = []string{state.TeamID.ValueString()}
 		members, err := r.client.Members(ctx, r.ref(*n, n.IDs[0], ""))
 		return newTeamMembersModel(n.IDs[0], members), state.operation(), err
@@ -99,13 +99,13 @@ func (r *teamMembersResource) Read(ctx context.Context, req resource.ReadRequest
 }
 
 func (r *teamMembersResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	update(ctx, &r.base, req, resp, func(plan, _ teamMembersModel, n *notes) (teamMembersModel, operation, error) {
+	update(ctx, &r.base, req, resp, func(plan, _ teamMembersModel, n *privateState) (teamMembersModel, operation, error) {
 		return plan, plan.operation(), r.client.ReplaceMembers(ctx, r.ref(*n, plan.TeamID.ValueString(), ""), elements(plan.UserIDs), nil)
 	})
 }
 
 func (r *teamMembersResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
-	destroy(ctx, &r.base, req, resp, func(state teamMembersModel, _ notes) (operation, error) {
+	destroy(ctx, &r.base, req, resp, func(state teamMembersModel, _ privateState) (operation, error) {
 		if err := r.keepMembership(ctx, state.TeamID.ValueString(), elements(state.UserIDs)...); err != nil {
 			return state.operation(), err
 		}
@@ -119,7 +119,7 @@ func (r *teamMembersResource) Delete(ctx context.Context, req resource.DeleteReq
 }
 
 func (r *teamMembersResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	adopt(ctx, &r.base, req, resp, driver.AddMember, "a team's ID or name", func() (teamMembersModel, error) {
+	importState(ctx, &r.base, req, resp, driver.AddMember, "a team's ID or name", func() (teamMembersModel, error) {
 		team, err := r.client.ResolveTeam(ctx, req.ID)
 		return newTeamMembersModel(team.ID, nil), err
 	})

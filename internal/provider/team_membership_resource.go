@@ -35,7 +35,7 @@ func newMembershipResource() resource.Resource {
 
 func (*membershipResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(driver.AddMember, "One user in one team. It leaves the team's other members alone. Do not use it on a team that has `rbac_team_members`."),
+		MarkdownDescription: withPlatforms(driver.AddMember, "One user in one team. It leaves the team's other members alone. Do not use it on a team that has `rbac_team_members`."),
 		Attributes: map[string]schema.Attribute{
 			"id":      computedText("`team_id/user_id`."),
 			"team_id": reference("The team."),
@@ -52,14 +52,14 @@ func (r *membershipResource) ModifyPlan(ctx context.Context, req resource.Modify
 		},
 		change: func(p *planner, _, state membershipModel, plan *membershipModel) {
 			if !plan.TeamID.Equal(state.TeamID) || !plan.UserID.Equal(state.UserID) {
-				p.warnOfMembers(ctx, "team_id", plan.TeamID, driver.Only(plan.UserID.ValueString()), !plan.UserID.IsUnknown())
+				p.warnOfMembers(ctx, "team_id", plan.TeamID, driver.NonEmpty(plan.UserID.ValueString()), !plan.UserID.IsUnknown())
 			}
 		},
 	})
 }
 
 func (r *membershipResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	create(ctx, &r.base, req, resp, func(plan membershipModel) (membershipModel, notes, operation, error) {
+	create(ctx, &r.base, req, resp, func(plan membershipModel) (membershipModel, privateState, operation, error) {
 		teamID, userID, op := plan.ids()
 		err := r.client.AddMember(ctx, teamID, userID)
 		return newMembershipModel(teamID, userID), r.linked(err, teamID, userID), op, err
@@ -67,7 +67,7 @@ func (r *membershipResource) Create(ctx context.Context, req resource.CreateRequ
 }
 
 func (r *membershipResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
-	refresh(ctx, &r.base, req, resp, func(state membershipModel, n *notes) (membershipModel, operation, error) {
+	refresh(ctx, &r.base, req, resp, func(state membershipModel, n *privateState) (membershipModel, operation, error) {
 		teamID, userID, op := state.ids()
 		n.IDs = []string{teamID, userID}
 		member, err := r.client.IsMember(ctx, teamID, userID, r.ref(*n, "", "").Fresh)
@@ -80,7 +80,7 @@ func (*membershipResource) Update(context.Context, resource.UpdateRequest, *reso
 }
 
 func (r *membershipResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
-	destroy(ctx, &r.base, req, resp, func(state membershipModel, _ notes) (operation, error) {
+	destroy(ctx, &r.base, req, resp, func(state membershipModel, _ privateState) (operation, error) {
 		teamID, userID, op := state.ids()
 		if err := r.keepMembership(ctx, teamID, userID); err != nil {
 			return op, err
@@ -91,7 +91,7 @@ func (r *membershipResource) Delete(ctx context.Context, req resource.DeleteRequ
 
 func (r *membershipResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
 	const shape = "team/user: a team's ID or name, and a user's ID or email, such as platform/mira@example.com"
-	adopt(ctx, &r.base, req, resp, driver.AddMember, shape, func() (membershipModel, error) {
+	importState(ctx, &r.base, req, resp, driver.AddMember, shape, func() (membershipModel, error) {
 		team, user, err := resolvePair(ctx, req.ID, r.client.ResolveTeam, r.client.ResolveUser)
 		if err == nil {
 			member, readErr := r.client.IsMember(ctx, team.ID, user.ID, false)

@@ -46,12 +46,12 @@ func newTeamResource() resource.Resource { return &teamResource{base{typeName: "
 
 func (*teamResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(driver.CreateTeam, "A team, whose members get its roles. Add members with `rbac_team_membership` or `rbac_team_members`."),
+		MarkdownDescription: withPlatforms(driver.CreateTeam, "A team, whose members get its roles. Add members with `rbac_team_membership` or `rbac_team_members`."),
 		Attributes: map[string]schema.Attribute{
 			"id":          computedText("The team's ID."),
-			"name":        requiredName(on(driver.CreateTeam, "The team's name, unique ignoring case. It is changed in place.")),
-			"description": optionalText(on(driver.TeamDescription, "Free text. Defaults to empty.")),
-			"role_ids":    optionalSet(on(driver.TeamRoles, "All of the team's roles. `quper` allows one."+unmanaged), notBlank),
+			"name":        requiredName(withPlatforms(driver.CreateTeam, "The team's name, unique ignoring case. It is changed in place.")),
+			"description": optionalText(withPlatforms(driver.TeamDescription, "Free text. Defaults to empty.")),
+			"role_ids":    optionalSet(withPlatforms(driver.TeamRoles, "All of the team's roles. `quper` allows one."+unmanaged), notBlank),
 		},
 	}
 }
@@ -106,19 +106,19 @@ func (p *planner) warnOfTeam(ctx context.Context, team access.Team, priorRoleIDs
 	d.Teams[team.ID] = team
 	p.announce("role_ids", d, d.ResolveTeam(team.ID).Grants, func() (string, error) {
 		names, err := p.reached(ctx, team)
-		return client.Some(names), err
+		return client.SummariseNames(names), err
 	})
 }
 
 func (r *teamResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	create(ctx, &r.base, req, resp, func(plan teamModel) (teamModel, notes, operation, error) {
+	create(ctx, &r.base, req, resp, func(plan teamModel) (teamModel, privateState, operation, error) {
 		team, err := r.client.CreateTeam(ctx, plan.changeFrom(teamModel{Description: emptyText}))
 		return newTeamModel(r.platform, team), r.created(team.ID), plan.operation(), err
 	})
 }
 
 func (r *teamResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
-	refresh(ctx, &r.base, req, resp, func(state teamModel, n *notes) (teamModel, operation, error) {
+	refresh(ctx, &r.base, req, resp, func(state teamModel, n *privateState) (teamModel, operation, error) {
 		n.IDs = []string{state.ID.ValueString()}
 		team, err := r.client.Team(ctx, r.ref(*n, n.IDs[0], state.Name.ValueString()))
 		return newTeamModel(r.platform, team), state.operation(), err
@@ -126,14 +126,14 @@ func (r *teamResource) Read(ctx context.Context, req resource.ReadRequest, resp 
 }
 
 func (r *teamResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	update(ctx, &r.base, req, resp, func(plan, state teamModel, n *notes) (teamModel, operation, error) {
+	update(ctx, &r.base, req, resp, func(plan, state teamModel, n *privateState) (teamModel, operation, error) {
 		team, err := r.client.UpdateTeam(ctx, r.ref(*n, state.ID.ValueString(), ""), plan.changeFrom(state))
 		return newTeamModel(r.platform, team), state.operation(), err
 	})
 }
 
 func (r *teamResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
-	destroy(ctx, &r.base, req, resp, func(state teamModel, n notes) (operation, error) {
+	destroy(ctx, &r.base, req, resp, func(state teamModel, n privateState) (operation, error) {
 		if err := r.keepTeam(ctx, state.ID.ValueString()); err != nil {
 			return state.operation(), err
 		}
@@ -142,7 +142,7 @@ func (r *teamResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 }
 
 func (r *teamResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	adopt(ctx, &r.base, req, resp, driver.CreateTeam, "a team's ID or name", func() (teamModel, error) {
+	importState(ctx, &r.base, req, resp, driver.CreateTeam, "a team's ID or name", func() (teamModel, error) {
 		team, err := r.client.ResolveTeam(ctx, req.ID)
 		return newTeamModel(r.platform, team), err
 	})

@@ -19,7 +19,7 @@ import (
 )
 
 // reinvite is a resend by delete and create. It goes from the plan to the delete
-// in the notes, and from the delete to the create in the session.
+// in the private state, and from the delete to the create in the session.
 type reinvite struct {
 	// RoleIDs are kept for a user whose roles are not managed.
 	RoleIDs []string `json:"role_ids"`
@@ -134,7 +134,7 @@ func (u userPlan) required() {
 	if !u.creating {
 		return
 	}
-	earlier := u.notes.Reinvite
+	earlier := u.private.Reinvite
 	if earlier == nil {
 		earlier = u.reinviteOf(u.plan.Email)
 	}
@@ -200,7 +200,7 @@ func (u userPlan) invitation() {
 	if u.lacks(driver.ResendInvite) {
 		how = fmt.Sprintf("On %s the way to send a new one is to remove the user and invite them again, so this plan replaces them.", u.platform.Name)
 		u.replace.Append(path.Root("status"))
-		u.notes.Reinvite = &reinvite{RoleIDs: elements(state.RoleIDs)}
+		u.private.Reinvite = &reinvite{RoleIDs: elements(state.RoleIDs)}
 	}
 	u.diags.AddAttributeWarning(path.Root("status"), "The invitation of "+state.Email.ValueString()+" has expired",
 		fmt.Sprintf("It expired at %s. %s To leave it, set resend_expired_invite = false.", state.InviteExpiresAt.ValueString(), how))
@@ -210,7 +210,7 @@ func (u userPlan) invitation() {
 func (u userPlan) impact(ctx context.Context) {
 	plan, state := u.plan, u.state
 	// A resend's first pass has said all that there is to say.
-	if u.client == nil || u.diags.HasError() || u.creating && (u.notes.Reinvite != nil || u.reinviteOf(plan.Email) != nil) {
+	if u.client == nil || u.diags.HasError() || u.creating && (u.private.Reinvite != nil || u.reinviteOf(plan.Email) != nil) {
 		return
 	}
 	sameAccess := plan.RoleIDs.Equal(state.RoleIDs) && plan.Overrides.Equal(state.Overrides) && plan.Enabled.Equal(state.Enabled)

@@ -43,7 +43,7 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 		}
 	}
 	resp.Schema = schema.Schema{
-		MarkdownDescription: on(driver.CreateUser, "A person or a service account. Creating a person invites them, unless they have a password or use SSO."),
+		MarkdownDescription: withPlatforms(driver.CreateUser, "A person or a service account. Creating a person invites them, unless they have a password or use SSO."),
 		Attributes: map[string]schema.Attribute{
 			"id": computedText("The user's ID."),
 			"type": schema.StringAttribute{
@@ -52,34 +52,34 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 				Validators:          text(stringvalidator.OneOf(string(access.Person), string(access.ServiceAccount))),
 				PlanModifiers:       []planmodifier.String{stringplanmodifier.RequiresReplace()},
 			},
-			"email": optionalText(on(driver.UserEmail, "The email address, required for a person. Case is ignored. "+
+			"email": optionalText(withPlatforms(driver.UserEmail, "The email address, required for a person. Case is ignored. "+
 				"A change is made in place where the platform can, and else replaces the user."), isEmail),
-			"identifier":  optionalText(on(driver.UserIdentifier, "A unique login name. Case is ignored. On `ingestro` and `scim` it defaults to the email, and follows it.")),
-			"name":        optionalText(on(driver.UserName, "The display name, required for a service account and on `firefly` and `trinitite`."+unmanaged)),
-			"first_name":  optionalText(on(driver.UserNames, "The given name."+unmanaged)),
-			"last_name":   optionalText(on(driver.UserNames, "The family name."+unmanaged)),
-			"position":    optionalText(on(driver.UserPosition, "The job title. On `ingestro` it is one of four values, and cannot be changed."+unmanaged)),
-			"description": optionalText(on(driver.UserDescription, "Free text. Defaults to empty.")),
-			"avatar_url":  optionalText(on(driver.UserAvatar, "The URL of a profile picture."+unmanaged)),
-			"sso":         flag(true, on(driver.UserSSO, "Whether the user signs in through SSO, and so gets no invitation. On `firefly` a change replaces the user."+unmanaged)),
-			"mfa_enabled": flag(true, on(driver.UserMFA, "Whether multi-factor authentication is on."+unmanaged)),
-			"enabled":     flag(true, on(driver.UserEnabled, "Whether the user may sign in and use their keys. Omitted, it is not managed, so someone who was locked out by hand stays so.")),
-			"role_ids": optionalSet(on(driver.UserRoles, "All of the user's own roles. `datafly`, `ingestro` and `quper` allow one. "+
+			"identifier":  optionalText(withPlatforms(driver.UserIdentifier, "A unique login name. Case is ignored. On `ingestro` and `scim` it defaults to the email, and follows it.")),
+			"name":        optionalText(withPlatforms(driver.UserName, "The display name, required for a service account and on `firefly` and `trinitite`."+unmanaged)),
+			"first_name":  optionalText(withPlatforms(driver.UserNames, "The given name."+unmanaged)),
+			"last_name":   optionalText(withPlatforms(driver.UserNames, "The family name."+unmanaged)),
+			"position":    optionalText(withPlatforms(driver.UserPosition, "The job title. On `ingestro` it is one of four values, and cannot be changed."+unmanaged)),
+			"description": optionalText(withPlatforms(driver.UserDescription, "Free text. Defaults to empty.")),
+			"avatar_url":  optionalText(withPlatforms(driver.UserAvatar, "The URL of a profile picture."+unmanaged)),
+			"sso":         flag(true, withPlatforms(driver.UserSSO, "Whether the user signs in through SSO, and so gets no invitation. On `firefly` a change replaces the user."+unmanaged)),
+			"mfa_enabled": flag(true, withPlatforms(driver.UserMFA, "Whether multi-factor authentication is on."+unmanaged)),
+			"enabled":     flag(true, withPlatforms(driver.UserEnabled, "Whether the user may sign in and use their keys. Omitted, it is not managed, so someone who was locked out by hand stays so.")),
+			"role_ids": optionalSet(withPlatforms(driver.UserRoles, "All of the user's own roles. `datafly`, `ingestro` and `quper` allow one. "+
 				"Do not use it together with `rbac_role_assignment`."+unmanaged), notBlank),
 			"permission_overrides": schema.MapAttribute{
 				Optional: true, Computed: true, ElementType: types.BoolType,
-				MarkdownDescription: on(driver.UserOverrides, "Permissions to grant (`true`) or deny (`false`), whatever the user's roles and teams give."+unmanaged),
+				MarkdownDescription: withPlatforms(driver.UserOverrides, "Permissions to grant (`true`) or deny (`false`), whatever the user's roles and teams give."+unmanaged),
 				Validators:          []validator.Map{mapvalidator.NoNullValues(), mapvalidator.KeysAre(isPermission)},
 				PlanModifiers:       []planmodifier.Map{mapplanmodifier.UseStateForUnknown()},
 			},
 			"password_wo": schema.StringAttribute{
 				Optional: true, Sensitive: true, WriteOnly: true, Validators: text(notBlank),
-				MarkdownDescription: on(driver.UserPassword, "A password, which never reaches plan or state. It is sent when the user is created, "+
+				MarkdownDescription: withPlatforms(driver.UserPassword, "A password, which never reaches plan or state. It is sent when the user is created, "+
 					"and when `password_wo_version` changes. No default. Needs Terraform 1.11."),
 			},
 			"password_wo_version": schema.Int64Attribute{
 				Optional:            true,
-				MarkdownDescription: on(driver.UserPassword, "Change this number to send `password_wo` again. `trinitite` takes a password only at creation. No default."),
+				MarkdownDescription: withPlatforms(driver.UserPassword, "Change this number to send `password_wo` again. `trinitite` takes a password only at creation. No default."),
 			},
 			"resend_expired_invite": schema.BoolAttribute{
 				Optional: true, Computed: true, Default: booldefault.StaticBool(true),
@@ -87,7 +87,7 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 			},
 			"status":            computedText("`invited`, `invite_expired`, `active` or `disabled`. For the first two: " + supported(driver.Invitations)),
 			"invite_expires_at": computedText("When the open invitation expires. Null without one, or where the platform does not say."),
-			"email_verified":    flag(false, on(driver.EmailVerified, "Whether the email address has been confirmed.")),
+			"email_verified":    flag(false, withPlatforms(driver.EmailVerified, "Whether the email address has been confirmed.")),
 			"created_at":        computedText("When the user was created."),
 		},
 	}
@@ -113,7 +113,7 @@ func password(ctx context.Context, config source, diags *diag.Diagnostics) *stri
 }
 
 func (r *userResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	create(ctx, &r.base, req, resp, func(plan userModel) (userModel, notes, operation, error) {
+	create(ctx, &r.base, req, resp, func(plan userModel) (userModel, privateState, operation, error) {
 		change := plan.changeFrom(userModel{userFields: userFields{Description: emptyText}})
 		if earlier := r.reinviteOf(plan.Email); earlier != nil && earlier.accepted != nil {
 			u := *earlier.accepted
@@ -132,7 +132,7 @@ func (r *userResource) Create(ctx context.Context, req resource.CreateRequest, r
 }
 
 func (r *userResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
-	refresh(ctx, &r.base, req, resp, func(state userModel, n *notes) (userModel, operation, error) {
+	refresh(ctx, &r.base, req, resp, func(state userModel, n *privateState) (userModel, operation, error) {
 		op := state.operation()
 		n.IDs = []string{state.ID.ValueString()}
 		u, err := r.client.User(ctx, r.ref(*n, n.IDs[0], op.name), !state.Overrides.IsNull())
@@ -141,7 +141,7 @@ func (r *userResource) Read(ctx context.Context, req resource.ReadRequest, resp 
 }
 
 func (r *userResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	update(ctx, &r.base, req, resp, func(plan, state userModel, n *notes) (userModel, operation, error) {
+	update(ctx, &r.base, req, resp, func(plan, state userModel, n *privateState) (userModel, operation, error) {
 		op := state.operation()
 		ref := r.ref(*n, state.ID.ValueString(), op.name)
 		change := plan.changeFrom(state)
@@ -164,7 +164,7 @@ func (r *userResource) Update(ctx context.Context, req resource.UpdateRequest, r
 }
 
 func (r *userResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
-	destroy(ctx, &r.base, req, resp, func(state userModel, n notes) (operation, error) {
+	destroy(ctx, &r.base, req, resp, func(state userModel, n privateState) (operation, error) {
 		op := state.operation()
 		ref := r.ref(n, state.ID.ValueString(), op.name)
 		if n.Reinvite != nil {
@@ -188,7 +188,7 @@ func (r *userResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 }
 
 func (r *userResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	adopt(ctx, &r.base, req, resp, driver.ListUsers, "a user's ID or email, or the name of a service account", func() (userModel, error) {
+	importState(ctx, &r.base, req, resp, driver.ListUsers, "a user's ID or email, or the name of a service account", func() (userModel, error) {
 		u, err := r.client.ResolveUser(ctx, req.ID)
 		if err == nil {
 			u, err = r.client.User(ctx, client.Ref{ID: u.ID}, true)

@@ -181,4 +181,4 @@ func (n *Name) UnmarshalJSON(data []byte) error {
 }
 
 // Only returns a list of the one value, or an empty one for "".
-func Only(value string) []string { return access.Without([]string{value}, "") }
+func NonEmpty(value string) []string { return access.Without([]string{value}, "") }

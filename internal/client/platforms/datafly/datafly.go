@@ -106,7 +106,7 @@ type user struct {
 
 func (w user) model() access.User {
 	u := access.User{
-		ID: w.ID, Type: access.Person, AccountID: w.OrgID, Email: w.Email, Name: w.Name, RoleIDs: driver.Only(w.Role),
+		ID: w.ID, Type: access.Person, AccountID: w.OrgID, Email: w.Email, Name: w.Name, RoleIDs: driver.NonEmpty(w.Role),
 		Status: cmp.Or(w.Status, access.Active), LastLoginAt: w.LastLoginAt.Time, CreatedAt: w.CreatedAt.Time, UpdatedAt: w.UpdatedAt.Time,
 	}
 	if u.Status == access.Invited && !u.CreatedAt.IsZero() {

@@ -47,7 +47,7 @@ type user struct {
 func (w user) model() access.User {
 	u := access.User{
 		ID: w.ID, Type: access.Person, Email: w.Email, Identifier: w.Identifier, FirstName: w.FirstName, LastName: w.LastName,
-		Name: strings.TrimSpace(w.FirstName + " " + w.LastName), Position: w.Position, RoleIDs: driver.Only(w.Role),
+		Name: strings.TrimSpace(w.FirstName + " " + w.LastName), Position: w.Position, RoleIDs: driver.NonEmpty(w.Role),
 		Status: access.Active, EmailVerified: w.Verified, SSOProvider: w.OAuthProvider, SSO: w.OAuthProvider != "" && w.OAuthProvider != "EMAIL",
 		PasswordChangedAt: w.LastUpdatePassword.Time, JoinedAt: w.JoinedDate.Time,
 		CreatedAt: cmp.Or(w.CreatedAt, w.CreatedAtCamel).Time, UpdatedAt: cmp.Or(w.UpdatedAt, w.UpdatedAtCamel).Time,

@@ -28,7 +28,7 @@ type user struct {
 
 func (w user) model() access.User {
 	u := access.User{
-		ID: w.ID, Type: access.Person, Email: w.Email, Name: w.Name, RoleIDs: driver.Only(w.RoleID), TeamIDs: access.Set(w.GroupIDs...),
+		ID: w.ID, Type: access.Person, Email: w.Email, Name: w.Name, RoleIDs: driver.NonEmpty(w.RoleID), TeamIDs: access.Set(w.GroupIDs...),
 		Overrides: w.Overrides, Status: access.Active, CreatedAt: w.CreatedAt.Time, LastLoginAt: w.LastLogin.Time,
 	}
 	return access.UserChange{Enabled: w.IsActive}.Apply(u)
@@ -73,7 +73,7 @@ type group struct {
 }
 
 func (w group) model() access.Team {
-	return access.Team{ID: w.ID, Name: w.Name, Description: w.Description, RoleIDs: driver.Only(w.RoleID), ActiveMembers: w.MemberCount, CreatedAt: w.CreatedAt.Time}
+	return access.Team{ID: w.ID, Name: w.Name, Description: w.Description, RoleIDs: driver.NonEmpty(w.RoleID), ActiveMembers: w.MemberCount, CreatedAt: w.CreatedAt.Time}
 }
 
 func putGroup(doc driver.Document, c access.TeamChange) driver.Document {

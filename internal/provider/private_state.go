@@ -11,14 +11,14 @@ import (
 )
 
 const (
-	notesKey = "rbac"
+	privateKey = "rbac"
 	// freshFor is how long after its creation a missing object may just be lag.
 	freshFor = time.Minute
 )
 
-// notes are what a resource keeps in private state. Their JSON is part of the
+// privateState is what a resource keeps out of the user's sight. Its JSON is part of the
 // state format: add fields, and never change one.
-type notes struct {
+type privateState struct {
 	// IDs names the object, or both halves of a pair. Terraform hides the old
 	// state when it plans a replacement, but passes these on.
 	IDs       []string  `json:"ids,omitempty"`
@@ -27,17 +27,17 @@ type notes struct {
 	// Reinvite marks the plan of a replacement that only resends an invitation.
 	Reinvite *reinvite `json:"reinvite,omitempty"`
 
-	Key keyNotes `json:"key,omitzero"`
+	Key keyFacts `json:"key,omitzero"`
 }
 
-// private is the framework's private state, whose type cannot be imported.
-type private interface {
+// privateStore is the framework's private state, whose type cannot be imported.
+type privateStore interface {
 	GetKey(ctx context.Context, key string) ([]byte, diag.Diagnostics)
 	SetKey(ctx context.Context, key string, value []byte) diag.Diagnostics
 }
 
-func readNotes(ctx context.Context, from private, diags *diag.Diagnostics) (n notes) {
-	data, problems := from.GetKey(ctx, notesKey)
+func readPrivate(ctx context.Context, from privateStore, diags *diag.Diagnostics) (n privateState) {
+	data, problems := from.GetKey(ctx, privateKey)
 	diags.Append(problems...)
 	if len(data) > 0 {
 		if err := json.Unmarshal(data, &n); err != nil {
@@ -47,19 +47,21 @@ func readNotes(ctx context.Context, from private, diags *diag.Diagnostics) (n no
 	return n
 }
 
-func (n notes) save(ctx context.Context, to private, diags *diag.Diagnostics) {
+func (n privateState) save(ctx context.Context, to privateStore, diags *diag.Diagnostics) {
 	data, err := json.Marshal(n)
 	if err != nil {
 		diags.AddError("Cannot write the resource's private state", err.Error())
 		return
 	}
-	diags.Append(to.SetKey(ctx, notesKey, data)...)
+	diags.Append(to.SetKey(ctx, privateKey, data)...)
 }
 
-// created returns the notes of an object that was just made.
-func (s *session) created(ids ...string) notes { return notes{IDs: ids, CreatedAt: s.now()} }
+// created returns the private state of an object that was just made.
+func (s *session) created(ids ...string) privateState {
+	return privateState{IDs: ids, CreatedAt: s.now()}
+}
 
 // ref names an object in state.
-func (s *session) ref(n notes, id, name string) client.Ref {
+func (s *session) ref(n privateState, id, name string) client.Ref {
 	return client.Ref{ID: id, Name: name, Fresh: s.now().Sub(n.CreatedAt) < freshFor}
 }
