@@ -65,7 +65,7 @@ func (c UserChange) Pending(u User) (UserChange, []string) {
 	narrow(&d, "last_name", &c.LastName, u.LastName, equal)
 	narrow(&d, "position", &c.Position, u.Position, equal)
 	narrow(&d, "description", &c.Description, u.Description, equal)
-	if !u.AvatarHidden {
+	if !u.NotShown.Has(FieldAvatarURL) {
 		narrow(&d, "avatar_url", &c.AvatarURL, u.AvatarURL, equal)
 	}
 	narrow(&d, "sso", &c.SSO, u.SSO, equal)

@@ -49,8 +49,6 @@ type User struct {
 	// when it said that there are none.
 	TeamIDs   []string
 	Overrides map[string]bool
-	// AvatarHidden means that the platform takes an avatar but did not show it.
-	AvatarHidden bool
 
 	Status            Status
 	EmailVerified     bool
@@ -64,6 +62,8 @@ type User struct {
 	PasswordChangedAt time.Time
 	CreatedBy         Actor
 	UpdatedBy         Actor
+
+	NotShown Fields
 }
 
 // Enabled reports whether the user may sign in and use their keys.
@@ -100,6 +100,8 @@ type Role struct {
 	AttachedUsers  []string
 	TeamNames      []string
 	CreatedAt      time.Time
+
+	NotShown Fields
 }
 
 // Team gives its roles to its members.
@@ -113,6 +115,8 @@ type Team struct {
 	// ActiveMembers is the platform's own count, where it gives one.
 	ActiveMembers *int
 	CreatedAt     time.Time
+
+	NotShown Fields
 }
 
 // Key is an API key, owned by exactly one of a user and a team.
@@ -128,6 +132,8 @@ type Key struct {
 	CreatedAt   time.Time
 	// RotatedAt is when the current secret was issued.
 	RotatedAt time.Time
+
+	NotShown Fields
 }
 
 // Expired reports whether the key has stopped working at the given time.

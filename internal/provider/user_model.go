@@ -70,7 +70,7 @@ func (m userModel) with(p *driver.Platform, u access.User) userModel {
 	prior := m.userFields
 	m.userFields = newUserFields(p, u)
 	m.Email, m.Identifier = sameCase(prior.Email, m.Email), sameCase(prior.Identifier, m.Identifier)
-	if u.AvatarHidden && !prior.AvatarURL.IsUnknown() {
+	if u.NotShown.Has(access.FieldAvatarURL) && !prior.AvatarURL.IsUnknown() {
 		m.AvatarURL = prior.AvatarURL
 	}
 	if p.OverrideFlags != nil {

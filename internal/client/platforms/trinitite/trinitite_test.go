@@ -36,7 +36,7 @@ func TestCreateThenPatchWhatCreateLacks(t *testing.T) {
 	u := Got(s.Client("trinitite", "email", "a@example.com", "password", "secret").CreateUser(t.Context(), access.UserChange{
 		Email: new("mira@example.com"), Name: new("Mira"), RoleIDs: &[]string{"role_v"}, MFAEnabled: new(true), AvatarURL: new("https://example.com/m.png"),
 	}))(t)
-	Equal(t, "the user", []any{u.Status, u.RoleIDs, u.MFAEnabled, u.AvatarHidden}, []any{access.Invited, []string{"role_v"}, true, true})
+	Equal(t, "the user", []any{u.Status, u.RoleIDs, u.MFAEnabled, u.NotShown.Has(access.FieldAvatarURL)}, []any{access.Invited, []string{"role_v"}, true, true})
 }
 
 func TestRolesChangeByPairsWhetherNamedOrNot(t *testing.T) {

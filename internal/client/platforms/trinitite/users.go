@@ -35,7 +35,9 @@ func (w user) model() access.User {
 		SSO: w.SSOProvider != "", SSOProvider: w.SSOProvider, LastLoginAt: w.LastLoginAt.Time, CreatedAt: w.CreatedAt.Time,
 	}
 	// No documented reply has the avatar, so its absence says nothing.
-	u.AvatarHidden = json.Unmarshal(w.AvatarURL, &u.AvatarURL) != nil
+	if json.Unmarshal(w.AvatarURL, &u.AvatarURL) != nil {
+		u.NotShown |= access.FieldAvatarURL
+	}
 	switch {
 	case w.Status == statuses[access.Deleted]:
 		u.Status = access.Deleted
