@@ -25,6 +25,8 @@ type UserChange struct {
 	TeamIDs     *[]string
 	Overrides   *map[string]bool
 	Password    *string
+	ExternalID  *string
+	Attributes  *Attributes
 }
 
 // Apply returns u as it would be after the change.
@@ -43,6 +45,10 @@ func (c UserChange) Apply(u User) User {
 	assign(&u.RoleIDs, c.RoleIDs)
 	assign(&u.TeamIDs, c.TeamIDs)
 	assign(&u.Overrides, c.Overrides)
+	assign(&u.ExternalID, c.ExternalID)
+	if c.Attributes != nil {
+		u.Attributes = c.Attributes.AppliedTo(u.Attributes)
+	}
 	if c.Enabled != nil && *c.Enabled != u.Enabled() {
 		u.Status = Disabled
 		if *c.Enabled {
@@ -74,6 +80,8 @@ func (c UserChange) Pending(u User) (UserChange, []string) {
 	narrow(&d, "role_ids", &c.RoleIDs, u.RoleIDs, SameSet)
 	narrow(&d, "team_ids", &c.TeamIDs, u.TeamIDs, SameSet)
 	narrow(&d, "permission_overrides", &c.Overrides, u.Overrides, maps.Equal)
+	narrow(&d, "external_id", &c.ExternalID, u.ExternalID, equal)
+	narrow(&d, "scim_attributes", &c.Attributes, u.Attributes, Attributes.HeldBy)
 	return c, d
 }
 
@@ -113,6 +121,8 @@ type TeamChange struct {
 	Name        *string
 	Description *string
 	RoleIDs     *[]string
+	ExternalID  *string
+	Attributes  *Attributes
 }
 
 // Apply returns t as it would be after the change.
@@ -120,6 +130,10 @@ func (c TeamChange) Apply(t Team) Team {
 	assign(&t.Name, c.Name)
 	assign(&t.Description, c.Description)
 	assign(&t.RoleIDs, c.RoleIDs)
+	assign(&t.ExternalID, c.ExternalID)
+	if c.Attributes != nil {
+		t.Attributes = c.Attributes.AppliedTo(t.Attributes)
+	}
 	return t
 }
 
@@ -130,6 +144,8 @@ func (c TeamChange) Pending(t Team) (TeamChange, []string) {
 	narrow(&d, "name", &c.Name, t.Name, equal)
 	narrow(&d, "description", &c.Description, t.Description, equal)
 	narrow(&d, "role_ids", &c.RoleIDs, t.RoleIDs, SameSet)
+	narrow(&d, "external_id", &c.ExternalID, t.ExternalID, equal)
+	narrow(&d, "scim_attributes", &c.Attributes, t.Attributes, Attributes.HeldBy)
 	return c, d
 }
 

@@ -44,6 +44,9 @@ type User struct {
 	SSO         bool
 	MFAEnabled  bool
 	RoleIDs     []string
+	// ExternalID and Attributes are SCIM's externalId and further attributes.
+	ExternalID string
+	Attributes Attributes
 
 	// TeamIDs and Overrides are nil when the platform did not say, and empty
 	// when it said that there are none.
@@ -110,6 +113,9 @@ type Team struct {
 	Name        string
 	Description string
 	RoleIDs     []string
+	// ExternalID and Attributes are as in User.
+	ExternalID string
+	Attributes Attributes
 	// MemberIDs is nil when the platform did not say.
 	MemberIDs []string
 	// ActiveMembers is the platform's own count, where it gives one.

@@ -63,6 +63,9 @@ const (
 	AddMember       Feature = "Add a member"
 	RemoveMember    Feature = "Remove a member"
 
+	ExternalID     Feature = "User and team `external_id`"
+	SCIMAttributes Feature = "User and team `scim_attributes`"
+
 	Keys       Feature = "List, create, rotate and revoke keys"
 	UpdateKey  Feature = "Update a key"
 	KeySecret  Feature = "Key `secret`"
@@ -78,6 +81,7 @@ func AllFeatures() []Feature {
 		UserEnabled, UserRoles, UserOverrides, UserPassword, EmailVerified,
 		ListRoles, GetRole, CreateRole, UpdateRole, DeleteRole, RolePermissions, RoleDescription, RoleScopes, AssignRole,
 		ListTeams, CreateTeam, UpdateTeam, DeleteTeam, TeamDescription, TeamRoles, AddMember, RemoveMember,
+		ExternalID, SCIMAttributes,
 		Keys, UpdateKey, KeySecret, KeyOverlap, CreatedBy,
 	}
 }

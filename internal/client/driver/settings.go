@@ -21,6 +21,7 @@ const (
 	ClientID          Setting = "client_id"
 	ClientSecret      Setting = "client_secret"
 	TokenURL          Setting = "token_url"
+	OAuthScopes       Setting = "oauth_scopes"
 	Creator           Setting = "created_by"
 	MaxRetries        Setting = "max_retries"
 	RequestTimeout    Setting = "request_timeout"

@@ -4,6 +4,7 @@ package native
 import (
 	"context"
 	"net/http"
+	"slices"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
@@ -11,7 +12,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
-// Platform describes the native API, which has every feature.
+// Platform describes the native API, which has every feature but SCIM's own.
 func Platform() *driver.Platform {
 	return &driver.Platform{
 		Name: "native",
@@ -22,7 +23,7 @@ func Platform() *driver.Platform {
 			DefaultEndpoint: "http://127.0.0.1:8084",
 			Login:           []driver.Setting{driver.Email, driver.Password},
 		},
-		Features: driver.Features{Documented: driver.AllFeatures()},
+		Features: driver.Features{Documented: slices.DeleteFunc(driver.AllFeatures(), onlyInSCIM)},
 		RoleRules: driver.RoleRules{
 			RolePairs:      true,
 			OwnerRole:      "owner",
@@ -33,6 +34,8 @@ func Platform() *driver.Platform {
 		MembershipRules: driver.MembershipRules{TeamsOnUser: true, MembersOnTeam: true},
 	}
 }
+
+func onlyInSCIM(f driver.Feature) bool { return f == driver.ExternalID || f == driver.SCIMAttributes }
 
 type api struct{ userservice.Driver }
 

@@ -33,12 +33,13 @@ func (w team) model() access.Team {
 	}
 }
 
-// teamBody has the fields of access.TeamChange.
 type teamBody struct {
 	Name        *string   `json:"name,omitempty"`
 	Description *string   `json:"description,omitempty"`
 	RoleIDs     *[]string `json:"role_ids,omitempty"`
 }
+
+func newTeamBody(c access.TeamChange) teamBody { return teamBody{c.Name, c.Description, c.RoleIDs} }
 
 // ListTeams implements driver.Driver.
 func (d Driver) ListTeams(ctx context.Context, filter *access.TeamFilter, at driver.Position) (driver.Page[access.Team], error) {
@@ -57,12 +58,12 @@ func (d Driver) GetTeam(ctx context.Context, id string) (access.Team, error) {
 
 // CreateTeam implements driver.Driver.
 func (d Driver) CreateTeam(ctx context.Context, c access.TeamChange) (access.Team, error) {
-	return call(ctx, d, http.MethodPost, teamsPath, teamBody(c), team.model)
+	return call(ctx, d, http.MethodPost, teamsPath, newTeamBody(c), team.model)
 }
 
 // UpdateTeam implements driver.Driver.
 func (d Driver) UpdateTeam(ctx context.Context, id string, c access.TeamChange) (access.Team, error) {
-	return call(ctx, d, http.MethodPatch, driver.Path(teamsPath+"/%s", id), teamBody(c), team.model)
+	return call(ctx, d, http.MethodPatch, driver.Path(teamsPath+"/%s", id), newTeamBody(c), team.model)
 }
 
 // DeleteTeam implements driver.Driver.
