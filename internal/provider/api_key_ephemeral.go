@@ -72,6 +72,7 @@ func (e *ephemeralKey) Open(ctx context.Context, req ephemeral.OpenRequest, resp
 	if m.ExpiresIn.IsNull() {
 		m.ExpiresIn = types.StringValue("1h")
 	}
+	e.checkEphemeralKey(ctx, &resp.Diagnostics, m, idOf(m.UserID), idOf(m.TeamID))
 	k, err := e.client.CreateKey(ctx, access.Key{
 		UserID: m.UserID.ValueString(), TeamID: m.TeamID.ValueString(), Alias: m.Alias.ValueString(), ExpiresAt: expiryAfter(e.now(), m.ExpiresIn),
 		// Runs that overlap make keys that are alike but for this.

@@ -9,30 +9,22 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 func (r *keyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[keyModel]{
-		needs: driver.Keys,
-		removal: func(p *planner, ids []string, state keyModel) {
-			accessKey := state.AccessKey.ValueString()
-			if p.creating && p.platform.KeyPairs {
-				k, _ := p.client.Key(ctx, client.Ref{ID: ids[0]}) // Delete checks again, with the state
-				accessKey = k.AccessKey
-			}
-			p.guard(p.keepKey(ctx, ids[0], state.Secret.ValueString(), accessKey, "revoke"))
-		},
+		needs:   driver.Keys,
+		removal: checkKeyRemoval,
 		change: func(p *planner, config, state keyModel, plan *keyModel) {
 			k := keyPlan{p, config, state, plan}
 			k.arguments()
 			if p.creating || !plan.UserID.Equal(state.UserID) || !plan.TeamID.Equal(state.TeamID) {
-				k.issue(ctx)
+				k.issue()
 			} else {
-				k.update(ctx)
+				k.update()
 			}
+			p.checkKeyChange(ctx, config, state, *plan, idOf(plan.UserID), idOf(plan.TeamID))
 		},
 	})
 }
@@ -60,13 +52,10 @@ func (k keyPlan) arguments() {
 }
 
 // issue plans a new key.
-func (k keyPlan) issue(ctx context.Context) {
+func (k keyPlan) issue() {
 	k.refusePastExpiry()
 	if k.platform != nil && !k.platform.KeyPairs {
 		k.plan.AccessKey = nullText
-	}
-	if k.warns() {
-		k.warnOfOwner(ctx)
 	}
 }
 
@@ -79,10 +68,10 @@ func (k keyPlan) refusePastExpiry() {
 	}
 }
 
-func (k keyPlan) update(ctx context.Context) {
+func (k keyPlan) update() {
 	plan, state, facts := k.plan, k.state, k.private.Key
 	plan.ExpiresAt = sameInstant(state.ExpiresAt, plan.ExpiresAt)
-	expired := given(state.ExpiresAt) && !timeOf(state.ExpiresAt).After(facts.CheckedAt)
+	expired := k.expired()
 	sameDate := given(k.config.ExpiresAt) && plan.ExpiresAt.Equal(state.ExpiresAt)
 	triggered := k.triggered()
 	if sameDate && expired && !triggered {
@@ -116,9 +105,11 @@ func (k keyPlan) update(ctx context.Context) {
 	if why != "" {
 		k.diags.AddAttributeWarning(path.Root("secret"), fmt.Sprintf("The API key %q will be rotated", state.operation().name), why)
 	}
-	if why != "" || triggered && fullyKnown(plan.Triggers) {
-		k.guard(k.keepKey(ctx, state.ID.ValueString(), state.Secret.ValueString(), state.AccessKey.ValueString(), "rotate"))
-	}
+}
+
+// expired reports whether the key had stopped working at the last refresh.
+func (k keyPlan) expired() bool {
+	return given(k.state.ExpiresAt) && !timeOf(k.state.ExpiresAt).After(k.private.Key.CheckedAt)
 }
 
 // triggered reports whether rotation_triggers changed, or may have.
@@ -146,33 +137,4 @@ func (k keyPlan) due(expired bool) string {
 		return fmt.Sprintf("Its secret is %s old, and rotate_after is %s.", age.Round(time.Second), k.plan.RotateAfter.ValueString())
 	}
 	return ""
-}
-
-// warnOfOwner warns of a new key that can do what a privileged owner can.
-func (k keyPlan) warnOfOwner(ctx context.Context) {
-	userID, teamID := k.plan.UserID, k.plan.TeamID
-	if !teamID.IsNull() {
-		teams := candidates(k.planner, "team_id", &k.planned.teams, driver.NonEmpty(teamID.ValueString()), given(teamID))
-		k.warn(ctx, grant{attribute: "team_id", after: access.User{TeamIDs: teams}, who: nameOf(fmt.Sprintf("the new team API key %q", k.plan.Alias.ValueString()))})
-		return
-	}
-	owners := k.planned.newUsers()
-	if given(userID) {
-		u, err := k.withTeams(ctx, userID.ValueString())
-		if err != nil {
-			k.unchecked("user_id", err)
-			return
-		}
-		owners = []access.User{u}
-	}
-	if len(owners) == 0 {
-		k.unknowable("user_id")
-	}
-	for _, u := range owners {
-		who := "a new API key of " + u.Label()
-		if len(owners) > 1 {
-			who += " (if it is theirs: its owner is not known until apply)"
-		}
-		k.warn(ctx, grant{attribute: "user_id", after: u, who: nameOf(who)})
-	}
 }

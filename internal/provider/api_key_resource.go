@@ -211,7 +211,7 @@ func (r *keyResource) Update(ctx context.Context, req resource.UpdateRequest, re
 
 func (r *keyResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state keyModel, n privateState) (operation, error) {
-		if err := r.keepKey(ctx, state.ID.ValueString(), state.Secret.ValueString(), state.AccessKey.ValueString(), "revoke"); err != nil {
+		if err := r.guardKeyDelete(ctx, state); err != nil {
 			return state.operation(), err
 		}
 		return state.operation(), r.client.DeleteKey(ctx, r.ref(n, state.ID.ValueString(), ""))

@@ -20,6 +20,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
 // The settings that the client has no use for.
@@ -119,21 +120,23 @@ func (s *session) connect(args arguments, opts client.Options) (err error) {
 			return &client.SettingError{Setting: setting, Problem: "is not supported on " + s.platform.Name + ": remove it"}
 		}
 	}
+	checks := impact.Options{Privileged: access.DefaultPrivileged()}
 	if text := strings.TrimSpace(args.get(allowSelfLockout)); text != "" {
-		if s.allowLockout, err = strconv.ParseBool(text); err != nil {
+		if checks.AllowLockout, err = strconv.ParseBool(text); err != nil {
 			return &client.SettingError{Setting: allowSelfLockout, Problem: fmt.Sprintf("must be true or false, not %q", text)}
 		}
 	}
-	s.privileged = access.DefaultPrivileged()
 	if text, given := args.given[privilegedPermissions]; given || args.env(privilegedPermissions) != "" {
 		if !given {
 			text = args.env(privilegedPermissions)
 		}
-		if s.privileged, err = access.ParsePrivileged(text); err != nil {
+		if checks.Privileged, err = access.ParsePrivileged(text); err != nil {
 			return &client.SettingError{Setting: privilegedPermissions, Problem: "is wrong: " + err.Error()}
 		}
 	}
-	s.client, err = client.New(s.platform, args.get, opts)
+	if s.client, err = client.New(s.platform, args.get, opts); err == nil {
+		s.impact = impact.New(s.client, checks)
+	}
 	return err
 }
 

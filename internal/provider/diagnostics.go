@@ -17,6 +17,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
 // operation is the object that an error is about.
@@ -59,8 +60,8 @@ func (b *base) failure(verb string, op operation, err error) diag.Diagnostic {
 			"The role %q cannot be deleted: %s.\n\nTake it from them first, then delete it in a second apply. To do both in one, "+
 				"apply lifecycle { create_before_destroy = true } to the role beforehand, which makes Terraform update its holders first.", op.name, inUse))
 	}
-	if refusal, ok := errors.AsType[*lockout](err); ok {
-		return refusal.diagnostic()
+	if refusal, ok := errors.AsType[*impact.Refusal](err); ok {
+		return diag.NewErrorDiagnostic(refusal.Summary, refusal.Detail)
 	}
 	return explain(verb, op, err)
 }

@@ -29,7 +29,7 @@ type plans[M any] struct {
 	needs driver.Feature
 	// removal checks the deletion of the object with these IDs. state is the zero
 	// model when Terraform plans a replacement.
-	removal func(p *planner, ids []string, state M)
+	removal func(ctx context.Context, p *planner, ids []string, state M)
 	// change checks a create or an update, and finishes its plan.
 	change func(p *planner, config, state M, plan *M)
 }
@@ -48,7 +48,7 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 	// Private state without a state is the second pass of a replacement, whether an
 	// argument or -replace asked for it.
 	if (req.Plan.Raw.IsNull() || p.creating) && len(p.private.IDs) > 0 && p.client != nil && p.private.Reinvite == nil {
-		steps.removal(p, p.private.IDs, state)
+		steps.removal(ctx, p, p.private.IDs, state)
 	}
 	if !req.Plan.Raw.IsNull() {
 		config, proposed := load[M](ctx, req.Config, diags), state

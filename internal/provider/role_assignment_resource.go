@@ -2,13 +2,11 @@ package provider
 
 import (
 	"context"
-	"errors"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
@@ -50,38 +48,13 @@ func (*assignmentResource) Schema(_ context.Context, _ resource.SchemaRequest, r
 func (r *assignmentResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[assignmentModel]{
 		needs:   driver.AssignRole,
-		removal: func(p *planner, ids []string, _ assignmentModel) { p.guard(p.keepRole(ctx, ids[0], ids[1])) },
-		change: func(p *planner, _, state assignmentModel, plan *assignmentModel) {
-			if plan.UserID.Equal(state.UserID) && plan.RoleID.Equal(state.RoleID) {
-				return
+		removal: checkAssignmentRemoval,
+		change: func(p *planner, config, state assignmentModel, plan *assignmentModel) {
+			if !plan.UserID.Equal(state.UserID) || !plan.RoleID.Equal(state.RoleID) {
+				p.checkRoles(ctx, "role_id", driver.NonEmpty(plan.RoleID.ValueString())...)
 			}
-			userID, roleID, _ := plan.ids()
-			if userID != "" {
-				p.guard(p.keepOwnRoles(ctx, userID))
-			}
-			p.checkRoles(ctx, "role_id", driver.NonEmpty(roleID)...)
-			roles := candidates(p, "role_id", &p.planned.roles, driver.NonEmpty(roleID), roleID != "")
-			p.warn(ctx, grant{attribute: "role_id", after: access.User{RoleIDs: roles}, who: p.usersNamed(ctx, driver.NonEmpty(userID), userID != "")})
+			p.checkAssignmentChange(ctx, config, state, *plan, idOf(plan.UserID), idOf(plan.RoleID))
 		},
-	})
-}
-
-// keepRole refuses to take a role from the owner or the caller who needs it.
-func (s *session) keepRole(ctx context.Context, userID, roleID string) error {
-	u, err := s.client.User(ctx, client.Ref{ID: userID}, false)
-	if errors.Is(err, client.ErrGone) {
-		return nil
-	}
-	if err == nil {
-		err = errors.Join(s.keepOwner(ctx, u, access.Without(u.RoleIDs, roleID), "demoted"), s.keepOwnRoles(ctx, userID))
-	}
-	if err != nil {
-		return err
-	}
-	return s.keepRights(ctx, func(self *access.User, _ access.Directory) {
-		if self.ID == userID {
-			self.RoleIDs = access.Without(self.RoleIDs, roleID)
-		}
 	})
 }
 
@@ -109,7 +82,7 @@ func (*assignmentResource) Update(context.Context, resource.UpdateRequest, *reso
 func (r *assignmentResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state assignmentModel, _ privateState) (operation, error) {
 		userID, roleID, op := state.ids()
-		if err := r.keepRole(ctx, userID, roleID); err != nil {
+		if err := r.guardAssignmentDelete(ctx, state); err != nil {
 			return op, err
 		}
 		return op, r.client.UnassignRole(ctx, userID, roleID)

@@ -9,7 +9,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
@@ -66,60 +65,15 @@ func (*roleResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 
 func (r *roleResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[roleModel]{
-		needs: driver.CreateRole,
-		removal: func(p *planner, ids []string, _ roleModel) {
-			p.guard(p.keepRights(ctx, func(_ *access.User, d access.Directory) { delete(d.Roles, ids[0]) }))
-		},
+		needs:   driver.CreateRole,
+		removal: checkRoleRemoval,
 		change: func(p *planner, config, state roleModel, plan *roleModel) {
 			defaulted(p, "description", driver.RoleDescription, config.Description, state.Description, &plan.Description, nullText, emptyText)
 			defaulted(p, "permissions", driver.RolePermissions, config.Permissions, state.Permissions, &plan.Permissions, nullSet, emptySet)
 			defaulted(p, "integration_ids", driver.RoleScopes, config.IntegrationIDs, state.IntegrationIDs, &plan.IntegrationIDs, nullSet, emptySet)
 			defaulted(p, "cloud_providers", driver.RoleScopes, config.CloudProviders, state.CloudProviders, &plan.CloudProviders, nullSet, emptySet)
-
-			role := plan.changeFrom(roleModel{}).Apply(access.Role{ID: state.ID.ValueString()})
-			if p.creating {
-				role.ID = p.planned.newID()
-			} else if plan.Permissions.Equal(state.Permissions) {
-				return
-			}
-			if !fullyKnown(config.Permissions) {
-				p.unknowable("permissions")
-			}
-			record(&p.planned, &p.planned.roles, role.ID, role)
-			if p.creating {
-				return
-			}
-			if fullyKnown(plan.Permissions) {
-				p.guard(p.keepRights(ctx, func(_ *access.User, d access.Directory) { d.Roles[role.ID] = role }))
-			}
-			p.warnOfHolders(ctx, role, access.Without(role.Permissions, elements(state.Permissions)...))
+			p.checkRoleChange(ctx, config, state, *plan)
 		},
-	})
-}
-
-// warnOfHolders warns of what an edit to a role gives those who hold it.
-func (p *planner) warnOfHolders(ctx context.Context, role access.Role, added []string) {
-	if !p.warns() {
-		return
-	}
-	grants := driver.Rows(added, func(permission string) access.Grant {
-		return access.Grant{Permission: permission, Via: access.ViaRole, RoleID: role.ID}
-	})
-	p.announce("permissions", access.NewDirectory([]access.Role{role}, nil, nil), grants, func() (string, error) {
-		users, err := p.client.Users(ctx, access.UserFilter{RoleIDs: []string{role.ID}})
-		names := driver.Rows(users, access.User.Label)
-		if err != nil || !p.platform.Has(driver.TeamRoles) {
-			return client.SummariseNames(names), err
-		}
-		teams, err := p.client.Teams(ctx, access.TeamFilter{RoleIDs: []string{role.ID}})
-		for i := 0; i < len(teams) && err == nil; i++ {
-			var reached []string
-			reached, err = p.reached(ctx, teams[i])
-			for _, name := range reached {
-				names = append(names, fmt.Sprintf("%s (in team %q)", name, teams[i].Name))
-			}
-		}
-		return client.SummariseNames(names), err
 	})
 }
 
@@ -147,6 +101,9 @@ func (r *roleResource) Update(ctx context.Context, req resource.UpdateRequest, r
 
 func (r *roleResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state roleModel, n privateState) (operation, error) {
+		if err := r.guardRoleDelete(ctx, state); err != nil {
+			return state.operation(), err
+		}
 		return state.operation(), r.client.DeleteRole(ctx, r.ref(n, state.ID.ValueString(), state.Name.ValueString()))
 	})
 }

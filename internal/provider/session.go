@@ -12,19 +12,18 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
 // session is one configured provider, for one plan or one apply.
 type session struct {
 	// client is nil while a setting is unknown, and platform while that one is.
-	client       *client.Client
-	platform     *driver.Platform
-	now          func() time.Time
-	privileged   access.Privileged
-	allowLockout bool
+	client   *client.Client
+	platform *driver.Platform
+	now      func() time.Time
+	// impact is nil whenever client is.
+	impact *impact.Analyser
 
-	planned ledger
-	self    selfView
 	// reinvites carries a user from the delete of a resend to its create.
 	reinvites sync.Map
 }
@@ -71,4 +70,14 @@ type managed interface {
 	resource.ResourceWithConfigure
 	resource.ResourceWithModifyPlan
 	resource.ResourceWithImportState
+}
+
+// withTeams reads a user with all that resolution needs.
+func (s *session) withTeams(ctx context.Context, id string) (access.User, error) {
+	u, err := s.client.User(ctx, client.Ref{ID: id}, true)
+	if err != nil {
+		return u, err
+	}
+	users, err := s.client.WithTeams(ctx, u)
+	return users[0], err
 }

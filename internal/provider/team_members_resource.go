@@ -52,21 +52,10 @@ func (*teamMembersResource) Schema(_ context.Context, _ resource.SchemaRequest, 
 
 func (r *teamMembersResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[teamMembersModel]{
-		needs: driver.AddMember,
-		removal: func(p *planner, ids []string, _ teamMembersModel) {
-			p.guard(p.keepTeamOf(ctx, ids[0]))
-		},
-		change: func(p *planner, _, state teamMembersModel, plan *teamMembersModel) {
-			members, complete := elements(plan.UserIDs), fullyKnown(plan.UserIDs)
-			var prior []string
-			if plan.TeamID.Equal(state.TeamID) {
-				prior = elements(state.UserIDs)
-			}
-			// An unknown element is a new user, so it cannot be one who seems to leave.
-			if leaving := access.Without(prior, members...); len(leaving) > 0 && !plan.UserIDs.IsUnknown() {
-				p.guard(p.keepMembership(ctx, state.TeamID.ValueString(), leaving...))
-			}
-			p.warnOfMembers(ctx, "user_ids", plan.TeamID, access.Without(members, prior...), complete)
+		needs:   driver.AddMember,
+		removal: checkMemberListRemoval,
+		change: func(p *planner, config, state teamMembersModel, plan *teamMembersModel) {
+			p.checkMemberListChange(ctx, config, state, *plan, idOf(plan.TeamID), idsOf(plan.UserIDs))
 		},
 	})
 }
@@ -106,7 +95,7 @@ func (r *teamMembersResource) Update(ctx context.Context, req resource.UpdateReq
 
 func (r *teamMembersResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state teamMembersModel, _ privateState) (operation, error) {
-		if err := r.keepMembership(ctx, state.TeamID.ValueString(), elements(state.UserIDs)...); err != nil {
+		if err := r.guardMemberListDelete(ctx, state); err != nil {
 			return state.operation(), err
 		}
 		for _, userID := range elements(state.UserIDs) {

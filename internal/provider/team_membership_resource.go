@@ -46,14 +46,10 @@ func (*membershipResource) Schema(_ context.Context, _ resource.SchemaRequest, r
 
 func (r *membershipResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[membershipModel]{
-		needs: driver.AddMember,
-		removal: func(p *planner, ids []string, _ membershipModel) {
-			p.guard(p.keepMembership(ctx, ids[0], ids[1]))
-		},
-		change: func(p *planner, _, state membershipModel, plan *membershipModel) {
-			if !plan.TeamID.Equal(state.TeamID) || !plan.UserID.Equal(state.UserID) {
-				p.warnOfMembers(ctx, "team_id", plan.TeamID, driver.NonEmpty(plan.UserID.ValueString()), !plan.UserID.IsUnknown())
-			}
+		needs:   driver.AddMember,
+		removal: checkMembershipRemoval,
+		change: func(p *planner, config, state membershipModel, plan *membershipModel) {
+			p.checkMembershipChange(ctx, config, state, *plan, idOf(plan.TeamID), idOf(plan.UserID))
 		},
 	})
 }
@@ -82,7 +78,7 @@ func (*membershipResource) Update(context.Context, resource.UpdateRequest, *reso
 func (r *membershipResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state membershipModel, _ privateState) (operation, error) {
 		teamID, userID, op := state.ids()
-		if err := r.keepMembership(ctx, teamID, userID); err != nil {
+		if err := r.guardMembershipDelete(ctx, state); err != nil {
 			return op, err
 		}
 		return op, r.client.RemoveMember(ctx, teamID, userID)

@@ -8,7 +8,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
@@ -56,57 +55,16 @@ func (*teamResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 	}
 }
 
-// keepTeam refuses to delete a team that the caller is, or needs.
-func (s *session) keepTeam(ctx context.Context, id string) error {
-	if caller, err := s.guardedCaller(ctx); err == nil && caller.TeamID == id {
-		return selfLockout("delete the team whose API key the provider is using")
-	}
-	return s.keepTeamOf(ctx, id)
-}
-
 func (r *teamResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[teamModel]{
 		needs:   driver.CreateTeam,
-		removal: func(p *planner, ids []string, _ teamModel) { p.guard(p.keepTeam(ctx, ids[0])) },
+		removal: checkTeamRemoval,
 		change: func(p *planner, config, state teamModel, plan *teamModel) {
 			defaulted(p, "description", driver.TeamDescription, config.Description, state.Description, &plan.Description, nullText, emptyText)
 			optional(p, "role_ids", driver.TeamRoles, config.RoleIDs, &plan.RoleIDs, nullSet)
 			p.roleIDs(ctx, plan.RoleIDs, state.RoleIDs)
-			if !p.creating && (config.RoleIDs.IsNull() || plan.RoleIDs.Equal(state.RoleIDs)) {
-				return
-			}
-
-			team := access.Team{ID: state.ID.ValueString(), Name: plan.Name.ValueString(), RoleIDs: p.roleCandidates("role_ids", config.RoleIDs)}
-			if p.creating {
-				team.ID = p.planned.newID()
-			}
-			record(&p.planned, &p.planned.teams, team.ID, team)
-			if p.creating {
-				return
-			}
-			if fullyKnown(plan.RoleIDs) {
-				p.guard(p.keepRights(ctx, func(_ *access.User, d access.Directory) { d.Teams[team.ID] = team }))
-			}
-			p.warnOfTeam(ctx, team, elements(state.RoleIDs))
+			p.checkTeamChange(ctx, config, state, *plan, rolesOf(config.RoleIDs, plan.RoleIDs))
 		},
-	})
-}
-
-// warnOfTeam warns of what a team's new roles give its members.
-func (p *planner) warnOfTeam(ctx context.Context, team access.Team, priorRoleIDs []string) {
-	if !p.warns() {
-		return
-	}
-	d, err := p.plannedDirectory(ctx)
-	if err != nil {
-		p.unchecked("role_ids", err)
-		return
-	}
-	team.RoleIDs = access.Without(team.RoleIDs, priorRoleIDs...)
-	d.Teams[team.ID] = team
-	p.announce("role_ids", d, d.ResolveTeam(team.ID).Grants, func() (string, error) {
-		names, err := p.reached(ctx, team)
-		return client.SummariseNames(names), err
 	})
 }
 
@@ -134,7 +92,7 @@ func (r *teamResource) Update(ctx context.Context, req resource.UpdateRequest, r
 
 func (r *teamResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state teamModel, n privateState) (operation, error) {
-		if err := r.keepTeam(ctx, state.ID.ValueString()); err != nil {
+		if err := r.guardTeamDelete(ctx, state); err != nil {
 			return state.operation(), err
 		}
 		return state.operation(), r.client.DeleteTeam(ctx, r.ref(n, state.ID.ValueString(), state.Name.ValueString()))

@@ -2,7 +2,6 @@ package provider
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -14,7 +13,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
@@ -36,16 +34,8 @@ func (s *session) reinviteOf(email types.String) *reinvite {
 
 func (r *userResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[userModel]{
-		needs: driver.CreateUser,
-		removal: func(p *planner, ids []string, _ userModel) {
-			u, err := p.client.User(ctx, client.Ref{ID: ids[0]}, false)
-			if err == nil {
-				err = p.keepUser(ctx, u, "removed")
-			}
-			if !errors.Is(err, client.ErrGone) {
-				p.guard(err)
-			}
-		},
+		needs:   driver.CreateUser,
+		removal: checkUserRemoval,
 		change: func(p *planner, config, state userModel, plan *userModel) {
 			u := userPlan{p, config, state, plan}
 			u.arguments()
@@ -57,7 +47,7 @@ func (r *userResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRe
 			}
 			p.roleIDs(ctx, plan.RoleIDs, state.RoleIDs)
 			u.invitation()
-			u.impact(ctx)
+			p.checkUserChange(ctx, config, state, *plan, rolesOf(config.RoleIDs, plan.RoleIDs))
 		},
 	})
 }
@@ -204,83 +194,4 @@ func (u userPlan) invitation() {
 	}
 	u.diags.AddAttributeWarning(path.Root("status"), "The invitation of "+state.Email.ValueString()+" has expired",
 		fmt.Sprintf("It expired at %s. %s To leave it, set resend_expired_invite = false.", state.InviteExpiresAt.ValueString(), how))
-}
-
-// impact warns of what the user gains, and guards the caller and the owner.
-func (u userPlan) impact(ctx context.Context) {
-	plan, state := u.plan, u.state
-	// A resend's first pass has said all that there is to say.
-	if u.client == nil || u.diags.HasError() || u.creating && (u.private.Reinvite != nil || u.reinviteOf(plan.Email) != nil) {
-		return
-	}
-	sameAccess := plan.RoleIDs.Equal(state.RoleIDs) && plan.Overrides.Equal(state.Overrides) && plan.Enabled.Equal(state.Enabled)
-	samePerson := plan.Email.Equal(state.Email) && plan.Type.Equal(state.Type) && !u.creating
-	if sameAccess && samePerson {
-		return
-	}
-	g := grant{attribute: "role_ids", after: plan.user()}
-	if u.config.RoleIDs.IsNull() || plan.RoleIDs.Equal(state.RoleIDs) {
-		g.attribute = "permission_overrides"
-	}
-	if !u.config.RoleIDs.IsNull() {
-		g.after.RoleIDs = u.roleCandidates("role_ids", plan.RoleIDs)
-	}
-	if !fullyKnown(u.config.Overrides) {
-		u.unknowable("permission_overrides")
-	}
-	if g.after.Label() == "" || plan.Email.IsUnknown() && !u.config.Email.IsNull() {
-		g.after.Email = "a user whose email is not known until apply"
-	}
-	g.who = nameOf(g.after.Label())
-	if u.creating {
-		u.planned.addUser(g.after)
-		u.warn(ctx, g)
-		return
-	}
-
-	// Terraform drops the warnings of a replacement's second pass, so they are given here.
-	before := state.user()
-	if !sameAccess && len(*u.replace) == 0 {
-		u.guardChange(ctx, before, plan.changeFrom(state))
-	}
-	if !u.warns() {
-		return
-	}
-	current, err := u.withTeams(ctx, before.ID)
-	if err != nil {
-		u.unchecked(g.attribute, err)
-		return
-	}
-	before.TeamIDs, g.after.TeamIDs = current.TeamIDs, current.TeamIDs
-	if samePerson {
-		g.before = before
-	} else {
-		// Whoever has the new address gains all of it.
-		g.attribute = "email"
-	}
-	u.warn(ctx, g)
-}
-
-// guardChange judges what is known. The rest is judged when the apply plans again.
-func (u userPlan) guardChange(ctx context.Context, before access.User, change access.UserChange) {
-	if !fullyKnown(u.plan.RoleIDs) {
-		change.RoleIDs = nil
-	}
-	if !fullyKnown(u.plan.Overrides) {
-		change.Overrides = nil
-	}
-	if change.Enabled != nil && !*change.Enabled {
-		u.guard(u.keepUser(ctx, before, "disabled"))
-		return
-	}
-	if change.RoleIDs != nil {
-		u.guard(u.keepOwnRoles(ctx, before.ID), u.keepOwner(ctx, before, *change.RoleIDs, "demoted"))
-	}
-	if !u.diags.HasError() {
-		u.guard(u.keepRights(ctx, func(self *access.User, _ access.Directory) {
-			if self.ID == before.ID {
-				*self = change.Apply(*self)
-			}
-		}))
-	}
 }

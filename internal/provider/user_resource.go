@@ -180,7 +180,7 @@ func (r *userResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 				return op, nil
 			}
 		}
-		if err := r.keepUser(ctx, state.user(), "removed"); err != nil {
+		if err := r.guardUserDelete(ctx, state); err != nil {
 			return op, err
 		}
 		return op, r.client.DeleteUser(ctx, ref)

@@ -1,0 +1,70 @@
+// Package impact works out what a plan does to access. It warns of privileged
+// grants, and refuses changes that would lock the caller out. It knows no
+// Terraform types.
+package impact
+
+import (
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+)
+
+// Options are the provider's settings that decide what is reported.
+type Options struct {
+	// Privileged lists the permissions whose grant raises a warning.
+	Privileged access.Privileged
+	// AllowLockout turns the lockout guard off.
+	AllowLockout bool
+}
+
+// Analyser judges the changes of one plan or one apply. A provider sees one
+// resource at a time, so the analyser remembers the changes that it has seen. It
+// is safe for concurrent use.
+type Analyser struct {
+	client  *client.Client
+	opts    Options
+	planned plannedChanges
+	caller  callerView
+}
+
+// New returns an analyser that has seen no change yet.
+func New(c *client.Client, opts Options) *Analyser {
+	return &Analyser{client: c, opts: opts, planned: newPlannedChanges()}
+}
+
+// Warning is something that the reader of a plan should know.
+type Warning struct {
+	// Attribute is the argument that it is about, or "" for the whole resource.
+	Attribute string
+	// Terraform shows only the first of the warnings that share a Summary.
+	Summary string
+	Detail  string
+}
+
+// Report is the verdict on one change.
+type Report struct {
+	Warnings []Warning
+	// Err is a *Refusal, or else the reason why the guard could not look. Either
+	// fails the plan, since a lockout cannot be undone with the same credentials.
+	Err error
+}
+
+// check is the judging of one change.
+type check struct {
+	*Analyser
+	Report
+}
+
+func (a *Analyser) newCheck() *check { return &check{Analyser: a} }
+
+// guard keeps the first error.
+func (c *check) guard(errs ...error) {
+	for _, err := range errs {
+		if c.Err == nil {
+			c.Err = err
+		}
+	}
+}
+
+func (c *check) warn(attribute, summary, detail string) {
+	c.Warnings = append(c.Warnings, Warning{attribute, summary, detail})
+}
