@@ -174,5 +174,14 @@ func (e Effective) Allows(p string) bool {
 	return len(e.Sources(p)) > 0 && !slices.ContainsFunc(e.Denied(), func(deny string) bool { return Covers(p, deny) })
 }
 
-// NewGrants is Compare(before, e).Grants().
-func (e Effective) NewGrants(before Effective) []Grant { return Compare(before, e).Grants() }
+// NewGrants is stricter than Compare, for a server that lets a caller write only
+// what they hold: narrowing a wildcard counts too.
+func (e Effective) NewGrants(before Effective) []Grant {
+	out := Compare(before, e).Grants()
+	for _, g := range e.Grants {
+		if !slices.Contains(before.Grants, g) && !slices.Contains(out, g) {
+			out = append(out, g)
+		}
+	}
+	return out
+}
