@@ -7,11 +7,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/review"
 )
 
-type reviewFlags struct{ format, failOn, privileged string }
+type reviewFlags struct {
+	policyFlags
+	format, failOn string
+}
 
 func reviewCommand(w world) *cobra.Command {
 	var flags reviewFlags
@@ -36,8 +38,7 @@ func reviewCommand(w world) *cobra.Command {
 	}
 	cmd.Flags().StringVar(&flags.format, "format", "text", "text, markdown or json")
 	cmd.Flags().StringVar(&flags.failOn, "fail-on", "", "\"privileged\" exits 2 on a privileged or an unresolved grant")
-	cmd.Flags().StringVar(&flags.privileged, "privileged", "",
-		"patterns that count as privileged, separated by commas (default: the provider's privileged_permissions)")
+	flags.register(cmd)
 	return cmd
 }
 
@@ -49,21 +50,14 @@ func reviewPlan(w world, flags reviewFlags) error {
 	if flags.failOn != "" && flags.failOn != "privileged" {
 		return fmt.Errorf("--fail-on takes \"privileged\", not %q", flags.failOn)
 	}
-	chosen, err := access.ParsePrivileged(flags.privileged)
+	chosen, fallback, err := flags.policies(w.getenv)
 	if err != nil {
-		return fmt.Errorf("--privileged: %w", err)
-	}
-	fallback, err := access.ParsePrivileged(w.getenv("RBAC_PRIVILEGED_PERMISSIONS"))
-	if err != nil {
-		return fmt.Errorf("RBAC_PRIVILEGED_PERMISSIONS: %w", err)
-	}
-	if len(fallback) == 0 {
-		fallback = access.DefaultPrivileged()
+		return err
 	}
 	if isTerminal(w.stdin) {
 		return errors.New("give a file, or pipe a plan in: terraform show -json tfplan | rbacctl review")
 	}
-	report, err := review.Plan(w.stdin, chosen, fallback)
+	report, err := review.Plan(w.stdin, chosen.Permissions, fallback.Permissions)
 	if err != nil {
 		return err
 	}

@@ -36,6 +36,7 @@ func TestCompare(t *testing.T) {
 
 	d.Roles["r-all"] = access.Role{Permissions: []string{"iam:admin"}}
 	expect(t, "narrowing a role", access.Compare(admin, d.Resolve(access.User{RoleIDs: []string{"r-all"}})).Grants(), nil)
+	expect(t, "what a server checks of it", len(d.Resolve(access.User{RoleIDs: []string{"r-all"}}).NewGrants(admin)), 1)
 }
 
 func TestPolicy(t *testing.T) {
@@ -84,4 +85,10 @@ func TestScopeWidens(t *testing.T) {
 	all, one, two := access.Role{}, access.Role{IntegrationIDs: []string{"a"}}, access.Role{IntegrationIDs: []string{"a", "b"}}
 	expect(t, "wider", []bool{access.ScopeWidens(one, all), access.ScopeWidens(one, two), access.ScopeWidens(access.Role{CloudProviders: []string{"aws"}}, one)}, []bool{true, true, true})
 	expect(t, "no wider", []bool{access.ScopeWidens(all, one), access.ScopeWidens(two, one), access.ScopeWidens(one, one)}, []bool{false, false, false})
+}
+
+func TestTheWordDefaultAddsToThePatterns(t *testing.T) {
+	got, err := access.ParsePrivileged("default, billing:*")
+	expect(t, "the error", err, nil)
+	expect(t, "the patterns", got, append(access.DefaultPrivileged(), "billing:*"))
 }

@@ -43,13 +43,18 @@ func DefaultPrivileged() Privileged {
 	return Privileged{FullAccess, "iam:admin", "iam:write", "users:write", "users:create", "users:update", "users:delete"}
 }
 
-// ParsePrivileged reads patterns that are separated by commas or spaces.
-func ParsePrivileged(text string) (Privileged, error) {
-	patterns := strings.Fields(strings.ReplaceAll(text, ",", " "))
-	for _, p := range patterns {
+// ParsePrivileged reads patterns that are separated by commas or spaces. The word
+// "default" stands for DefaultPrivileged.
+func ParsePrivileged(text string) (patterns Privileged, _ error) {
+	for p := range strings.FieldsSeq(strings.ReplaceAll(text, ",", " ")) {
+		if p == "default" {
+			patterns = append(patterns, DefaultPrivileged()...)
+			continue
+		}
 		if err := CheckPermission(p); err != nil {
 			return nil, err
 		}
+		patterns = append(patterns, p)
 	}
 	return patterns, nil
 }
