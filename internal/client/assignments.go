@@ -10,7 +10,7 @@ import (
 
 // HasRole reports whether a user holds a role directly. A "no" is confirmed.
 func (c *Client) HasRole(ctx context.Context, user Ref, roleID string) (bool, error) {
-	return shows(ctx, c.users, user, func(u access.User) bool { return slices.Contains(u.RoleIDs, roleID) })
+	return existsAndPasses(ctx, c.users, user, func(u access.User) bool { return slices.Contains(u.RoleIDs, roleID) })
 }
 
 // AssignRole gives a user one more role. It is an ExistsError if they hold it.
@@ -49,7 +49,7 @@ func (c *Client) withUser(ctx context.Context, id string, write func(access.User
 	return write(u)
 }
 
-func toggled(set []string, in bool, values ...string) []string {
+func withOrWithout(set []string, in bool, values ...string) []string {
 	if in {
 		return access.With(set, values...)
 	}
@@ -59,7 +59,7 @@ func toggled(set []string, in bool, values ...string) []string {
 func (c *Client) setRole(ctx context.Context, u access.User, roleID string, held bool) error {
 	ref := Ref{ID: u.ID, Name: u.Label()}
 	if !c.Platform.RolePairs {
-		_, err := c.updateUser(ctx, ref, access.UserChange{RoleIDs: new(toggled(u.RoleIDs, held, roleID))})
+		_, err := c.updateUser(ctx, ref, access.UserChange{RoleIDs: new(withOrWithout(u.RoleIDs, held, roleID))})
 		return err
 	}
 	send := c.driver.UnassignRole
@@ -77,9 +77,9 @@ func (c *Client) setRole(ctx context.Context, u access.User, roleID string, held
 	if err != nil {
 		return err
 	}
-	c.regrouped.Store(true)
+	c.countsOutdated.Store(true)
 	c.users.amend(u.ID, func(u access.User) access.User {
-		u.RoleIDs = toggled(u.RoleIDs, held, roleID)
+		u.RoleIDs = withOrWithout(u.RoleIDs, held, roleID)
 		return u
 	})
 	c.mayHavePassedOwnership(ctx, []string{roleID})

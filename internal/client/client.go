@@ -41,11 +41,11 @@ type Client struct {
 	grace    time.Duration
 	now      func() time.Time
 	locks    locks
-	// made holds the IDs of fresh objects.
-	made sync.Map
-	// regrouped is set by a write that changes who holds a role or is in a team,
+	// freshIDs holds the IDs of fresh objects.
+	freshIDs sync.Map
+	// countsOutdated is set by a write that changes who holds a role or is in a team,
 	// which role and team rows count.
-	regrouped atomic.Bool
+	countsOutdated atomic.Bool
 
 	users *collection[access.User, access.UserFilter]
 	roles *collection[access.Role, access.RoleFilter]
@@ -134,9 +134,9 @@ func (c *Client) Directory(ctx context.Context, teamIDs ...string) (access.Direc
 	return d, nil
 }
 
-// recount drops role and team rows whose counts the run's writes have outdated.
-func (c *Client) recount() {
-	if c.regrouped.Swap(false) {
+// dropOutdatedCounts drops role and team rows whose counts the run's writes have outdated.
+func (c *Client) dropOutdatedCounts() {
+	if c.countsOutdated.Swap(false) {
 		c.roles.expire()
 		c.teams.expire()
 	}

@@ -58,10 +58,10 @@ func (c *collection[T, F]) walk(f *F) *walk[T] {
 	return newWalk(c.id, func(ctx context.Context, at driver.Position) (driver.Page[T], error) { return c.list(ctx, f, at) })
 }
 
-func (c *collection[T, F]) snapshot() *snapshot[T] { return c.after(nil) }
+func (c *collection[T, F]) snapshot() *snapshot[T] { return c.snapshotAfter(nil) }
 
-// after returns a snapshot that was begun later than old, which may be nil.
-func (c *collection[T, F]) after(old *snapshot[T]) *snapshot[T] {
+// snapshotAfter returns a snapshot that was begun later than old, which may be nil.
+func (c *collection[T, F]) snapshotAfter(old *snapshot[T]) *snapshot[T] {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.current == nil || c.current == old {
@@ -100,7 +100,7 @@ func (c *collection[T, F]) amend(id string, change func(T) T) {
 func (c *collection[T, F]) complete(ctx context.Context, s *snapshot[T], passes func(T) bool) ([]T, error) {
 	if err := s.fill(ctx, everyPage, c.live); err != nil {
 		// A later listing starts anew, and does not trust this one's pages.
-		c.after(s)
+		c.snapshotAfter(s)
 		return nil, fmt.Errorf("list %ss: %w", c.noun, err)
 	}
 	rows, _ := s.matching(passes)
@@ -119,8 +119,8 @@ func (c *collection[T, F]) sorted(rows []T) []T {
 	return rows
 }
 
-// offer spends one miss on the listing, and returns the snapshot.
-func (c *collection[T, F]) offer(ctx context.Context) *snapshot[T] {
+// listOneMorePage spends one miss on the listing, and returns the snapshot.
+func (c *collection[T, F]) listOneMorePage(ctx context.Context) *snapshot[T] {
 	s := c.snapshot()
 	if c.client.bulk {
 		// If it fails, the read that follows reports the cause or does without.
@@ -141,7 +141,7 @@ func (c *collection[T, F]) search(ctx context.Context, f F, passes func(T) bool)
 
 // find returns the rows that pass f, as cheaply as it can.
 func (c *collection[T, F]) find(ctx context.Context, f F) ([]T, error) {
-	s := c.offer(ctx)
+	s := c.listOneMorePage(ctx)
 	if _, _, complete := s.row(""); !complete || !c.client.bulk {
 		if rows, err := c.search(ctx, f, f.Matches); !errors.Is(err, driver.ErrUnsupported) {
 			return rows, err
@@ -154,7 +154,7 @@ func (c *collection[T, F]) find(ctx context.Context, f F) ([]T, error) {
 func (c *collection[T, F]) findNow(ctx context.Context, f F, passes func(T) bool) ([]T, error) {
 	rows, err := c.search(ctx, f, func(row T) bool { return c.live(row) && passes(row) })
 	if errors.Is(err, driver.ErrUnsupported) {
-		return c.complete(ctx, c.after(c.snapshot()), passes)
+		return c.complete(ctx, c.snapshotAfter(c.snapshot()), passes)
 	}
 	return rows, err
 }
@@ -163,11 +163,11 @@ func (c *collection[T, F]) findNow(ctx context.Context, f F, passes func(T) bool
 // Its error is ErrGone only when the miss is confirmed.
 func (c *collection[T, F]) read(ctx context.Context, ref Ref, enough func(T) bool) (T, error) {
 	if c.get == nil {
-		return c.settled(ctx, ref, c.readListed)
+		return c.readAllowingForLag(ctx, ref, c.readListed)
 	}
 	row, found, _ := c.snapshot().row(ref.ID)
 	if !found {
-		row, found, _ = c.offer(ctx).row(ref.ID)
+		row, found, _ = c.listOneMorePage(ctx).row(ref.ID)
 	}
 	if found && c.client.bulk && enough(row) {
 		return row, nil
@@ -177,16 +177,16 @@ func (c *collection[T, F]) read(ctx context.Context, ref Ref, enough func(T) boo
 
 // readNow returns one object as the platform has it now.
 func (c *collection[T, F]) readNow(ctx context.Context, ref Ref) (T, error) {
-	return c.settled(ctx, ref, c.fetch)
+	return c.readAllowingForLag(ctx, ref, c.fetch)
 }
 
-// settled gives a fresh object time to appear.
-func (c *collection[T, F]) settled(ctx context.Context, ref Ref, read func(context.Context, Ref) (T, error)) (T, error) {
+// readAllowingForLag gives a fresh object time to appear.
+func (c *collection[T, F]) readAllowingForLag(ctx context.Context, ref Ref, read func(context.Context, Ref) (T, error)) (T, error) {
 	row, err := read(ctx, ref)
-	if !errors.Is(err, ErrGone) || !ref.Fresh && !c.client.madeHere(ref.ID) {
+	if !errors.Is(err, ErrGone) || !ref.Fresh && !c.client.anyFresh(ref.ID) {
 		return row, err
 	}
-	for range c.client.lag(ctx) {
+	for range c.client.lagWaits(ctx) {
 		c.expire()
 		if row, err = c.fetch(ctx, ref); !errors.Is(err, ErrGone) {
 			return row, err
@@ -199,7 +199,7 @@ func (c *collection[T, F]) settled(ctx context.Context, ref Ref, read func(conte
 func (c *collection[T, F]) fetch(ctx context.Context, ref Ref) (row T, _ error) {
 	s := c.snapshot()
 	if c.get == nil {
-		return c.pick(ctx, c.after(s), ref)
+		return c.pick(ctx, c.snapshotAfter(s), ref)
 	}
 	row, err := c.get(ctx, ref.ID)
 	switch {
@@ -222,7 +222,7 @@ func (c *collection[T, F]) fetch(ctx context.Context, ref Ref) (row T, _ error) 
 		}
 	}
 	if listed {
-		s = c.after(s)
+		s = c.snapshotAfter(s)
 	}
 	return c.pick(ctx, s, ref)
 }
@@ -233,7 +233,7 @@ func (c *collection[T, F]) readListed(ctx context.Context, ref Ref) (T, error) {
 	s := c.snapshot()
 	row, err := c.pick(ctx, s, ref)
 	if errors.Is(err, ErrGone) && (s.earlier == nil || s.earlier[ref.ID]) {
-		return c.pick(ctx, c.after(s), ref)
+		return c.pick(ctx, c.snapshotAfter(s), ref)
 	}
 	return row, err
 }

@@ -29,7 +29,7 @@ func (c *Client) Key(ctx context.Context, ref Ref) (access.Key, error) {
 
 // KeyByAlias returns the only key with this alias.
 func (c *Client) KeyByAlias(ctx context.Context, alias string) (access.Key, error) {
-	return c.keys.one(ctx, alias, c.keys.named(alias))
+	return c.keys.findOne(ctx, alias, c.keys.named(alias))
 }
 
 // ResolveKey finds a key by ID or alias.
@@ -75,7 +75,7 @@ func (c *Client) CreateKey(ctx context.Context, want access.Key) (access.IssuedK
 		look: func(ctx context.Context) ([]access.IssuedKey, error) {
 			now, err := alike(ctx)
 			// A lagging list may have hidden a twin that this run made a moment ago.
-			now = slices.DeleteFunc(now, func(k access.Key) bool { return slices.Contains(before, k.ID) || c.madeHere(k.ID) })
+			now = slices.DeleteFunc(now, func(k access.Key) bool { return slices.Contains(before, k.ID) || c.anyFresh(k.ID) })
 			return driver.Rows(now, func(k access.Key) access.IssuedKey { return access.IssuedKey{Key: k} }), err
 		},
 		adopt: func(ctx context.Context, found access.IssuedKey) (access.IssuedKey, error) {
@@ -116,10 +116,10 @@ func (c *Client) UpdateKey(ctx context.Context, ref Ref, want access.KeyChange) 
 }
 
 // RotateKey issues a new secret for the same key, and edits it. If it fails
-// after the secret was issued, it returns both.
+// snapshotAfter the secret was issued, it returns both.
 func (c *Client) RotateKey(ctx context.Context, ref Ref, want access.KeyChange, overlap time.Duration) (access.IssuedKey, error) {
-	c.note(ref)
-	sendCtx, cancel := linger(ctx, sendGrace)
+	c.markIfFresh(ref)
+	sendCtx, cancel := withGracePeriod(ctx, sendGrace)
 	defer cancel()
 	issued, err := c.rotate(sendCtx, ref, want, overlap)
 	if err != nil {
@@ -138,7 +138,7 @@ func (c *Client) rotate(ctx context.Context, ref Ref, want access.KeyChange, ove
 			issued.ID = cmp.Or(issued.ID, ref.ID)
 			return issued, nil
 		}
-		if !c.again(ctx, attempt, err, []string{ref.ID}) {
+		if !c.waitToRetry(ctx, attempt, err, []string{ref.ID}) {
 			return access.IssuedKey{}, err
 		}
 		if _, lookErr := c.keys.readNow(ctx, ref); lookErr != nil {

@@ -11,8 +11,8 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
-// one returns the only object with a natural key. Case counts only in a tie.
-func (c *collection[T, F]) one(ctx context.Context, name string, f F) (row T, _ error) {
+// findOne returns the only object with a natural key. Case counts only in a tie.
+func (c *collection[T, F]) findOne(ctx context.Context, name string, f F) (row T, _ error) {
 	rows, err := c.find(ctx, f)
 	if err != nil {
 		return row, err
@@ -39,7 +39,7 @@ func (c *collection[T, F]) resolve(ctx context.Context, text string) (T, error) 
 		}
 		return row, err
 	}
-	byName := func() (T, error) { return c.one(ctx, text, c.named(text)) }
+	byName := func() (T, error) { return c.findOne(ctx, text, c.named(text)) }
 	if strings.ContainsAny(text, "@ /") {
 		byID, byName = byName, byID
 	}
@@ -53,12 +53,12 @@ func (c *collection[T, F]) resolve(ctx context.Context, text string) (T, error) 
 	return row, err
 }
 
-// shows reports whether an object exists and passes a test. It takes "yes" from
+// existsAndPasses reports whether an object exists and passes a test. It takes "yes" from
 // the snapshot, and "no" only from the platform.
-func shows[T any, F filter[T]](ctx context.Context, c *collection[T, F], ref Ref, passes func(T) bool) (bool, error) {
+func existsAndPasses[T any, F filter[T]](ctx context.Context, c *collection[T, F], ref Ref, passes func(T) bool) (bool, error) {
 	row, err := c.read(ctx, ref, passes)
 	if err == nil && !passes(row) && ref.Fresh {
-		for range c.client.lag(ctx) {
+		for range c.client.lagWaits(ctx) {
 			if row, err = c.fetch(ctx, ref); err != nil || passes(row) {
 				break
 			}

@@ -24,7 +24,7 @@ func (c *Client) Members(ctx context.Context, team Ref) ([]string, error) {
 	if err != nil || c.Platform.MembersOnTeam {
 		return access.Set(t.MemberIDs...), err
 	}
-	s := c.users.offer(ctx)
+	s := c.users.listOneMorePage(ctx)
 	if blind, complete := s.matching(lacksTeams); !complete || len(blind) > 0 || !c.bulk {
 		if ids, err := c.filterMembers(ctx, team.ID); !errors.Is(err, driver.ErrUnsupported) {
 			return ids, err
@@ -43,7 +43,7 @@ func (c *Client) membersNow(ctx context.Context, team Ref) ([]string, error) {
 	if ids, err := c.filterMembers(ctx, team.ID); !errors.Is(err, driver.ErrUnsupported) {
 		return ids, err
 	}
-	users, err := c.users.complete(ctx, c.users.after(c.users.snapshot()), inTeam(team.ID))
+	users, err := c.users.complete(ctx, c.users.snapshotAfter(c.users.snapshot()), inTeam(team.ID))
 	return access.Set(driver.Rows(users, c.users.id)...), err
 }
 
@@ -84,10 +84,10 @@ func (c *Client) WithTeams(ctx context.Context, users ...access.User) ([]access.
 // as in Ref, for the membership.
 func (c *Client) IsMember(ctx context.Context, teamID, userID string, fresh bool) (bool, error) {
 	if c.Platform.MembersOnTeam {
-		return shows(ctx, c.teams, Ref{ID: teamID, Fresh: fresh}, func(t access.Team) bool { return slices.Contains(t.MemberIDs, userID) })
+		return existsAndPasses(ctx, c.teams, Ref{ID: teamID, Fresh: fresh}, func(t access.Team) bool { return slices.Contains(t.MemberIDs, userID) })
 	}
 	blind := false
-	member, err := shows(ctx, c.users, Ref{ID: userID, Fresh: fresh}, func(u access.User) bool {
+	member, err := existsAndPasses(ctx, c.users, Ref{ID: userID, Fresh: fresh}, func(u access.User) bool {
 		blind = lacksTeams(u)
 		return blind || inTeam(teamID)(u)
 	})
@@ -174,7 +174,7 @@ func (c *Client) setMembers(ctx context.Context, teamID string, userIDs []string
 			if inTeam(teamID)(u) == in {
 				return nil
 			}
-			_, err := c.updateUser(ctx, Ref{ID: u.ID}, access.UserChange{TeamIDs: new(toggled(u.TeamIDs, in, teamID))})
+			_, err := c.updateUser(ctx, Ref{ID: u.ID}, access.UserChange{TeamIDs: new(withOrWithout(u.TeamIDs, in, teamID))})
 			return err
 		})
 	} else {
@@ -183,17 +183,17 @@ func (c *Client) setMembers(ctx context.Context, teamID string, userIDs []string
 	if err != nil {
 		return err
 	}
-	c.regrouped.Store(true)
+	c.countsOutdated.Store(true)
 	c.teams.amend(teamID, func(t access.Team) access.Team {
 		if hasMembers(t) {
-			t.MemberIDs = toggled(t.MemberIDs, in, userIDs...)
+			t.MemberIDs = withOrWithout(t.MemberIDs, in, userIDs...)
 		}
 		return t
 	})
 	for _, id := range userIDs {
 		c.users.amend(id, func(u access.User) access.User {
 			if !lacksTeams(u) {
-				u.TeamIDs = toggled(u.TeamIDs, in, teamID)
+				u.TeamIDs = withOrWithout(u.TeamIDs, in, teamID)
 			}
 			return u
 		})

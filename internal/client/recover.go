@@ -23,8 +23,8 @@ const (
 	lookGrace = 800 * time.Millisecond
 )
 
-// lag yields after each of a few short waits, for a write to become visible.
-func (c *Client) lag(ctx context.Context) iter.Seq[int] {
+// lagWaits yields after each of a few short waits, for a write to become visible.
+func (c *Client) lagWaits(ctx context.Context) iter.Seq[int] {
 	return func(yield func(int) bool) {
 		for i := range lagChecks {
 			if transport.Sleep(ctx, c.conn.FirstWait()<<i) != nil || !yield(i) {
@@ -34,36 +34,36 @@ func (c *Client) lag(ctx context.Context) iter.Seq[int] {
 	}
 }
 
-// note remembers a fresh object as if this run had made it.
-func (c *Client) note(ref Ref) {
+// markIfFresh remembers a fresh object as if this run had made it.
+func (c *Client) markIfFresh(ref Ref) {
 	if ref.Fresh {
-		c.made.Store(ref.ID, true)
+		c.freshIDs.Store(ref.ID, true)
 	}
 }
 
-// madeHere reports whether this run created any of the objects.
-func (c *Client) madeHere(ids ...string) bool {
+// anyFresh reports whether this run created any of the objects.
+func (c *Client) anyFresh(ids ...string) bool {
 	return slices.ContainsFunc(ids, func(id string) bool {
-		_, made := c.made.Load(id)
+		_, made := c.freshIDs.Load(id)
 		return made
 	})
 }
 
-// again reports whether a failed write should be tried once more, and waits
-// before it says yes. refs are the objects that the write names: the platform
+// waitToRetry reports whether a failed write should be tried once more, and waits
+// findNameClash it says yes. refs are the objects that the write names: the platform
 // may not know a fresh one yet.
-func (c *Client) again(ctx context.Context, attempt int, err error, refs []string) bool {
+func (c *Client) waitToRetry(ctx context.Context, attempt int, err error, refs []string) bool {
 	switch {
 	case transport.Transient(err):
 		return attempt < c.conn.MaxRetries() && transport.Sleep(ctx, c.conn.Backoff(attempt)) == nil
-	case (errors.Is(err, transport.ErrNotFound) || errors.Is(err, transport.ErrInvalid)) && c.madeHere(refs...):
+	case (errors.Is(err, transport.ErrNotFound) || errors.Is(err, transport.ErrInvalid)) && c.anyFresh(refs...):
 		return attempt < lagChecks && transport.Sleep(ctx, c.conn.FirstWait()<<attempt) == nil
 	}
 	return false
 }
 
-// linger returns a context that outlives the cancellation of ctx by grace.
-func linger(ctx context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
+// withGracePeriod returns a context that outlives the cancellation of ctx by grace.
+func withGracePeriod(ctx context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
 	late, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
 	return late, func() {
@@ -88,16 +88,16 @@ type creation[T any] struct {
 // createOnce makes exactly one object. When a reply is lost it looks at what
 // the platform holds, and sends again only if the object is not there.
 func createOnce[T any](ctx context.Context, c *Client, op creation[T]) (made T, _ error) {
-	sendCtx, cancelSend := linger(ctx, sendGrace)
+	sendCtx, cancelSend := withGracePeriod(ctx, sendGrace)
 	defer cancelSend()
-	lookCtx, cancelLook := linger(ctx, c.grace)
+	lookCtx, cancelLook := withGracePeriod(ctx, c.grace)
 	defer cancelLook()
 
 	lost := 0
 	for attempt := 0; ctx.Err() == nil; attempt++ {
 		row, err := op.send(sendCtx)
 		if err == nil && op.id(row) != "" {
-			c.made.Store(op.id(row), true)
+			c.freshIDs.Store(op.id(row), true)
 			if lost > 0 && op.remove != nil {
 				// A request that timed out can land after we looked.
 				found, err := op.look(lookCtx)
@@ -120,7 +120,7 @@ func createOnce[T any](ctx context.Context, c *Client, op creation[T]) (made T, 
 				return op.recover(lookCtx, c, found, lost)
 			}
 		}
-		if !c.again(ctx, attempt, err, op.refs) {
+		if !c.waitToRetry(ctx, attempt, err, op.refs) {
 			return made, err
 		}
 	}
@@ -135,7 +135,7 @@ func (op creation[T]) find(ctx, lookCtx context.Context, c *Client, cause error)
 	if len(found) > 0 || err == nil && !patient {
 		return found, err
 	}
-	for range c.lag(ctx) {
+	for range c.lagWaits(ctx) {
 		if found, err = op.look(lookCtx); len(found) > 0 {
 			break
 		}
@@ -148,7 +148,7 @@ func (op creation[T]) recover(ctx context.Context, c *Client, found []T, lost in
 		return row, fmt.Errorf("a reply was lost, and there is %w for what it made: see which of %s to import or delete", ErrAmbiguous, SummariseNames(driver.Rows(found, op.id)))
 	}
 	row = found[0]
-	c.made.Store(op.id(row), true)
+	c.freshIDs.Store(op.id(row), true)
 	if op.adopt != nil {
 		row, err = op.adopt(ctx, row)
 	}
@@ -193,7 +193,7 @@ func (c *Client) ensure(ctx context.Context, op effect) error {
 		}
 		held, lookErr := op.holds(ctx)
 		if err == nil && lookErr == nil && !held {
-			for range c.lag(ctx) {
+			for range c.lagWaits(ctx) {
 				if held, lookErr = op.holds(ctx); held || lookErr != nil {
 					break
 				}
@@ -204,7 +204,7 @@ func (c *Client) ensure(ctx context.Context, op effect) error {
 			return nil
 		case err == nil:
 			return cmp.Or(lookErr, notApplied([]string{op.what}))
-		case lookErr != nil, !c.again(ctx, attempt, err, op.refs):
+		case lookErr != nil, !c.waitToRetry(ctx, attempt, err, op.refs):
 			return err
 		}
 	}

@@ -28,14 +28,14 @@ func (c *Client) newRoles() *collection[access.Role, access.RoleFilter] {
 
 // Role returns one role.
 func (c *Client) Role(ctx context.Context, ref Ref) (access.Role, error) {
-	c.recount()
+	c.dropOutdatedCounts()
 	return c.roles.read(ctx, ref, always)
 }
 
 // RoleByName returns the only role with this name.
 func (c *Client) RoleByName(ctx context.Context, name string) (access.Role, error) {
-	c.recount()
-	return c.roles.one(ctx, name, c.roles.named(name))
+	c.dropOutdatedCounts()
+	return c.roles.findOne(ctx, name, c.roles.named(name))
 }
 
 // ResolveRole finds a role by ID or name.
@@ -45,7 +45,7 @@ func (c *Client) ResolveRole(ctx context.Context, text string) (access.Role, err
 
 // Roles returns every role that passes the filter, ordered by name.
 func (c *Client) Roles(ctx context.Context, f access.RoleFilter) ([]access.Role, error) {
-	c.recount()
+	c.dropOutdatedCounts()
 	return c.roles.find(ctx, f)
 }
 
@@ -72,7 +72,7 @@ func (c *Client) roleID(ctx context.Context, text string) (string, error) {
 			return text, err
 		}
 		// Someone may have made the role since the listing.
-		s = c.roles.after(s)
+		s = c.roles.snapshotAfter(s)
 	}
 }
 

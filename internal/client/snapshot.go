@@ -77,7 +77,7 @@ func (s *snapshot[T]) store(id string, row T, exists bool, edits []edit[T]) {
 }
 
 // fill lists until the end or the budget. With a budget it is only an offer:
-// after a failure it does nothing, and reads by ID take over.
+// snapshotAfter a failure it does nothing, and reads by ID take over.
 func (s *snapshot[T]) fill(ctx context.Context, budget int, live func(T) bool) error {
 	if err := s.turn.Enter(ctx); err != nil {
 		return err

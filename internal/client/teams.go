@@ -18,14 +18,14 @@ func (c *Client) newTeams() *collection[access.Team, access.TeamFilter] {
 
 // Team returns one team. Its members come from Members.
 func (c *Client) Team(ctx context.Context, ref Ref) (access.Team, error) {
-	c.recount()
+	c.dropOutdatedCounts()
 	return c.teams.read(ctx, ref, always)
 }
 
 // TeamByName returns the only team with this name.
 func (c *Client) TeamByName(ctx context.Context, name string) (access.Team, error) {
-	c.recount()
-	return c.teams.one(ctx, name, c.teams.named(name))
+	c.dropOutdatedCounts()
+	return c.teams.findOne(ctx, name, c.teams.named(name))
 }
 
 // ResolveTeam finds a team by ID or name.
@@ -35,13 +35,13 @@ func (c *Client) ResolveTeam(ctx context.Context, text string) (access.Team, err
 
 // Teams returns every team that passes the filter, ordered by name.
 func (c *Client) Teams(ctx context.Context, f access.TeamFilter) ([]access.Team, error) {
-	c.recount()
+	c.dropOutdatedCounts()
 	return c.teams.find(ctx, f)
 }
 
 // CreateTeam makes a team. If it fails after the team exists, it returns both.
 func (c *Client) CreateTeam(ctx context.Context, want access.TeamChange) (access.Team, error) {
-	defer c.regrouped.Store(true)
+	defer c.countsOutdated.Store(true)
 	send := func(ctx context.Context) (access.Team, error) { return c.driver.CreateTeam(ctx, want) }
 	return createByName(ctx, c.teams, access.Value(want.Name), want, c.Platform.InfersAny(driver.CreateTeam),
 		creation[access.Team]{send: send, remove: c.driver.DeleteTeam, refs: access.Value(want.RoleIDs)})
@@ -54,7 +54,7 @@ func (c *Client) UpdateTeam(ctx context.Context, ref Ref, want access.TeamChange
 		return access.Team{}, err
 	}
 	defer unlock()
-	defer c.regrouped.Store(true)
+	defer c.countsOutdated.Store(true)
 	return update(ctx, c.teams, ref, want, c.Platform.InfersAny(driver.UpdateTeam), access.Value(want.RoleIDs), c.driver.UpdateTeam)
 }
 
@@ -63,6 +63,6 @@ func (c *Client) DeleteTeam(ctx context.Context, ref Ref) error {
 	err := c.teams.remove(ctx, ref, c.Platform.InfersAny(driver.DeleteTeam), c.driver.DeleteTeam)
 	c.users.expire()
 	c.keys.expire()
-	c.regrouped.Store(true)
+	c.countsOutdated.Store(true)
 	return err
 }

@@ -81,14 +81,14 @@ func (c *Client) UserNow(ctx context.Context, ref Ref) (access.User, error) {
 
 // UserByEmail returns the only user with this email.
 func (c *Client) UserByEmail(ctx context.Context, email string) (access.User, error) {
-	return c.users.one(ctx, email, access.UserFilter{Email: email})
+	return c.users.findOne(ctx, email, access.UserFilter{Email: email})
 }
 
 // ResolveUser finds a user by ID or email, or by the name of one who has no email.
 func (c *Client) ResolveUser(ctx context.Context, text string) (access.User, error) {
 	u, err := c.users.resolve(ctx, text)
 	if errors.Is(err, ErrGone) && strings.Contains(text, "@") {
-		return c.users.one(ctx, text, c.withoutEmail(text))
+		return c.users.findOne(ctx, text, c.withoutEmail(text))
 	}
 	return u, err
 }
@@ -127,8 +127,8 @@ func (c *Client) Users(ctx context.Context, f access.UserFilter) ([]access.User,
 
 // CreateUser makes a user. If it fails after the user exists, it returns both.
 func (c *Client) CreateUser(ctx context.Context, want access.UserChange) (access.User, error) {
-	defer c.regrouped.Store(true)
-	want = c.prepare(want)
+	defer c.countsOutdated.Store(true)
+	want = c.prepareChange(want)
 	if want.Identifier == nil && c.Platform.IdentifierFromEmail {
 		want.Identifier = want.Email
 	}
@@ -154,9 +154,9 @@ func (c *Client) CreateUser(ctx context.Context, want access.UserChange) (access
 	return updated, err
 }
 
-func (c *Client) userCreation(want access.UserChange) named[access.User, access.UserFilter] {
+func (c *Client) userCreation(want access.UserChange) namedCreation[access.User, access.UserFilter] {
 	wanted := want.Apply(access.User{})
-	op := named[access.User, access.UserFilter]{
+	op := namedCreation[access.User, access.UserFilter]{
 		name: wanted.Label(), filter: access.UserFilter{Email: wanted.Email},
 		clashes: func(u access.User) bool {
 			if wanted.Email == "" && u.Email == "" && !c.Platform.IdentifierIsKey {
@@ -192,9 +192,9 @@ func (c *Client) userCreation(want access.UserChange) named[access.User, access.
 	return op
 }
 
-// prepare drops the flags that are off, which is their default, and hides
+// prepareChange drops the flags that are off, which is their default, and hides
 // the password from errors.
-func (c *Client) prepare(want access.UserChange) access.UserChange {
+func (c *Client) prepareChange(want access.UserChange) access.UserChange {
 	c.conn.HideSecret(access.Value(want.Password))
 	if want.Overrides != nil && c.Platform.OverrideFlags != nil {
 		granted := maps.Clone(*want.Overrides)
@@ -225,11 +225,11 @@ func (c *Client) UpdateUser(ctx context.Context, ref Ref, want access.UserChange
 		return access.User{}, err
 	}
 	defer unlock()
-	return c.updateUser(ctx, ref, c.prepare(want))
+	return c.updateUser(ctx, ref, c.prepareChange(want))
 }
 
 func (c *Client) updateUser(ctx context.Context, ref Ref, want access.UserChange) (access.User, error) {
-	defer c.regrouped.Store(true)
+	defer c.countsOutdated.Store(true)
 	if want.RoleIDs != nil && c.Platform.RolePairsOnly {
 		if err := c.replaceRoles(ctx, ref, *want.RoleIDs); err != nil {
 			return access.User{}, err
@@ -257,18 +257,18 @@ func (c *Client) mayHavePassedOwnership(ctx context.Context, roleIDs []string) {
 // ResendInvite sends a new invitation if the last one has expired. It leaves
 // alone a user who has accepted, or has been invited again.
 func (c *Client) ResendInvite(ctx context.Context, ref Ref) (u access.User, _ error) {
-	settled := func(ctx context.Context) (_ bool, err error) {
+	noLongerExpired := func(ctx context.Context) (_ bool, err error) {
 		u, err = c.users.readNow(ctx, ref)
 		return err == nil && u.Status != access.InviteExpired, err
 	}
-	done, err := settled(ctx)
+	done, err := noLongerExpired(ctx)
 	if !done && err == nil {
 		expired := u.InviteExpiresAt
 		err = c.ensure(ctx, effect{
 			what: "the invitation", verify: true,
 			send: func(ctx context.Context) error { return c.driver.ResendInvite(ctx, ref.ID) },
 			holds: func(ctx context.Context) (bool, error) {
-				done, err := settled(ctx)
+				done, err := noLongerExpired(ctx)
 				return done || err == nil && u.InviteExpiresAt.After(expired), err
 			},
 		})
@@ -284,6 +284,6 @@ func (c *Client) DeleteUser(ctx context.Context, ref Ref) error {
 	err := c.users.remove(ctx, ref, c.Platform.InfersAny(driver.DeleteUser), c.driver.DeleteUser)
 	c.keys.expire()
 	c.teams.expire()
-	c.regrouped.Store(true)
+	c.countsOutdated.Store(true)
 	return err
 }

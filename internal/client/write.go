@@ -18,8 +18,8 @@ const (
 	createsPerPage = 20
 )
 
-// named is the creation of an object that has a natural key.
-type named[T any, F filter[T]] struct {
+// namedCreation is the creation of an object that has a natural key.
+type namedCreation[T any, F filter[T]] struct {
 	creation[T]
 	name string
 	// filter finds the objects with the key, and clashes recognises one.
@@ -37,14 +37,14 @@ type named[T any, F filter[T]] struct {
 // To tell the two apart after a lost reply, it must know that the name was free.
 // The listing shows that at no cost per object. In an account too large to list,
 // the object's creation time does.
-func (c *collection[T, F]) create(ctx context.Context, op named[T, F]) (row T, _ error) {
+func (c *collection[T, F]) create(ctx context.Context, op namedCreation[T, F]) (row T, _ error) {
 	unlock, err := c.client.locks.lock(ctx, c.noun+" named "+strings.ToLower(op.name))
 	if err != nil {
 		return row, err
 	}
 	defer unlock()
 
-	existing, checked, err := c.before(ctx, op)
+	existing, checked, err := c.findNameClash(ctx, op)
 	if err != nil {
 		return row, err
 	}
@@ -75,7 +75,7 @@ func (c *collection[T, F]) create(ctx context.Context, op named[T, F]) (row T, _
 func createByName[T any, F filter[T], C change[T, C]](
 	ctx context.Context, c *collection[T, F], name string, want C, readBack bool, op creation[T],
 ) (T, error) {
-	row, err := c.create(ctx, named[T, F]{
+	row, err := c.create(ctx, namedCreation[T, F]{
 		creation: op, name: name, filter: c.named(name), resembles: always[T],
 		clashes: func(row T) bool { return strings.EqualFold(c.name(row), name) },
 	})
@@ -88,8 +88,8 @@ func createByName[T any, F filter[T], C change[T, C]](
 	return confirm(ctx, c, row, want)
 }
 
-// before returns what has the name already. checked is false if it did not look.
-func (c *collection[T, F]) before(ctx context.Context, op named[T, F]) (existing []T, checked bool, err error) {
+// findNameClash returns what has the name already. checked is false if it did not look.
+func (c *collection[T, F]) findNameClash(ctx context.Context, op namedCreation[T, F]) (existing []T, checked bool, err error) {
 	n := int(c.creates.Add(1))
 	budget := n
 	if op.createdAt != nil {
@@ -137,12 +137,12 @@ func update[T any, F filter[T], C change[T, C]](
 	ctx context.Context, c *collection[T, F], ref Ref, want C, readBack bool, refs []string,
 	send func(context.Context, string, C) (T, error),
 ) (row T, err error) {
-	c.client.note(ref)
+	c.client.markIfFresh(ref)
 	for attempt := 0; ; attempt++ {
 		if row, err = send(ctx, ref.ID, want); err == nil {
 			break
 		}
-		if !c.client.again(ctx, attempt, err, append(refs, ref.ID)) {
+		if !c.client.waitToRetry(ctx, attempt, err, append(refs, ref.ID)) {
 			// It may have taken effect.
 			c.expire()
 			return row, err
@@ -160,7 +160,7 @@ func update[T any, F filter[T], C change[T, C]](
 func confirm[T any, F filter[T], C change[T, C]](ctx context.Context, c *collection[T, F], row T, want C) (T, error) {
 	_, missing := want.Pending(row)
 	if len(missing) > 0 {
-		for range c.client.lag(ctx) {
+		for range c.client.lagWaits(ctx) {
 			c.expire()
 			again, err := c.readNow(ctx, Ref{ID: c.id(row)})
 			if err != nil {
@@ -196,7 +196,7 @@ func (c *collection[T, F]) remove(ctx context.Context, ref Ref, verify bool, sen
 		return err
 	}
 	defer unlock()
-	c.client.note(ref)
+	c.client.markIfFresh(ref)
 	var sendErr error
 	err = c.client.ensure(ctx, effect{
 		what: "the " + c.noun, verify: verify, refs: []string{ref.ID},
@@ -218,7 +218,7 @@ func (c *collection[T, F]) remove(ctx context.Context, ref Ref, verify bool, sen
 		},
 	})
 	if err == nil {
-		c.client.made.Delete(ref.ID)
+		c.client.freshIDs.Delete(ref.ID)
 		c.drop(ref.ID)
 	}
 	return err
