@@ -42,7 +42,7 @@ func (c *Client) withUser(ctx context.Context, id string, write func(access.User
 		return err
 	}
 	defer unlock()
-	u, err := c.users.readNow(ctx, Ref{ID: id})
+	u, err := c.users.readFresh(ctx, Ref{ID: id})
 	if err != nil {
 		return transport.BeforeWriting(err)
 	}
@@ -70,7 +70,7 @@ func (c *Client) setRole(ctx context.Context, u access.User, roleID string, held
 		what: "the user's roles", refs: []string{u.ID, roleID},
 		send: func(ctx context.Context) error { return send(ctx, u.ID, roleID) },
 		holds: func(ctx context.Context) (bool, error) {
-			now, err := c.users.readNow(ctx, ref)
+			now, err := c.users.readFresh(ctx, ref)
 			return err == nil && slices.Contains(now.RoleIDs, roleID) == held, err
 		},
 	})
@@ -89,7 +89,7 @@ func (c *Client) setRole(ctx context.Context, u access.User, roleID string, held
 // replaceRoles sends the difference, additions first, so that the user is never
 // left with less than both the old and the new set allow.
 func (c *Client) replaceRoles(ctx context.Context, ref Ref, roleIDs []string) error {
-	u, err := c.users.readNow(ctx, ref)
+	u, err := c.users.readFresh(ctx, ref)
 	if err != nil {
 		return err
 	}

@@ -123,7 +123,7 @@ func (c *Client) Directory(ctx context.Context, teamIDs ...string) (access.Direc
 		return d, err
 	}
 	for _, id := range access.Set(teamIDs...) {
-		team, err := c.teams.read(ctx, Ref{ID: id}, always)
+		team, err := c.teams.readCached(ctx, Ref{ID: id}, always)
 		switch {
 		case err == nil:
 			d.Teams[id] = team

@@ -97,7 +97,7 @@ func (c *collection[T, F]) amend(id string, change func(T) T) {
 	c.snapshot().apply(id, func(row T, exists bool) (T, bool) { return change(row), exists })
 }
 
-func (c *collection[T, F]) complete(ctx context.Context, s *snapshot[T], passes func(T) bool) ([]T, error) {
+func (c *collection[T, F]) listAll(ctx context.Context, s *snapshot[T], passes func(T) bool) ([]T, error) {
 	if err := s.fill(ctx, everyPage, c.live); err != nil {
 		// A later listing starts anew, and does not trust this one's pages.
 		c.snapshotAfter(s)
@@ -109,7 +109,7 @@ func (c *collection[T, F]) complete(ctx context.Context, s *snapshot[T], passes 
 
 // all returns the whole collection, from the snapshot.
 func (c *collection[T, F]) all(ctx context.Context) ([]T, error) {
-	return c.complete(ctx, c.snapshot(), always)
+	return c.listAll(ctx, c.snapshot(), always)
 }
 
 func (c *collection[T, F]) sorted(rows []T) []T {
@@ -129,9 +129,9 @@ func (c *collection[T, F]) listOneMorePage(ctx context.Context) *snapshot[T] {
 	return s
 }
 
-// search asks the platform for the rows that pass f. It returns ErrUnsupported
+// filterOnServer asks the platform for the rows that pass f. It returns ErrUnsupported
 // if the platform cannot filter by it.
-func (c *collection[T, F]) search(ctx context.Context, f F, passes func(T) bool) ([]T, error) {
+func (c *collection[T, F]) filterOnServer(ctx context.Context, f F, passes func(T) bool) ([]T, error) {
 	w := c.walk(&f)
 	if err := w.advance(ctx, everyPage); err != nil {
 		return nil, fmt.Errorf("list %ss: %w", c.noun, err)
@@ -139,31 +139,37 @@ func (c *collection[T, F]) search(ctx context.Context, f F, passes func(T) bool)
 	return c.sorted(slices.DeleteFunc(w.rows, func(row T) bool { return !passes(row) })), nil
 }
 
-// find returns the rows that pass f, as cheaply as it can.
-func (c *collection[T, F]) find(ctx context.Context, f F) ([]T, error) {
+// findCached returns the rows that pass f, as cheaply as it can.
+func (c *collection[T, F]) findCached(ctx context.Context, f F) ([]T, error) {
 	s := c.listOneMorePage(ctx)
 	if _, _, complete := s.row(""); !complete || !c.client.bulk {
-		if rows, err := c.search(ctx, f, f.Matches); !errors.Is(err, driver.ErrUnsupported) {
+		if rows, err := c.filterOnServer(ctx, f, f.Matches); !errors.Is(err, driver.ErrUnsupported) {
 			return rows, err
 		}
 	}
-	return c.complete(ctx, s, f.Matches)
+	return c.listAll(ctx, s, f.Matches)
 }
 
-// findNow returns the rows that pass, as the platform has them now.
-func (c *collection[T, F]) findNow(ctx context.Context, f F, passes func(T) bool) ([]T, error) {
-	rows, err := c.search(ctx, f, func(row T) bool { return c.live(row) && passes(row) })
+// findFresh returns the rows that pass, as the platform has them now.
+func (c *collection[T, F]) findFresh(ctx context.Context, f F, passes func(T) bool) ([]T, error) {
+	rows, err := c.filterOnServer(ctx, f, func(row T) bool { return c.live(row) && passes(row) })
 	if errors.Is(err, driver.ErrUnsupported) {
-		return c.complete(ctx, c.snapshotAfter(c.snapshot()), passes)
+		return c.listAll(ctx, c.snapshotAfter(c.snapshot()), passes)
 	}
 	return rows, err
 }
 
-// read returns one object, from the snapshot if that has a row which is enough.
+// readCached returns one object, from the snapshot if that has a row which is enough.
 // Its error is ErrGone only when the miss is confirmed.
-func (c *collection[T, F]) read(ctx context.Context, ref Ref, enough func(T) bool) (T, error) {
+func (c *collection[T, F]) readCached(ctx context.Context, ref Ref, enough func(T) bool) (T, error) {
 	if c.get == nil {
-		return c.readAllowingForLag(ctx, ref, c.readListed)
+		// Without a read by ID, it takes two listings to confirm a miss.
+		s := c.snapshot()
+		row, err := c.readFromListing(ctx, s, ref)
+		if errors.Is(err, ErrGone) && (s.earlier == nil || s.earlier[ref.ID]) {
+			row, err = c.readFromListing(ctx, c.snapshotAfter(s), ref)
+		}
+		return c.allowForLag(ctx, ref, row, err)
 	}
 	row, found, _ := c.snapshot().row(ref.ID)
 	if !found {
@@ -172,34 +178,34 @@ func (c *collection[T, F]) read(ctx context.Context, ref Ref, enough func(T) boo
 	if found && c.client.bulk && enough(row) {
 		return row, nil
 	}
-	return c.readNow(ctx, ref)
+	return c.readFresh(ctx, ref)
 }
 
-// readNow returns one object as the platform has it now.
-func (c *collection[T, F]) readNow(ctx context.Context, ref Ref) (T, error) {
-	return c.readAllowingForLag(ctx, ref, c.fetch)
+// readFresh returns one object as the platform has it now.
+func (c *collection[T, F]) readFresh(ctx context.Context, ref Ref) (T, error) {
+	row, err := c.readFreshOnce(ctx, ref)
+	return c.allowForLag(ctx, ref, row, err)
 }
 
-// readAllowingForLag gives a fresh object time to appear.
-func (c *collection[T, F]) readAllowingForLag(ctx context.Context, ref Ref, read func(context.Context, Ref) (T, error)) (T, error) {
-	row, err := read(ctx, ref)
+// allowForLag takes the result of a read, and gives a fresh object time to appear.
+func (c *collection[T, F]) allowForLag(ctx context.Context, ref Ref, row T, err error) (T, error) {
 	if !errors.Is(err, ErrGone) || !ref.Fresh && !c.client.anyFresh(ref.ID) {
 		return row, err
 	}
 	for range c.client.lagWaits(ctx) {
 		c.expire()
-		if row, err = c.fetch(ctx, ref); !errors.Is(err, ErrGone) {
+		if row, err = c.readFreshOnce(ctx, ref); !errors.Is(err, ErrGone) {
 			return row, err
 		}
 	}
 	return row, cmp.Or(ctx.Err(), err)
 }
 
-// fetch reads one object, and confirms a 404 with the collection.
-func (c *collection[T, F]) fetch(ctx context.Context, ref Ref) (row T, _ error) {
+// readFreshOnce reads one object, and confirms a 404 with the collection.
+func (c *collection[T, F]) readFreshOnce(ctx context.Context, ref Ref) (row T, _ error) {
 	s := c.snapshot()
 	if c.get == nil {
-		return c.pick(ctx, c.snapshotAfter(s), ref)
+		return c.readFromListing(ctx, c.snapshotAfter(s), ref)
 	}
 	row, err := c.get(ctx, ref.ID)
 	switch {
@@ -216,45 +222,33 @@ func (c *collection[T, F]) fetch(ctx context.Context, ref Ref) (row T, _ error) 
 
 	_, listed, complete := s.row(ref.ID)
 	if (listed || !complete) && ref.Name != "" {
-		rows, err := c.search(ctx, c.named(ref.Name), func(row T) bool { return c.id(row) == ref.ID && c.live(row) })
+		rows, err := c.filterOnServer(ctx, c.named(ref.Name), func(row T) bool { return c.id(row) == ref.ID && c.live(row) })
+		if len(rows) > 0 {
+			return rows[0], nil
+		}
 		if !errors.Is(err, driver.ErrUnsupported) {
-			return c.first(rows, ref, err)
+			return row, cmp.Or(err, c.gone(ref))
 		}
 	}
 	if listed {
 		s = c.snapshotAfter(s)
 	}
-	return c.pick(ctx, s, ref)
+	return c.readFromListing(ctx, s, ref)
 }
 
-// readListed is read for a platform that can only list. It takes two listings
-// to confirm a miss.
-func (c *collection[T, F]) readListed(ctx context.Context, ref Ref) (T, error) {
-	s := c.snapshot()
-	row, err := c.pick(ctx, s, ref)
-	if errors.Is(err, ErrGone) && (s.earlier == nil || s.earlier[ref.ID]) {
-		return c.pick(ctx, c.snapshotAfter(s), ref)
-	}
-	return row, err
-}
-
-func (c *collection[T, F]) pick(ctx context.Context, s *snapshot[T], ref Ref) (T, error) {
+// readFromListing looks an object up in a listing, which it completes if need be.
+func (c *collection[T, F]) readFromListing(ctx context.Context, s *snapshot[T], ref Ref) (T, error) {
 	row, found, complete := s.row(ref.ID)
-	if found {
-		return row, nil
+	if !found && !complete {
+		if _, err := c.listAll(ctx, s, func(T) bool { return false }); err != nil {
+			return row, err
+		}
+		row, found, _ = s.row(ref.ID)
 	}
-	if complete {
+	if !found {
 		return row, c.gone(ref)
 	}
-	rows, err := c.complete(ctx, s, func(row T) bool { return c.id(row) == ref.ID })
-	return c.first(rows, ref, err)
-}
-
-func (c *collection[T, F]) first(rows []T, ref Ref, err error) (row T, _ error) {
-	if err != nil || len(rows) == 0 {
-		return row, cmp.Or(err, c.gone(ref))
-	}
-	return rows[0], nil
+	return row, nil
 }
 
 func (c *collection[T, F]) gone(ref Ref) error {

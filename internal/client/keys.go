@@ -24,7 +24,7 @@ func (c *Client) newKeys() *collection[access.Key, access.KeyFilter] {
 
 // Key returns one key.
 func (c *Client) Key(ctx context.Context, ref Ref) (access.Key, error) {
-	return c.keys.read(ctx, ref, always)
+	return c.keys.readCached(ctx, ref, always)
 }
 
 // KeyByAlias returns the only key with this alias.
@@ -40,9 +40,9 @@ func (c *Client) ResolveKey(ctx context.Context, text string) (access.Key, error
 // Keys returns every key that passes the filter, ordered by alias.
 func (c *Client) Keys(ctx context.Context, f access.KeyFilter) ([]access.Key, error) {
 	if f.Search != "" || f.Email != "" {
-		return c.keys.search(ctx, f, f.Matches)
+		return c.keys.filterOnServer(ctx, f, f.Matches)
 	}
-	return c.keys.find(ctx, f)
+	return c.keys.findCached(ctx, f)
 }
 
 // CreateKey issues a key. If it fails after the key exists, it returns both.
@@ -59,7 +59,7 @@ func (c *Client) CreateKey(ctx context.Context, want access.Key) (access.IssuedK
 	owner := access.KeyFilter{UserID: want.UserID, TeamID: want.TeamID}
 	fields := access.KeyChange{Alias: &want.Alias, Description: &want.Description, ExpiresAt: &want.ExpiresAt}
 	alike := func(ctx context.Context) ([]access.Key, error) {
-		return c.keys.findNow(ctx, owner, func(k access.Key) bool {
+		return c.keys.findFresh(ctx, owner, func(k access.Key) bool {
 			_, differs := fields.Pending(k)
 			return owner.Matches(k) && len(differs) == 0
 		})
@@ -141,7 +141,7 @@ func (c *Client) rotate(ctx context.Context, ref Ref, want access.KeyChange, ove
 		if !c.waitToRetry(ctx, attempt, err, []string{ref.ID}) {
 			return access.IssuedKey{}, err
 		}
-		if _, lookErr := c.keys.readNow(ctx, ref); lookErr != nil {
+		if _, lookErr := c.keys.readFresh(ctx, ref); lookErr != nil {
 			return access.IssuedKey{}, errors.Join(err, lookErr)
 		}
 	}

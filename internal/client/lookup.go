@@ -13,7 +13,7 @@ import (
 
 // findOne returns the only object with a natural key. Case counts only in a tie.
 func (c *collection[T, F]) findOne(ctx context.Context, name string, f F) (row T, _ error) {
-	rows, err := c.find(ctx, f)
+	rows, err := c.findCached(ctx, f)
 	if err != nil {
 		return row, err
 	}
@@ -32,7 +32,7 @@ func (c *collection[T, F]) findOne(ctx context.Context, name string, f F) (row T
 // resolve finds an object by what a person typed: its ID or its natural key.
 func (c *collection[T, F]) resolve(ctx context.Context, text string) (T, error) {
 	byID := func() (T, error) {
-		row, err := c.read(ctx, Ref{ID: text}, always)
+		row, err := c.readCached(ctx, Ref{ID: text}, always)
 		if errors.Is(err, transport.ErrInvalid) {
 			// The platform says that this cannot be an ID.
 			err = ErrGone
@@ -56,10 +56,10 @@ func (c *collection[T, F]) resolve(ctx context.Context, text string) (T, error) 
 // existsAndPasses reports whether an object exists and passes a test. It takes "yes" from
 // the snapshot, and "no" only from the platform.
 func existsAndPasses[T any, F filter[T]](ctx context.Context, c *collection[T, F], ref Ref, passes func(T) bool) (bool, error) {
-	row, err := c.read(ctx, ref, passes)
+	row, err := c.readCached(ctx, ref, passes)
 	if err == nil && !passes(row) && ref.Fresh {
 		for range c.client.lagWaits(ctx) {
-			if row, err = c.fetch(ctx, ref); err != nil || passes(row) {
+			if row, err = c.readFreshOnce(ctx, ref); err != nil || passes(row) {
 				break
 			}
 		}

@@ -20,7 +20,7 @@ func lacksTeams(u access.User) bool { return u.TeamIDs == nil }
 
 // Members returns the IDs of a team's members, sorted.
 func (c *Client) Members(ctx context.Context, team Ref) ([]string, error) {
-	t, err := c.teams.read(ctx, team, func(t access.Team) bool { return hasMembers(t) || !c.Platform.MembersOnTeam })
+	t, err := c.teams.readCached(ctx, team, func(t access.Team) bool { return hasMembers(t) || !c.Platform.MembersOnTeam })
 	if err != nil || c.Platform.MembersOnTeam {
 		return access.Set(t.MemberIDs...), err
 	}
@@ -30,26 +30,26 @@ func (c *Client) Members(ctx context.Context, team Ref) ([]string, error) {
 			return ids, err
 		}
 	}
-	users, err := c.users.complete(ctx, s, inTeam(team.ID))
+	users, err := c.users.listAll(ctx, s, inTeam(team.ID))
 	return access.Set(driver.Rows(users, c.users.id)...), err
 }
 
 // membersNow is Members as the platform has them now.
 func (c *Client) membersNow(ctx context.Context, team Ref) ([]string, error) {
-	t, err := c.teams.readNow(ctx, team)
+	t, err := c.teams.readFresh(ctx, team)
 	if err != nil || c.Platform.MembersOnTeam {
 		return access.Set(t.MemberIDs...), err
 	}
 	if ids, err := c.filterMembers(ctx, team.ID); !errors.Is(err, driver.ErrUnsupported) {
 		return ids, err
 	}
-	users, err := c.users.complete(ctx, c.users.snapshotAfter(c.users.snapshot()), inTeam(team.ID))
+	users, err := c.users.listAll(ctx, c.users.snapshotAfter(c.users.snapshot()), inTeam(team.ID))
 	return access.Set(driver.Rows(users, c.users.id)...), err
 }
 
 // filterMembers trusts the platform's filter for rows that do not name their teams.
 func (c *Client) filterMembers(ctx context.Context, teamID string) ([]string, error) {
-	users, err := c.users.search(ctx, access.UserFilter{TeamIDs: []string{teamID}}, func(u access.User) bool {
+	users, err := c.users.filterOnServer(ctx, access.UserFilter{TeamIDs: []string{teamID}}, func(u access.User) bool {
 		return lacksTeams(u) || inTeam(teamID)(u)
 	})
 	return access.Set(driver.Rows(users, c.users.id)...), err
@@ -101,7 +101,7 @@ func (c *Client) IsMember(ctx context.Context, teamID, userID string, fresh bool
 // isMemberNow asks the platform, by the cheapest route that it has.
 func (c *Client) isMemberNow(ctx context.Context, teamID, userID string) (bool, error) {
 	if c.Platform.TeamsOnUser {
-		if u, err := c.users.readNow(ctx, Ref{ID: userID}); err != nil || !lacksTeams(u) {
+		if u, err := c.users.readFresh(ctx, Ref{ID: userID}); err != nil || !lacksTeams(u) {
 			return inTeam(teamID)(u), err
 		}
 	}

@@ -29,7 +29,7 @@ func (c *Client) newRoles() *collection[access.Role, access.RoleFilter] {
 // Role returns one role.
 func (c *Client) Role(ctx context.Context, ref Ref) (access.Role, error) {
 	c.dropOutdatedCounts()
-	return c.roles.read(ctx, ref, always)
+	return c.roles.readCached(ctx, ref, always)
 }
 
 // RoleByName returns the only role with this name.
@@ -46,7 +46,7 @@ func (c *Client) ResolveRole(ctx context.Context, text string) (access.Role, err
 // Roles returns every role that passes the filter, ordered by name.
 func (c *Client) Roles(ctx context.Context, f access.RoleFilter) ([]access.Role, error) {
 	c.dropOutdatedCounts()
-	return c.roles.find(ctx, f)
+	return c.roles.findCached(ctx, f)
 }
 
 // OwnerRoleID returns the ID of the owner's role, or "" where there is none.
@@ -64,7 +64,7 @@ func (c *Client) roleID(ctx context.Context, text string) (string, error) {
 		return text, nil
 	}
 	for {
-		roles, err := c.roles.complete(ctx, s, func(r access.Role) bool { return r.ID == text || r.Name == text })
+		roles, err := c.roles.listAll(ctx, s, func(r access.Role) bool { return r.ID == text || r.Name == text })
 		if i := slices.IndexFunc(roles, func(r access.Role) bool { return r.ID == text }); len(roles) > 0 {
 			return roles[max(i, 0)].ID, nil
 		}
@@ -112,8 +112,8 @@ func (c *Client) DeleteRole(ctx context.Context, ref Ref) error {
 
 func (c *Client) holders(ctx context.Context, roleID string) (users []access.User, teams []access.Team, err error) {
 	byUser, byTeam := access.UserFilter{RoleIDs: []string{roleID}}, access.TeamFilter{RoleIDs: []string{roleID}}
-	if users, err = c.users.findNow(ctx, byUser, byUser.Matches); err == nil && c.Platform.Has(driver.TeamRoles) {
-		teams, err = c.teams.findNow(ctx, byTeam, byTeam.Matches)
+	if users, err = c.users.findFresh(ctx, byUser, byUser.Matches); err == nil && c.Platform.Has(driver.TeamRoles) {
+		teams, err = c.teams.findFresh(ctx, byTeam, byTeam.Matches)
 	}
 	return users, teams, err
 }

@@ -19,7 +19,7 @@ func (c *Client) newTeams() *collection[access.Team, access.TeamFilter] {
 // Team returns one team. Its members come from Members.
 func (c *Client) Team(ctx context.Context, ref Ref) (access.Team, error) {
 	c.dropOutdatedCounts()
-	return c.teams.read(ctx, ref, always)
+	return c.teams.readCached(ctx, ref, always)
 }
 
 // TeamByName returns the only team with this name.
@@ -36,7 +36,7 @@ func (c *Client) ResolveTeam(ctx context.Context, text string) (access.Team, err
 // Teams returns every team that passes the filter, ordered by name.
 func (c *Client) Teams(ctx context.Context, f access.TeamFilter) ([]access.Team, error) {
 	c.dropOutdatedCounts()
-	return c.teams.find(ctx, f)
+	return c.teams.findCached(ctx, f)
 }
 
 // CreateTeam makes a team. If it fails after the team exists, it returns both.

@@ -69,14 +69,14 @@ func (c *Client) normalise(ctx context.Context) func(access.User, error) (access
 // User returns one user. Where list rows lack overrides, it has them only if
 // withOverrides is set, which costs a request.
 func (c *Client) User(ctx context.Context, ref Ref, withOverrides bool) (access.User, error) {
-	return c.users.read(ctx, ref, func(u access.User) bool {
+	return c.users.readCached(ctx, ref, func(u access.User) bool {
 		return !withOverrides || u.Overrides != nil || c.Platform.OverrideFlags == nil
 	})
 }
 
 // UserNow returns one user as the platform has them now.
 func (c *Client) UserNow(ctx context.Context, ref Ref) (access.User, error) {
-	return c.users.readNow(ctx, ref)
+	return c.users.readFresh(ctx, ref)
 }
 
 // UserByEmail returns the only user with this email.
@@ -109,10 +109,10 @@ func (c *Client) Users(ctx context.Context, f access.UserFilter) ([]access.User,
 	byTeam := len(f.TeamIDs) > 0
 	f.TeamIDs = nil
 
-	find := c.users.find
+	find := c.users.findCached
 	if f.Status == access.Deleted {
 		find = func(ctx context.Context, f access.UserFilter) ([]access.User, error) {
-			return c.users.search(ctx, f, f.Matches)
+			return c.users.filterOnServer(ctx, f, f.Matches)
 		}
 	}
 	users, err := find(ctx, f)
@@ -258,7 +258,7 @@ func (c *Client) mayHavePassedOwnership(ctx context.Context, roleIDs []string) {
 // alone a user who has accepted, or has been invited again.
 func (c *Client) ResendInvite(ctx context.Context, ref Ref) (u access.User, _ error) {
 	noLongerExpired := func(ctx context.Context) (_ bool, err error) {
-		u, err = c.users.readNow(ctx, ref)
+		u, err = c.users.readFresh(ctx, ref)
 		return err == nil && u.Status != access.InviteExpired, err
 	}
 	done, err := noLongerExpired(ctx)

@@ -55,7 +55,7 @@ func (c *collection[T, F]) create(ctx context.Context, op namedCreation[T, F]) (
 	sent := c.client.conn.ServerTime()
 	op.id = c.id
 	op.look = func(ctx context.Context) ([]T, error) {
-		return c.findNow(ctx, op.filter, func(row T) bool {
+		return c.findFresh(ctx, op.filter, func(row T) bool {
 			return op.clashes(row) && op.resembles(row) && (checked || !op.createdAt(row).Before(sent))
 		})
 	}
@@ -63,7 +63,7 @@ func (c *collection[T, F]) create(ctx context.Context, op namedCreation[T, F]) (
 	if c.id(row) != "" {
 		c.put(row)
 	} else if errors.Is(err, transport.ErrConflict) {
-		if existing, _ = c.findNow(ctx, op.filter, op.clashes); len(existing) > 0 {
+		if existing, _ = c.findFresh(ctx, op.filter, op.clashes); len(existing) > 0 {
 			err = &ExistsError{Label: c.name(existing[0]), ID: c.id(existing[0])}
 		}
 	}
@@ -110,16 +110,16 @@ func (c *collection[T, F]) findNameClash(ctx context.Context, op namedCreation[T
 				return nil, false, nil
 			}
 		}
-		existing, err = c.search(ctx, op.filter, func(row T) bool { return c.live(row) && op.clashes(row) })
+		existing, err = c.filterOnServer(ctx, op.filter, func(row T) bool { return c.live(row) && op.clashes(row) })
 		if !errors.Is(err, driver.ErrUnsupported) {
 			c.lookups.Add(1)
 			return existing, true, err
 		}
-		existing, err = c.complete(ctx, s, op.clashes)
+		existing, err = c.listAll(ctx, s, op.clashes)
 	}
 	if len(existing) > 0 {
 		// It may have been deleted since the listing.
-		still, err := c.readNow(ctx, Ref{ID: c.id(existing[0])})
+		still, err := c.readFresh(ctx, Ref{ID: c.id(existing[0])})
 		if errors.Is(err, ErrGone) || err == nil && !op.clashes(still) {
 			return existing[1:], true, nil
 		}
@@ -149,7 +149,7 @@ func update[T any, F filter[T], C change[T, C]](
 		}
 	}
 	if readBack || c.id(row) != ref.ID {
-		if row, err = c.readNow(ctx, ref); err != nil {
+		if row, err = c.readFresh(ctx, ref); err != nil {
 			return row, err
 		}
 	}
@@ -162,7 +162,7 @@ func confirm[T any, F filter[T], C change[T, C]](ctx context.Context, c *collect
 	if len(missing) > 0 {
 		for range c.client.lagWaits(ctx) {
 			c.expire()
-			again, err := c.readNow(ctx, Ref{ID: c.id(row)})
+			again, err := c.readFresh(ctx, Ref{ID: c.id(row)})
 			if err != nil {
 				return row, err
 			}
@@ -181,7 +181,7 @@ func confirm[T any, F filter[T], C change[T, C]](ctx context.Context, c *collect
 
 // readBack replaces a create's reply with what the platform stored.
 func (c *collection[T, F]) readBack(ctx context.Context, made T) (T, error) {
-	stored, err := c.readNow(ctx, Ref{ID: c.id(made), Name: c.name(made)})
+	stored, err := c.readFresh(ctx, Ref{ID: c.id(made), Name: c.name(made)})
 	if err != nil {
 		return made, err
 	}
@@ -205,10 +205,10 @@ func (c *collection[T, F]) remove(ctx context.Context, ref Ref, verify bool, sen
 			return sendErr
 		},
 		holds: func(ctx context.Context) (bool, error) {
-			read := c.fetch
+			read := c.readFreshOnce
 			if errors.Is(sendErr, transport.ErrNotFound) {
 				// A fresh object may not have appeared yet.
-				read = c.readNow
+				read = c.readFresh
 			}
 			_, err := read(ctx, ref)
 			if errors.Is(err, ErrGone) {
