@@ -53,7 +53,10 @@ type User struct {
 	TeamIDs   []string
 	Overrides map[string]bool
 
-	Status            Status
+	Status Status
+	// MayBeInvited marks an Active user who has neither confirmed their email nor
+	// signed in, on a platform that does not show whether they have a password.
+	MayBeInvited      bool
 	EmailVerified     bool
 	SSOProvider       string
 	AccountID         string

@@ -52,7 +52,7 @@ type Client struct {
 	teams *collection[access.Team, access.TeamFilter]
 	keys  *collection[access.Key, access.KeyFilter]
 
-	caller   func(context.Context) (access.Caller, error)
+	caller   func(context.Context) (identity, error)
 	defaults func(context.Context) ([]string, error)
 }
 
@@ -74,13 +74,7 @@ func New(platform *driver.Platform, settings driver.Settings, opts Options) (*Cl
 	}
 	c.users, c.roles, c.teams, c.keys = c.newUsers(), c.newRoles(), c.newTeams(), c.newKeys()
 	c.defaults = driver.Once(c.driver.DefaultPermissions)
-	c.caller = driver.Once(func(ctx context.Context) (access.Caller, error) {
-		caller, err := c.driver.Caller(ctx)
-		if errors.Is(err, driver.ErrUnsupported) {
-			err = nil
-		}
-		return caller, err
-	})
+	c.caller = driver.Once(c.identifyCaller)
 	return c, nil
 }
 
@@ -98,17 +92,18 @@ func (c *Client) connect(cfg config, opts Options) {
 	})
 }
 
-// Caller returns who the client acts as. It is the zero value where the platform
-// cannot say.
-func (c *Client) Caller(ctx context.Context) (access.Caller, error) { return c.caller(ctx) }
+// LogIn logs in now, unless a token was given or is still good.
+func (c *Client) LogIn(ctx context.Context) error {
+	_, err := c.conn.Token(ctx)
+	return err
+}
 
-// SignsInWith reports whether the client's own credential is this secret or
-// this access key.
-func (c *Client) SignsInWith(secret, accessKey string) bool {
-	if token := c.settings(driver.BearerToken); token != "" {
-		return secret == token
-	}
-	return secret != "" && secret == c.settings(driver.SecretKey) || accessKey != "" && accessKey == c.settings(driver.AccessKey)
+// Forget drops the shared copy, so that the next reads ask the platform.
+func (c *Client) Forget() {
+	c.users.expire()
+	c.roles.expire()
+	c.teams.expire()
+	c.keys.expire()
 }
 
 // DefaultPermissions returns what a user with no role may do.

@@ -40,6 +40,8 @@ type collection[T any, F filter[T]] struct {
 	list  func(context.Context, *F, driver.Position) (driver.Page[T], error)
 	// get is nil where the platform cannot read by ID.
 	get func(context.Context, string) (T, error)
+	// fixed means that the rows come from the driver, with no request.
+	fixed bool
 	// live is false for a row that the platform keeps after its deletion.
 	live func(T) bool
 
@@ -47,6 +49,9 @@ type collection[T any, F filter[T]] struct {
 	creates atomic.Int64
 	// lookups counts the creates that the platform's own filter has checked.
 	lookups atomic.Int64
+
+	// paging describes how the last whole listing went.
+	paging atomic.Pointer[string]
 
 	mu      sync.Mutex
 	current *snapshot[T]
@@ -102,6 +107,9 @@ func (c *collection[T, F]) listAll(ctx context.Context, s *snapshot[T], passes f
 		// A later listing starts anew, and does not trust this one's pages.
 		c.snapshotAfter(s)
 		return nil, fmt.Errorf("list %ss: %w", c.noun, err)
+	}
+	if !c.fixed {
+		c.paging.Store(new(s.describePaging()))
 	}
 	rows, _ := s.matching(passes)
 	return c.sorted(rows), nil
@@ -192,7 +200,7 @@ func (c *collection[T, F]) allowForLag(ctx context.Context, ref Ref, row T, err 
 	if !errors.Is(err, ErrGone) || !ref.Fresh && !c.client.anyFresh(ref.ID) {
 		return row, err
 	}
-	for range c.client.lagWaits(ctx) {
+	for range c.client.conn.Lag(ctx) {
 		c.expire()
 		if row, err = c.readFreshOnce(ctx, ref); !errors.Is(err, ErrGone) {
 			return row, err

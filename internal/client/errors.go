@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
@@ -12,6 +13,8 @@ import (
 var (
 	ErrNotApplied = errors.New("the platform accepted the request but does not show its effect")
 	ErrAmbiguous  = errors.New("more than one match")
+	// ErrNotShown means that the platform's replies lack a field that is needed.
+	ErrNotShown = driver.ErrNotShown
 	// ErrGone means that the platform's own collection lacks the object.
 	ErrGone = errors.New("does not exist")
 )
@@ -27,6 +30,8 @@ func ignoreGone(err error) error {
 type ExistsError struct {
 	Label string
 	ID    string
+	// Disabled is set for a user who is there but cannot sign in.
+	Disabled bool
 }
 
 func (e *ExistsError) Error() string { return fmt.Sprintf("%s already exists (ID %s)", e.Label, e.ID) }

@@ -58,7 +58,7 @@ func (c *collection[T, F]) resolve(ctx context.Context, text string) (T, error) 
 func existsAndPasses[T any, F filter[T]](ctx context.Context, c *collection[T, F], ref Ref, passes func(T) bool) (bool, error) {
 	row, err := c.readCached(ctx, ref, passes)
 	if err == nil && !passes(row) && ref.Fresh {
-		for range c.client.lagWaits(ctx) {
+		for range c.client.conn.Lag(ctx) {
 			if row, err = c.readFreshOnce(ctx, ref); err != nil || passes(row) {
 				break
 			}

@@ -114,11 +114,16 @@ func (w *walk[T]) take(page driver.Page[T]) error {
 		return fmt.Errorf("%w: it is not a list of objects with IDs; check the endpoint and the platform", transport.ErrBadReply)
 	case w.stalls > maxStalls || len(w.seen) > maxRows:
 		return incomplete("its pages never reach an end")
+	case page.Last:
+		w.keep(page.Rows)
+		w.done = true
+		return nil
 	case page.ByCursor:
 		w.keep(page.Rows)
 		if w.cursors[page.Next] {
 			return incomplete("a cursor came twice")
 		}
+		w.total, w.stride = nil, 0
 		w.at, w.done, w.cursors[page.Next] = driver.Position{Cursor: page.Next}, page.Next == "", true
 		return nil
 	}
@@ -167,6 +172,19 @@ func (w *walk[T]) takeByOffset(page driver.Page[T], ids []string) error {
 	}
 	w.at.Offset += w.stride
 	return nil
+}
+
+// describe completes "The list ..." with how it was paged.
+func (w *walk[T]) describe() string {
+	switch {
+	case len(w.cursors) > 1:
+		return "is paged by cursor"
+	case len(w.first) == 0 || len(w.seen) <= len(w.first):
+		return "fitted on one page, so paging could not be tried"
+	case w.aligned:
+		return fmt.Sprintf("comes in pages of %d that start only at a multiple of that", len(w.first))
+	}
+	return fmt.Sprintf("is paged by offset, %d rows at a time", len(w.first))
 }
 
 func (w *walk[T]) align() {

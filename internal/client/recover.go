@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
 	"slices"
 	"time"
 
@@ -14,25 +13,11 @@ import (
 )
 
 const (
-	// lagChecks doubling waits come to about three seconds.
-	lagChecks = 4
-
 	// After Ctrl-C, a create in flight gets this long for its reply, and then
 	// until lookGrace to be found, so that state can hold it.
 	sendGrace = 300 * time.Millisecond
 	lookGrace = 800 * time.Millisecond
 )
-
-// lagWaits yields after each of a few short waits, for a write to become visible.
-func (c *Client) lagWaits(ctx context.Context) iter.Seq[int] {
-	return func(yield func(int) bool) {
-		for i := range lagChecks {
-			if transport.Sleep(ctx, c.conn.FirstWait()<<i) != nil || !yield(i) {
-				return
-			}
-		}
-	}
-}
 
 // markIfFresh remembers a fresh object as if this run had made it.
 func (c *Client) markIfFresh(ref Ref) {
@@ -57,7 +42,7 @@ func (c *Client) waitToRetry(ctx context.Context, attempt int, err error, refs [
 	case transport.Transient(err):
 		return attempt < c.conn.MaxRetries() && transport.Sleep(ctx, c.conn.Backoff(attempt)) == nil
 	case (errors.Is(err, transport.ErrNotFound) || errors.Is(err, transport.ErrInvalid)) && c.anyFresh(refs...):
-		return attempt < lagChecks && transport.Sleep(ctx, c.conn.FirstWait()<<attempt) == nil
+		return attempt < transport.LagChecks && transport.Sleep(ctx, c.conn.FirstWait()<<attempt) == nil
 	}
 	return false
 }
@@ -135,7 +120,7 @@ func (op creation[T]) find(ctx, lookCtx context.Context, c *Client, cause error)
 	if len(found) > 0 || err == nil && !patient {
 		return found, err
 	}
-	for range c.lagWaits(ctx) {
+	for range c.conn.Lag(ctx) {
 		if found, err = op.look(lookCtx); len(found) > 0 {
 			break
 		}
@@ -193,7 +178,7 @@ func (c *Client) ensure(ctx context.Context, op effect) error {
 		}
 		held, lookErr := op.holds(ctx)
 		if err == nil && lookErr == nil && !held {
-			for range c.lagWaits(ctx) {
+			for range c.conn.Lag(ctx) {
 				if held, lookErr = op.holds(ctx); held || lookErr != nil {
 					break
 				}

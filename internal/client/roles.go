@@ -19,6 +19,7 @@ func (c *Client) newRoles() *collection[access.Role, access.RoleFilter] {
 		roles.get = c.driver.GetRole
 	}
 	if c.Platform.FixedRoles != nil || !c.Platform.Has(driver.ListRoles) {
+		roles.fixed = true
 		roles.list = func(context.Context, *access.RoleFilter, driver.Position) (driver.Page[access.Role], error) {
 			return driver.Page[access.Role]{Rows: append([]access.Role{}, c.Platform.FixedRoles...), ByCursor: true}, nil
 		}
@@ -54,11 +55,11 @@ func (c *Client) OwnerRoleID(ctx context.Context) (string, error) {
 	if c.Platform.OwnerRole == "" {
 		return "", nil
 	}
-	return c.roleID(ctx, c.Platform.OwnerRole)
+	return c.RoleID(ctx, c.Platform.OwnerRole)
 }
 
-// roleID takes a role's ID or name. What is neither is returned as it is.
-func (c *Client) roleID(ctx context.Context, text string) (string, error) {
+// RoleID takes a role's ID or name. What is neither is returned as it is.
+func (c *Client) RoleID(ctx context.Context, text string) (string, error) {
 	s := c.roles.snapshot()
 	if _, found, _ := s.row(text); found {
 		return text, nil

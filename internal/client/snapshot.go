@@ -18,6 +18,7 @@ type snapshot[T any] struct {
 	mu       sync.Mutex
 	rows     map[string]T
 	complete bool
+	paging   string
 	// edits keeps every write. A page that was in flight during one may show the
 	// row as it was before, so the write is replayed over it.
 	edits map[string][]edit[T]
@@ -95,6 +96,12 @@ func (s *snapshot[T]) fill(ctx context.Context, budget int, live func(T) bool) e
 	s.walk.rows, s.failed = nil, err != nil
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.complete = s.walk.done
+	s.complete, s.paging = s.walk.done, s.walk.describe()
 	return err
+}
+
+func (s *snapshot[T]) describePaging() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.paging
 }

@@ -60,7 +60,7 @@ func (c *Client) normalise(ctx context.Context) func(access.User, error) (access
 			u.Status = access.InviteExpired
 		}
 		for i := 0; c.Platform.RolesByName && i < len(u.RoleIDs) && err == nil; i++ {
-			u.RoleIDs[i], err = c.roleID(ctx, u.RoleIDs[i])
+			u.RoleIDs[i], err = c.RoleID(ctx, u.RoleIDs[i])
 		}
 		return u, err
 	}

@@ -160,7 +160,7 @@ func update[T any, F filter[T], C change[T, C]](
 func confirm[T any, F filter[T], C change[T, C]](ctx context.Context, c *collection[T, F], row T, want C) (T, error) {
 	_, missing := want.Pending(row)
 	if len(missing) > 0 {
-		for range c.client.lagWaits(ctx) {
+		for range c.client.conn.Lag(ctx) {
 			c.expire()
 			again, err := c.readFresh(ctx, Ref{ID: c.id(row)})
 			if err != nil {

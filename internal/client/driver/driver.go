@@ -78,6 +78,8 @@ type Page[T any] struct {
 	// ByCursor means that Next leads on, and that an empty Next is the end.
 	ByCursor bool
 	Next     string
+	// Last means that the driver has made sure that no row follows.
+	Last bool
 	// MaybeUnpaged means that the platform may send everything whatever the
 	// offset, so that the same page twice is the end and not a fault.
 	MaybeUnpaged bool

@@ -43,6 +43,7 @@ const (
 	UserPassword    Feature = "User `password_wo`"
 	UserEmail       Feature = "User `email`"
 	EmailVerified   Feature = "User `email_verified`"
+	LastLogin       Feature = "User `last_login_at`"
 
 	ListRoles       Feature = "List roles"
 	GetRole         Feature = "Read one role"
@@ -78,7 +79,7 @@ func AllFeatures() []Feature {
 	return []Feature{
 		CurrentUser, ListUsers, GetUser, CreateUser, UpdateUser, DeleteUser, ServiceAccounts, Invitations, ResendInvite,
 		UserEmail, UserName, UserNames, UserIdentifier, UserPosition, UserDescription, UserAvatar, UserSSO, UserMFA,
-		UserEnabled, UserRoles, UserOverrides, UserPassword, EmailVerified,
+		UserEnabled, UserRoles, UserOverrides, UserPassword, EmailVerified, LastLogin,
 		ListRoles, GetRole, CreateRole, UpdateRole, DeleteRole, RolePermissions, RoleDescription, RoleScopes, AssignRole,
 		ListTeams, CreateTeam, UpdateTeam, DeleteTeam, TeamDescription, TeamRoles, AddMember, RemoveMember,
 		ExternalID, SCIMAttributes,

@@ -36,6 +36,9 @@ type Features struct {
 	// CreateOnly fields cannot change later. Required ones must be given to
 	// create a user.
 	CreateOnly, Required []Feature
+	// DistrustSuccess means that services differ too much for even a documented
+	// write to count before a reply or a read shows it.
+	DistrustSuccess bool
 }
 
 // UserRules says how a platform's users differ from the model's.
@@ -65,6 +68,9 @@ type RoleRules struct {
 	RolePairs, RolePairsOnly bool
 	// RolesByName means that a user's roles may come back as names.
 	RolesByName bool
+	// HiddenDefaults means that users without a role get permissions that no
+	// route shows.
+	HiddenDefaults bool
 	// OwnerRole names the role whose one holder cannot be removed.
 	OwnerRole string
 	// OwnRolesLocked means that nobody can change their own roles.

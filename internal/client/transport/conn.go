@@ -83,6 +83,14 @@ func (c *Conn) Send(ctx context.Context, req Request) error {
 // Token returns the current token, logging in if need be.
 func (c *Conn) Token(ctx context.Context) (string, error) { return c.credentials.token(ctx) }
 
+// LoggedInUser returns the user that the login's reply named, if it named one.
+func (c *Conn) LoggedInUser(ctx context.Context) (string, error) {
+	_, err := c.credentials.token(ctx)
+	c.credentials.mu.Lock()
+	defer c.credentials.mu.Unlock()
+	return c.credentials.current.UserID, err
+}
+
 // HTTPClient paces, retries and logs the requests of a login library.
 func (c *Conn) HTTPClient() *http.Client {
 	return &http.Client{CheckRedirect: checkRedirect, Transport: roundTripFunc(func(r *http.Request) (*http.Response, error) {
@@ -192,4 +200,7 @@ func (c *Conn) failure(req Request, e *Error) error {
 }
 
 // encodeQuery writes a space as %20, which every server reads. Some take + literally.
-func encodeQuery(q url.Values) string { return strings.ReplaceAll(q.Encode(), "+", "%20") }
+// A parameter with an empty value is written bare, as in ?cursor.
+func encodeQuery(q url.Values) string {
+	return strings.TrimSuffix(strings.NewReplacer("+", "%20", "=&", "&").Replace(q.Encode()), "=")
+}

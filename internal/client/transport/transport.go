@@ -7,10 +7,14 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
+	"iter"
 	"time"
 
 	"github.com/hashicorp/go-cleanhttp"
 )
+
+// LagChecks doubling waits come to about three seconds.
+const LagChecks = 4
 
 // Config is what a Conn needs. Its values have been checked.
 type Config struct {
@@ -75,6 +79,17 @@ func (c *Conn) MaxRetries() int { return c.retry.maxRetries }
 
 // FirstWait is the shortest wait between tries.
 func (c *Conn) FirstWait() time.Duration { return c.retry.firstWait }
+
+// Lag yields after each of a few short waits, for a write to become visible.
+func (c *Conn) Lag(ctx context.Context) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for i := range LagChecks {
+			if Sleep(ctx, c.retry.firstWait<<i) != nil || !yield(i) {
+				return
+			}
+		}
+	}
+}
 
 // Backoff is how long to wait after the given attempt, which counts from 0.
 func (c *Conn) Backoff(attempt int) time.Duration { return c.retry.backoff(attempt) }

@@ -30,7 +30,7 @@ func Platform() *driver.Platform {
 		Features: driver.Features{
 			Documented: []driver.Feature{
 				driver.ListUsers, driver.CreateUser, driver.UpdateUser, driver.DeleteUser, driver.Invitations,
-				driver.UserEmail, driver.UserRoles, driver.ListRoles,
+				driver.UserEmail, driver.UserRoles, driver.LastLogin, driver.ListRoles,
 			},
 			Inferred:   []driver.Feature{driver.CurrentUser},
 			CreateOnly: []driver.Feature{driver.UserEmail},

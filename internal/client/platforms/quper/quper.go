@@ -32,7 +32,7 @@ func Platform() *driver.Platform {
 		},
 		Features: driver.Features{
 			Documented: []driver.Feature{
-				driver.GetUser, driver.CreateUser, driver.DeleteUser, driver.UserEmail, driver.UserName, driver.UserEnabled, driver.UserRoles,
+				driver.GetUser, driver.CreateUser, driver.DeleteUser, driver.UserEmail, driver.UserName, driver.UserEnabled, driver.UserRoles, driver.LastLogin,
 				driver.ListRoles, driver.GetRole, driver.DeleteRole, driver.RolePermissions,
 				driver.ListTeams, driver.DeleteTeam, driver.TeamDescription, driver.TeamRoles,
 			},
@@ -43,9 +43,10 @@ func Platform() *driver.Platform {
 			CreateOnly: []driver.Feature{driver.UserEmail},
 		},
 		RoleRules: driver.RoleRules{
-			OneRole:     true,
-			ManageUsers: []string{"iam:admin", "iam:write", "iam:read"},
-			ManageAll:   "iam:admin",
+			OneRole:        true,
+			HiddenDefaults: true,
+			ManageUsers:    []string{"iam:admin", "iam:write", "iam:read"},
+			ManageAll:      "iam:admin",
 		},
 		MembershipRules: driver.MembershipRules{TeamsOnUser: true, JoinThroughUser: true},
 	}

@@ -38,7 +38,7 @@ func Platform() *driver.Platform {
 			Documented: []driver.Feature{
 				driver.ListUsers, driver.GetUser, driver.CreateUser, driver.UpdateUser, driver.DeleteUser, driver.Invitations,
 				driver.UserEmail, driver.UserName, driver.UserAvatar, driver.UserMFA, driver.UserEnabled, driver.UserRoles,
-				driver.UserPassword, driver.EmailVerified, driver.AssignRole, driver.RolePermissions, driver.RoleDescription,
+				driver.UserPassword, driver.EmailVerified, driver.LastLogin, driver.AssignRole, driver.RolePermissions, driver.RoleDescription,
 			},
 			Inferred:   []driver.Feature{driver.CurrentUser, driver.ListRoles, driver.GetRole, driver.CreateRole, driver.UpdateRole, driver.DeleteRole},
 			CreateOnly: []driver.Feature{driver.UserEmail, driver.UserPassword},
@@ -69,21 +69,25 @@ func call[W any](ctx context.Context, d api, req transport.Request) (W, error) {
 }
 
 type session struct {
-	SessionToken string `json:"sessionToken"`
-	User         struct {
-		UserID string `json:"userId"`
-	} `json:"user"`
+	SessionToken string                    `json:"sessionToken"`
+	User         driver.Field[sessionUser] `json:"user"`
 }
+
+type sessionUser struct {
+	UserID string `json:"userId"`
+}
+
+func (w session) userID() string { return w.User.Value().UserID }
 
 func (d api) Login(ctx context.Context, _ transport.Token) (transport.Token, error) {
 	w, err := call[session](ctx, d, transport.Request{
 		Method: http.MethodPost, Path: "/auth/login", Anonymous: true, Replayable: true,
 		Body: map[string]string{"email": d.settings(driver.Email), "password": d.settings(driver.Password)},
 	})
-	return transport.Token{Value: w.SessionToken}, err
+	return transport.Token{Value: w.SessionToken, UserID: w.userID()}, err
 }
 
 func (d api) Caller(ctx context.Context) (access.Caller, error) {
 	w, err := call[session](ctx, d, transport.Request{Method: http.MethodGet, Path: "/auth/me"})
-	return access.Caller{UserID: w.User.UserID}, err
+	return access.Caller{UserID: w.userID()}, err
 }
