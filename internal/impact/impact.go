@@ -12,6 +12,8 @@ import (
 type Options struct {
 	// Privileged lists the permissions whose grant raises a warning.
 	Privileged access.Privileged
+	// PrivilegedTeams names the teams whose membership is privileged in itself.
+	PrivilegedTeams []string
 	// AllowLockout turns the lockout guard off.
 	AllowLockout bool
 }
