@@ -53,6 +53,9 @@ var Targets = []string{"native", "firefly", "datafly", "quper", "trinitite", "in
 // checked against its OpenAPI file.
 func Start(t testing.TB, target string) *Account {
 	t.Helper()
+	if profile, ok := SCIMProfiles[strings.TrimPrefix(target, "scim-")]; ok {
+		return StartSCIM(t, profile)
+	}
 	if strings.HasPrefix(target, "scim") {
 		patch := target == "scim"
 		return StartSCIM(t, SCIMOptions{Patch: patch, Filter: patch, ETags: !patch, OmitMembers: !patch})
@@ -119,7 +122,8 @@ func Each(t *testing.T, test func(*testing.T, *Account), needs ...driver.Feature
 	t.Helper()
 targets:
 	for _, target := range Targets {
-		p, err := platforms.Find(strings.TrimSuffix(target, "-put"))
+		name, _, _ := strings.Cut(target, "-")
+		p, err := platforms.Find(name)
 		Must(t, err)
 		for _, f := range needs {
 			if !p.Has(f) {

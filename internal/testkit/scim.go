@@ -6,34 +6,23 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"regexp"
 	"strings"
 	"sync"
 	"testing"
 
 	"github.com/elimity-com/scim"
+	scimerrors "github.com/elimity-com/scim/errors"
 	"github.com/elimity-com/scim/schema"
 )
 
 const (
 	scimToken = "scim-token-4f9a1c"
-	// EnterpriseURN is an extension that the provider does not manage.
+	// EnterpriseURN is the extension that the server's users have.
 	EnterpriseURN = "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User"
+	// GroupExtensionURN is the extension that its groups have. It holds a purpose.
+	GroupExtensionURN = "urn:example:scim:2.0:Group"
 )
-
-// SCIMOptions are the ways in which SCIM servers differ.
-type SCIMOptions struct {
-	Patch, Filter, ETags bool
-	// NoConfig answers 404 for /ServiceProviderConfig.
-	NoConfig bool
-	// OmitMembers leaves members out of group lists.
-	OmitMembers bool
-	// NoContent answers a PATCH with 204.
-	NoContent bool
-	// PageSize caps count.
-	PageSize int
-	// OAuth gives client credentials in place of a token.
-	OAuth bool
-}
 
 // SCIMServer keeps resources for github.com/elimity-com/scim, which parses and
 // validates every request, so that the protocol is not checked by our own code.
@@ -43,6 +32,8 @@ type SCIMServer struct {
 	mu            sync.Mutex
 	users, groups *scimStore
 	protocol      http.Handler
+	// nextCursor passes from a store to the list reply, which the library cannot extend.
+	nextCursor string
 }
 
 // StartSCIM is Start for a SCIM server with these options.
@@ -50,20 +41,29 @@ func StartSCIM(t testing.TB, opts SCIMOptions) *Account {
 	t.Helper()
 	s := &SCIMServer{opts: opts, clock: &Clock{}}
 	s.users, s.groups = &scimStore{server: s, unique: "userName"}, &scimStore{server: s}
+	types := []scim.ResourceType{{
+		Name: "User", Endpoint: "/Users", Schema: schema.CoreUserSchema(), Handler: s.users,
+		SchemaExtensions: []scim.SchemaExtension{{Schema: schema.ExtensionEnterpriseUser()}},
+	}}
+	if !opts.NoGroups {
+		types = append(types, scim.ResourceType{
+			Name: "Group", Endpoint: "/Groups", Schema: schema.CoreGroupSchema(), Handler: s.groups,
+			SchemaExtensions: []scim.SchemaExtension{{Schema: schema.Schema{ID: GroupExtensionURN, Attributes: schema.Attributes{
+				schema.SimpleCoreAttribute(schema.SimpleStringParams(schema.StringParams{Name: "purpose"})),
+			}}}},
+		})
+	}
 	s.protocol = Got(scim.NewServer(&scim.ServerArgs{
 		ServiceProviderConfig: &scim.ServiceProviderConfig{SupportPatch: opts.Patch, SupportFiltering: opts.Filter, MaxResults: opts.PageSize},
-		ResourceTypes: []scim.ResourceType{
-			{
-				Name: "User", Endpoint: "/Users", Schema: schema.CoreUserSchema(), Handler: s.users,
-				SchemaExtensions: []scim.SchemaExtension{{Schema: schema.ExtensionEnterpriseUser()}},
-			},
-			{Name: "Group", Endpoint: "/Groups", Schema: schema.CoreGroupSchema(), Handler: s.groups},
-		},
+		ResourceTypes:         types,
 	}))(t)
 	a := start(t, s.clock, s, func(origin string) map[string]string {
 		env := map[string]string{"RBAC_PLATFORM": "scim", "RBAC_ENDPOINT": origin}
 		if opts.OAuth {
 			env["RBAC_CLIENT_ID"], env["RBAC_CLIENT_SECRET"], env["RBAC_TOKEN_URL"] = "terraform", "client-secret-77", origin+"/oauth/token"
+			if opts.Scope != "" {
+				env["RBAC_OAUTH_SCOPES"] = opts.Scope
+			}
 		} else {
 			env["RBAC_TOKEN"] = scimToken
 		}
@@ -73,49 +73,68 @@ func StartSCIM(t testing.TB, opts SCIMOptions) *Account {
 	return a
 }
 
-// Password returns the password that a user was last given.
-func (s *SCIMServer) Password(id string) string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.users.passwords[id]
-}
-
 func (s *SCIMServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	w.Header().Set("Date", s.clock.Now().UTC().Format(http.TimeFormat))
-	refuse := func(status int, scimType, detail string) {
-		body, _ := json.Marshal(map[string]string{"scimType": scimType, "detail": detail}) // strings always encode
-		relay(w, status, http.Header{"Content-Type": {"application/scim+json"}}, body)
-	}
 	body, _ := io.ReadAll(r.Body) // a short body is the library's to refuse
 	r.Body = io.NopCloser(bytes.NewReader(body))
-	switch id, secret, _ := r.BasicAuth(); {
-	case r.URL.Path == "/oauth/token" && id == "terraform" && secret == "client-secret-77" && r.FormValue("grant_type") == "client_credentials":
-		relay(w, http.StatusOK, http.Header{"Content-Type": {"application/json"}}, []byte(`{"access_token":"`+scimToken+`","token_type":"Bearer","expires_in":3600}`))
-	case r.Header.Get("Authorization") != "Bearer "+scimToken:
-		refuse(http.StatusUnauthorized, "", "bad credentials")
-	case len(body) > 0 && !strings.HasPrefix(r.Header.Get("Content-Type"), "application/scim+json"):
-		refuse(http.StatusUnsupportedMediaType, "", "send application/scim+json")
-	case r.URL.Path == "/ServiceProviderConfig" && s.opts.NoConfig:
-		refuse(http.StatusNotFound, "", "no such endpoint")
-	case r.Method == http.MethodPatch && !s.opts.Patch:
-		refuse(http.StatusNotImplemented, "", "PATCH is not supported")
-	case r.URL.Query().Has("filter") && !s.opts.Filter:
-		refuse(http.StatusBadRequest, "invalidFilter", "filters are not supported")
-	default:
-		s.protocol.ServeHTTP(w, r)
+	if r.URL.Path == "/oauth/token" {
+		s.logIn(w, r)
+		return
 	}
+	if refusal := s.refusal(r, len(body) > 0); refusal != nil {
+		reply, _ := json.Marshal(refusal) // it holds only strings
+		relay(w, refusal.Status, http.Header{"Content-Type": {"application/scim+json"}}, reply)
+		return
+	}
+	if s.opts.BareEmails {
+		r.Body = io.NopCloser(bytes.NewReader(bareEmail.ReplaceAll(body, []byte(`$1{"value":$2}`))))
+	}
+	reply := httptest.NewRecorder()
+	s.nextCursor = ""
+	s.protocol.ServeHTTP(reply, r)
+	text := reply.Body.Bytes()
+	if s.nextCursor != "" {
+		text = append([]byte(`{"nextCursor":"`+s.nextCursor+`",`), text[1:]...)
+	}
+	relay(w, reply.Code, reply.Header(), text)
 }
 
-// Seed creates a user from the members of a JSON object, and returns the ID.
-func (s *SCIMServer) Seed(t testing.TB, object string) string {
-	t.Helper()
-	body := `{"schemas":["urn:ietf:params:scim:schemas:core:2.0:User","` + EnterpriseURN + `"],` + object[1:]
-	reply := httptest.NewRecorder()
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.protocol.ServeHTTP(reply, httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/Users", strings.NewReader(body)))
-	Equal(t, reply.Body.String(), reply.Code, http.StatusCreated)
-	return s.users.rows[len(s.users.rows)-1].ID
+// bareEmail finds an email sent as a string, which the library would refuse.
+var bareEmail = regexp.MustCompile(`([\[,])("[^"\\]+@[^"\\]+")`)
+
+func (s *SCIMServer) logIn(w http.ResponseWriter, r *http.Request) {
+	status, reply := http.StatusOK, `{"access_token":"`+scimToken+`","token_type":"Bearer","expires_in":3600}`
+	switch id, secret, _ := r.BasicAuth(); {
+	case id != "terraform" || secret != "client-secret-77" || r.FormValue("grant_type") != "client_credentials":
+		status, reply = http.StatusUnauthorized, `{"error":"invalid_client","error_description":"bad credentials"}`
+	case r.FormValue("scope") != s.opts.Scope:
+		status, reply = http.StatusBadRequest, `{"error":"invalid_scope"}`
+	}
+	relay(w, status, http.Header{"Content-Type": {"application/json"}}, []byte(reply))
+}
+
+// refusal is the error for a request that does not reach the library, or nil.
+func (s *SCIMServer) refusal(r *http.Request, hasBody bool) *scimerrors.ScimError {
+	o, query, onGroups := s.opts, r.URL.Query(), strings.HasPrefix(r.URL.Path, "/Groups")
+	switch {
+	case r.Header.Get("Authorization") != "Bearer "+scimToken:
+		return &scimerrors.ScimError{Status: http.StatusUnauthorized, Detail: "bad credentials"}
+	case hasBody && !strings.HasPrefix(r.Header.Get("Content-Type"), "application/scim+json"):
+		return &scimerrors.ScimError{Status: http.StatusUnsupportedMediaType, Detail: "send application/scim+json"}
+	case r.URL.Path == "/ServiceProviderConfig" && o.NoConfig:
+		return &scimerrors.ScimError{Status: http.StatusNotFound, Detail: "no such endpoint"}
+	case r.Method == http.MethodPatch && !o.Patch:
+		return &scimerrors.ScimError{Status: http.StatusNotImplemented, Detail: "PATCH is not supported"}
+	case query.Has("filter") && !o.Filter:
+		return &scimerrors.ScimErrorInvalidFilter
+	case query.Has("startIndex") && o.StartIndex == Refused:
+		return &scimerrors.ScimError{Status: http.StatusBadRequest, Detail: "startIndex is not supported"}
+	case onGroups && o.NoGroupPut && r.Method == http.MethodPut,
+		onGroups && o.FixedGroups && (r.Method == http.MethodPost || r.Method == http.MethodDelete),
+		!onGroups && o.NoUserDelete && r.Method == http.MethodDelete:
+		return &scimerrors.ScimError{Status: http.StatusMethodNotAllowed, Detail: "method not allowed"}
+	}
+	return nil
 }

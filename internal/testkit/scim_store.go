@@ -10,96 +10,152 @@ import (
 	"github.com/elimity-com/scim"
 	scimerrors "github.com/elimity-com/scim/errors"
 	"github.com/google/uuid"
-	"github.com/scim2/filter-parser/v2"
 )
 
 // object is how the SCIM library holds a complex attribute.
 type object = map[string]any
 
+// scimRow is a stored resource. Its serial never changes, so a cursor can name it.
+type scimRow struct {
+	scim.Resource
+	serial   int
+	password string
+}
+
 // scimStore is the library's handler for one type of resource. Like many real
 // servers, it lets two groups have one name.
 type scimStore struct {
-	server    *SCIMServer
-	unique    string
-	rows      []*scim.Resource
-	passwords map[string]string
-	versions  int
+	server   *SCIMServer
+	unique   string
+	rows     []*scimRow
+	versions int
 }
 
-func (s *scimStore) find(id string) (*scim.Resource, error) {
-	if i := slices.IndexFunc(s.rows, func(r *scim.Resource) bool { return r.ID == id }); i >= 0 {
+func (s *scimStore) holdsGroups() bool { return s == s.server.groups }
+
+func (s *scimStore) find(id string) (*scimRow, error) {
+	if i := slices.IndexFunc(s.rows, func(r *scimRow) bool { return r.ID == id }); i >= 0 {
 		return s.rows[i], nil
 	}
 	return nil, scimerrors.ScimErrorResourceNotFound(id)
 }
 
-// save checks and stores a resource's new attributes.
-func (s *scimStore) save(r *http.Request, row *scim.Resource, attributes scim.ResourceAttributes) (scim.Resource, error) {
-	match := r.Header.Get("If-Match")
-	if s.server.opts.ETags && (r.Method == http.MethodPut || match != "") && match != row.Meta.Version {
-		return scim.Resource{}, scimerrors.ScimError{Status: http.StatusPreconditionFailed, Detail: "If-Match is missing or out of date"}
-	}
-	if s.unique != "" && slices.ContainsFunc(s.rows, func(other *scim.Resource) bool {
-		return other != row && strings.EqualFold(fmt.Sprint(other.Attributes[s.unique]), fmt.Sprint(attributes[s.unique]))
-	}) {
-		return scim.Resource{}, scimerrors.ScimErrorUniqueness
-	}
-	members, _ := attributes["members"].([]any)
-	for _, m := range members {
-		if _, err := s.server.users.find(valueOf(m)); err != nil {
-			return scim.Resource{}, scimerrors.ScimErrorInvalidValue
-		}
-	}
+func (s *scimStore) insert(attributes object) *scimRow {
+	row := &scimRow{serial: s.versions, Resource: scim.Resource{ID: uuid.NewString(), Meta: scim.Meta{Created: new(s.server.clock.Now())}}}
+	s.rows = append(s.rows, row)
+	s.write(row, attributes)
+	return row
+}
+
+func (s *scimStore) write(row *scimRow, attributes object) {
 	if password, ok := attributes["password"].(string); ok {
-		if s.passwords == nil {
-			s.passwords = map[string]string{}
-		}
-		s.passwords[row.ID] = password
+		row.password = password
+		delete(attributes, "password")
 	}
-	maps.DeleteFunc(attributes, func(name string, v any) bool { return v == nil || name == "password" })
 	row.Attributes, row.Meta.LastModified = attributes, new(s.server.clock.Now())
 	if s.versions++; s.server.opts.ETags {
 		row.Meta.Version = fmt.Sprintf(`W/"%d"`, s.versions)
 	}
-	return *row, nil
 }
 
-func valueOf(member any) string {
-	m, _ := member.(object)
-	return fmt.Sprint(m["value"])
+// save checks and stores a resource's new attributes. row is nil for a new one.
+func (s *scimStore) save(r *http.Request, row *scimRow, attributes object) (scim.Resource, error) {
+	match := r.Header.Get("If-Match")
+	if row != nil && s.server.opts.ETags && (r.Method == http.MethodPut || match != "") && match != row.Meta.Version {
+		return scim.Resource{}, scimerrors.ScimError{Status: http.StatusPreconditionFailed, Detail: "If-Match is missing or out of date"}
+	}
+	attributes = withoutNulls(attributes)
+	s.rewrite(attributes)
+	if err := s.check(row, attributes); err != nil {
+		return scim.Resource{}, err
+	}
+	if row == nil {
+		row = s.insert(attributes)
+	} else {
+		s.write(row, attributes)
+	}
+	return s.view(r, row), nil
+}
+
+// withoutNulls returns a deep copy without the nulls that the library puts for absent attributes.
+func withoutNulls(o object) object {
+	kept := object{}
+	for name, value := range o {
+		switch v := value.(type) {
+		case nil:
+		case object:
+			if parts := withoutNulls(v); len(parts) > 0 {
+				kept[name] = parts
+			}
+		case []any:
+			for _, entry := range v {
+				kept[name] = append(listOf(kept[name]), withoutNulls(objectOf(entry)))
+			}
+		default:
+			kept[name] = v
+		}
+	}
+	return kept
+}
+
+// rewrite makes the changes that the service makes to what it is sent.
+func (s *scimStore) rewrite(attributes object) {
+	o := s.server.opts
+	for _, name := range o.Drops {
+		delete(attributes, name)
+	}
+	if name, ok := attributes["userName"].(string); ok && o.ShortUserNames {
+		local, _, _ := strings.Cut(name, "@")
+		attributes["userName"] = fmt.Sprintf("%.21s", local)
+	}
+	if name := objectOf(attributes["name"]); o.ComputedNames && name != nil {
+		attributes["displayName"] = strings.TrimSpace(textOf(name["givenName"]) + " " + textOf(name["familyName"]))
+	}
+	for _, grant := range slices.Concat(listOf(attributes["roles"]), listOf(attributes["entitlements"])) {
+		if o.LabelsGrants {
+			objectOf(grant)["display"] = strings.ToUpper(valueOf(grant))
+		}
+	}
+}
+
+func (s *scimStore) check(row *scimRow, attributes object) error {
+	required := s.server.opts.UsersNeed
+	if s.holdsGroups() {
+		required = s.server.opts.GroupsNeed
+	}
+	for _, path := range required {
+		name, part, nested := strings.Cut(path, ".")
+		if attributes[name] == nil || nested && objectOf(attributes[name])[part] == nil {
+			return invalid(path + " is required")
+		}
+	}
+	for _, other := range s.rows {
+		sameName := s.unique != "" && strings.EqualFold(textOf(other.Attributes[s.unique]), textOf(attributes[s.unique]))
+		sameEmail := s.server.opts.UniqueEmails && slices.ContainsFunc(valuesOf(attributes["emails"]), func(email string) bool {
+			return slices.ContainsFunc(valuesOf(other.Attributes["emails"]), func(taken string) bool { return strings.EqualFold(taken, email) })
+		})
+		if other != row && (sameName || sameEmail) {
+			return scimerrors.ScimErrorUniqueness
+		}
+	}
+	for _, m := range listOf(attributes["members"]) {
+		kind := s.server.users
+		if objectOf(m)["type"] == "Group" {
+			kind = s.server.groups
+		}
+		if _, err := kind.find(valueOf(m)); err != nil {
+			return scimerrors.ScimErrorInvalidValue
+		}
+	}
+	return nil
+}
+
+func invalid(detail string) error {
+	return scimerrors.ScimError{Status: http.StatusBadRequest, ScimType: scimerrors.ScimTypeInvalidValue, Detail: detail}
 }
 
 func (s *scimStore) Create(r *http.Request, attributes scim.ResourceAttributes) (scim.Resource, error) {
-	row := &scim.Resource{ID: uuid.NewString(), Meta: scim.Meta{Created: new(s.server.clock.Now())}}
-	saved, err := s.save(r, row, attributes)
-	if err == nil {
-		s.rows = append(s.rows, row)
-	}
-	return saved, err
-}
-
-func (s *scimStore) Get(_ *http.Request, id string) (scim.Resource, error) {
-	row, err := s.find(id)
-	if err != nil {
-		return scim.Resource{}, err
-	}
-	return *row, nil
-}
-
-func (s *scimStore) GetAll(_ *http.Request, params scim.ListRequestParams) (page scim.Page, _ error) {
-	for _, row := range s.rows {
-		if params.FilterValidator != nil && params.FilterValidator.PassesFilter(row.Attributes) != nil {
-			continue
-		}
-		if page.TotalResults++; page.TotalResults >= params.StartIndex && len(page.Resources) < params.Count {
-			shown := *row
-			if shown.Attributes = maps.Clone(row.Attributes); s.server.opts.OmitMembers {
-				delete(shown.Attributes, "members")
-			}
-			page.Resources = append(page.Resources, shown)
-		}
-	}
-	return page, nil
+	return s.save(r, nil, attributes)
 }
 
 func (s *scimStore) Replace(r *http.Request, id string, attributes scim.ResourceAttributes) (scim.Resource, error) {
@@ -107,62 +163,67 @@ func (s *scimStore) Replace(r *http.Request, id string, attributes scim.Resource
 	if err != nil {
 		return scim.Resource{}, err
 	}
+	if outcome := s.server.opts.MembersInPut; s.holdsGroups() && outcome != Honoured {
+		if outcome == Refused && len(listOf(attributes["members"])) > 0 {
+			return scim.Resource{}, invalid("members cannot be set by PUT")
+		}
+		attributes["members"] = row.Attributes["members"]
+	}
 	return s.save(r, row, attributes)
 }
 
 func (s *scimStore) Delete(_ *http.Request, id string) error {
 	row, err := s.find(id)
-	s.rows = slices.DeleteFunc(s.rows, func(other *scim.Resource) bool { return other == row })
-	for _, group := range s.server.groups.rows {
-		if members, ok := group.Attributes["members"].([]any); ok && slices.ContainsFunc(members, func(m any) bool { return valueOf(m) == id }) {
-			s.server.groups.versions++
-			group.Attributes["members"] = withoutMember(members, id)
-			if s.server.opts.ETags {
-				group.Meta.Version = fmt.Sprintf(`W/"%d"`, s.server.groups.versions)
-			}
-		}
-	}
-	return err
-}
-
-func withoutMember(members []any, id string) []any {
-	return slices.DeleteFunc(slices.Clone(members), func(m any) bool { return valueOf(m) == id })
-}
-
-func (s *scimStore) Patch(r *http.Request, id string, operations []scim.PatchOperation) (scim.Resource, error) {
-	row, err := s.find(id)
 	if err != nil {
-		return scim.Resource{}, err
+		return err
 	}
+	if s.server.opts.DeleteDeactivates && !s.holdsGroups() {
+		s.set(row, "active", false)
+		return nil
+	}
+	s.rows = slices.DeleteFunc(s.rows, func(other *scimRow) bool { return other == row })
+	for _, group := range s.server.groups.rows {
+		if group.hasMember(id) {
+			s.server.groups.set(group, "members", withoutValue(listOf(group.Attributes["members"]), id))
+		}
+	}
+	return nil
+}
+
+func (s *scimStore) set(row *scimRow, name string, value any) {
 	attributes := maps.Clone(row.Attributes)
-	for _, op := range operations {
-		if op.Path == nil {
-			return scim.Resource{}, scimerrors.ScimErrorNoTarget
-		}
-		name := op.Path.AttributePath.AttributeName
-		list, _ := attributes[name].([]any)
-		selected, isFiltered := op.Path.ValueExpression.(*filter.AttributeExpression)
-		switch sub := op.Path.AttributePath.SubAttribute; {
-		case isFiltered && op.Op == scim.PatchOperationRemove:
-			attributes[name] = withoutMember(list, fmt.Sprint(selected.CompareValue))
-		case op.Op == scim.PatchOperationAdd:
-			added, _ := op.Value.([]any)
-			for _, m := range added {
-				list = append(withoutMember(list, valueOf(m)), m)
-			}
-			attributes[name] = list
-		case sub != nil:
-			parts := object{}
-			existing, _ := attributes[name].(object)
-			maps.Copy(parts, existing)
-			parts[*sub], attributes[name] = op.Value, parts
-		default:
-			attributes[name] = op.Value
-		}
+	attributes[name] = value
+	s.write(row, withoutNulls(attributes))
+}
+
+func (r *scimRow) hasMember(id string) bool {
+	return slices.ContainsFunc(listOf(r.Attributes["members"]), func(m any) bool { return valueOf(m) == id })
+}
+
+func objectOf(v any) object {
+	o, _ := v.(object)
+	return o
+}
+
+func listOf(v any) []any {
+	list, _ := v.([]any)
+	return list
+}
+
+func textOf(v any) string {
+	text, _ := v.(string)
+	return text
+}
+
+func valueOf(entry any) string { return textOf(objectOf(entry)["value"]) }
+
+func valuesOf(list any) (values []string) {
+	for _, entry := range listOf(list) {
+		values = append(values, valueOf(entry))
 	}
-	saved, err := s.save(r, row, attributes)
-	if s.server.opts.NoContent {
-		return scim.Resource{}, err
-	}
-	return saved, err
+	return values
+}
+
+func withoutValue(list []any, value string) []any {
+	return slices.DeleteFunc(slices.Clone(list), func(entry any) bool { return valueOf(entry) == value })
 }

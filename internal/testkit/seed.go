@@ -23,6 +23,30 @@ func (a *Account) Person(email string) access.UserChange {
 	if slices.Contains(a.Platform.Required, driver.UserRoles) {
 		change.RoleIDs = &[]string{a.Platform.FixedRoles[0].ID}
 	}
+	if a.SCIM == nil {
+		return change
+	}
+	for _, required := range a.SCIM.opts.UsersNeed {
+		switch required {
+		case "displayName":
+			change.Name = new("Someone")
+		case "name.givenName", "name.familyName":
+			change.FirstName, change.LastName = new("Some"), new("One")
+		case "externalId":
+			change.ExternalID = new("idp-" + email)
+		case "entitlements":
+			change.Attributes = new(access.Attributes(`{"entitlements":[{"value":"standard"}]}`))
+		}
+	}
+	return change
+}
+
+// NewTeam is the least that the platform needs to create a team.
+func (a *Account) NewTeam(name string) access.TeamChange {
+	change := access.TeamChange{Name: &name}
+	if a.SCIM != nil && slices.Contains(a.SCIM.opts.GroupsNeed, "externalId") {
+		change.ExternalID = new("idp-" + name)
+	}
 	return change
 }
 
@@ -35,6 +59,15 @@ func (a *Account) PersonHCL(email string) string {
 	}
 	if change.RoleIDs != nil {
 		text += fmt.Sprintf("role_ids = %q\n", *change.RoleIDs)
+	}
+	if change.FirstName != nil {
+		text += fmt.Sprintf("first_name = %q\nlast_name = %q\n", *change.FirstName, *change.LastName)
+	}
+	if change.ExternalID != nil {
+		text += fmt.Sprintf("external_id = %q\n", *change.ExternalID)
+	}
+	if change.Attributes != nil {
+		text += fmt.Sprintf("scim_attributes = %q\n", *change.Attributes)
 	}
 	return text
 }
@@ -64,7 +97,10 @@ func (a *Account) AddRole(name string, permissions ...string) access.Role {
 // AddTeam creates a team by hand.
 func (a *Account) AddTeam(name string, roleIDs ...string) access.Team {
 	a.t.Helper()
-	change := access.TeamChange{Name: &name}
+	if a.SCIM != nil && a.SCIM.opts.FixedGroups {
+		return access.Team{ID: a.SCIM.SeedGroup(name), Name: name}
+	}
+	change := a.NewTeam(name)
 	if len(roleIDs) > 0 {
 		change.RoleIDs = &roleIDs
 	}
