@@ -6,14 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/platforms"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/export"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/version"
 )
-
-const clearLine = "\r\x1b[K"
 
 func exportCommand(w world) *cobra.Command {
 	var opts export.Options
@@ -26,20 +20,13 @@ func exportCommand(w world) *cobra.Command {
 			if opts.Dir == "" {
 				return errors.New("say where to write, with --out DIR")
 			}
-			c, err := platforms.Connect(driver.FromEnv(w.getenv), client.Options{UserAgent: "rbacctl/" + version.String()})
+			c, step, err := w.connectWithProgress()
 			if err != nil {
 				return err
 			}
-			for _, setting := range c.PlainHTTP {
-				fmt.Fprintf(w.stderr, "rbacctl: warning: %s uses plain http to a host that is not loopback, so credentials travel unencrypted\n", setting.Env())
-			}
-			if isTerminal(w.stderr) {
-				opts.Progress = func(text string) { fmt.Fprint(w.stderr, clearLine+text) }
-			}
+			opts.Progress = step
 			count, err := export.Run(cmd.Context(), c, opts)
-			if opts.Progress != nil {
-				opts.Progress("")
-			}
+			step("")
 			if err == nil {
 				fmt.Fprintf(w.stdout, "Wrote %d resources to %s. There, `terraform init` and `terraform plan` should show imports only.\n", count, opts.Dir)
 			}
