@@ -92,3 +92,26 @@ func TestTheWordDefaultAddsToThePatterns(t *testing.T) {
 	expect(t, "the error", err, nil)
 	expect(t, "the patterns", got, append(access.DefaultPrivileged(), "billing:*"))
 }
+
+func TestWhatIsNotShownIsNeitherCountedNorTakenForNone(t *testing.T) {
+	d := directory()
+	d.Roles["r-hidden"] = access.Role{Permissions: []string{"stale:value"}, NotShown: access.FieldPermissions}
+	d.Teams["t-hidden"] = access.Team{RoleIDs: []string{"r-all"}, NotShown: access.FieldRoleIDs}
+	for name, u := range map[string]access.User{
+		"a role's permissions": {RoleIDs: []string{"r-hidden"}},
+		"a team's roles":       {TeamIDs: []string{"t-hidden"}},
+		"a user's roles":       {RoleIDs: []string{"r-all"}, NotShown: access.FieldRoleIDs},
+		"a user's teams":       {TeamIDs: []string{"t-fin"}, NotShown: access.FieldTeamIDs},
+		"a user's overrides":   {RoleIDs: []string{"r-none"}, Overrides: map[string]bool{"a:b": true}, NotShown: access.FieldOverrides},
+	} {
+		e := d.Resolve(u)
+		expect(t, name+": the permissions", e.Permissions(), nil)
+		expect(t, name+": complete", e.Complete(), false)
+	}
+	e := d.Resolve(access.User{RoleIDs: []string{"r-all"}, Status: access.Disabled, NotShown: access.FieldStatus | access.FieldAvatarURL})
+	expect(t, "with no status: allowed, and complete", []bool{e.Allows("a:b"), e.Complete()}, []bool{true, true})
+
+	unseen := access.User{NotShown: access.FieldMFAEnabled}
+	expect(t, "MFA that may have been on", access.UserChange{MFAEnabled: new(false)}.CredentialChanges(unseen), []access.CredentialChange{access.MFATurnedOff})
+	expect(t, "a scope that may have been narrower", access.ScopeWidens(access.Role{NotShown: access.FieldIntegrationIDs}, access.Role{}), true)
+}

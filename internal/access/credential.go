@@ -51,9 +51,13 @@ func (c UserChange) CredentialChanges(before User) (changes []CredentialChange) 
 	followsEmail := newEmail && strings.EqualFold(after.Identifier, after.Email)
 	note(PasswordSet, c.Password != nil)
 	note(EmailChanged, newEmail)
-	note(IdentifierChanged, !strings.EqualFold(before.Identifier, after.Identifier) && !followsEmail)
-	note(MFATurnedOff, before.MFAEnabled && !after.MFAEnabled)
-	note(SSOTurnedOff, before.SSO && !after.SSO)
+	// Some services match a single sign-on to its user by the external ID.
+	note(IdentifierChanged, !strings.EqualFold(before.Identifier, after.Identifier) && !followsEmail || before.ExternalID != after.ExternalID)
+	turnsOff := func(to *bool, was bool, field Fields) bool {
+		return to != nil && !*to && (was || before.NotShown.Has(field))
+	}
+	note(MFATurnedOff, turnsOff(c.MFAEnabled, before.MFAEnabled, FieldMFAEnabled))
+	note(SSOTurnedOff, turnsOff(c.SSO, before.SSO, FieldSSO))
 	return changes
 }
 
@@ -72,6 +76,11 @@ func ExpiryChange(before, after time.Time) (_ CredentialChange, longer bool) {
 // ScopeWidens reports whether a role comes to apply to an integration or a cloud
 // provider that it did not. An empty list means all. It is as privileged as the role.
 func ScopeWidens(before, after Role) bool {
-	widens := func(was, is []string) bool { return len(was) > 0 && (len(is) == 0 || len(Without(is, was...)) > 0) }
-	return widens(before.IntegrationIDs, after.IntegrationIDs) || widens(before.CloudProviders, after.CloudProviders)
+	widens := func(was, is []string, field Fields) bool {
+		if before.NotShown.Has(field) {
+			return !after.NotShown.Has(field)
+		}
+		return len(was) > 0 && (len(is) == 0 || after.NotShown.Has(field) || len(Without(is, was...)) > 0)
+	}
+	return widens(before.IntegrationIDs, after.IntegrationIDs, FieldIntegrationIDs) || widens(before.CloudProviders, after.CloudProviders, FieldCloudProviders)
 }

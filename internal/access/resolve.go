@@ -71,20 +71,43 @@ type Effective struct {
 	Grants []Grant
 	// TeamIDs are the teams that the user acts as a member of.
 	TeamIDs []string
-	// MissingRoles and MissingTeams are held but absent from the directory, so
-	// what they grant is not counted.
+	// MissingRoles and MissingTeams are held, but the directory lacks them or does
+	// not show what they grant, so that is not counted.
 	MissingRoles []string
 	MissingTeams []string
+	// NotShown holds the user's own fields that bear on access and are unknown.
+	NotShown Fields
+	// Roleless means that the user is known to hold no role, and so gets the defaults.
+	Roleless bool
 
 	overrides map[string]bool
 }
 
-// Resolve works out what u may do. A disabled user may do nothing.
+// Complete reports whether nothing is left out. If something is, the user may be
+// able to do anything.
+func (e Effective) Complete() bool {
+	return e.NotShown == 0 && len(e.MissingRoles)+len(e.MissingTeams) == 0
+}
+
+// shown returns the value, or nothing if it was not shown.
+func shown[T any](value T, notShown, field Fields) (none T) {
+	if notShown.Has(field) {
+		return none
+	}
+	return value
+}
+
+// Resolve works out what u may do. A disabled user may do nothing, and one whose
+// status is not shown counts as enabled.
 func (d Directory) Resolve(u User) Effective {
-	if !u.Enabled() {
+	if !u.Enabled() && !u.NotShown.Has(FieldStatus) {
 		return Effective{}
 	}
-	e := Effective{TeamIDs: Set(u.TeamIDs...), overrides: u.Overrides}
+	e := Effective{
+		TeamIDs:   Set(shown(u.TeamIDs, u.NotShown, FieldTeamIDs)...),
+		NotShown:  u.NotShown & (FieldRoleIDs | FieldTeamIDs | FieldOverrides),
+		overrides: shown(u.Overrides, u.NotShown, FieldOverrides),
+	}
 	grant := func(permissions []string, g Grant) {
 		for _, g.Permission = range Set(permissions...) {
 			if !e.Denies(g.Permission) {
@@ -97,23 +120,23 @@ func (d Directory) Resolve(u User) Effective {
 		for _, g.RoleID = range Set(roleIDs...) {
 			hasRole = true
 			role, ok := d.Roles[g.RoleID]
-			if !ok {
+			if !ok || role.NotShown.Has(FieldPermissions) {
 				e.MissingRoles = With(e.MissingRoles, g.RoleID)
 			}
-			grant(role.Permissions, g)
+			grant(shown(role.Permissions, role.NotShown, FieldPermissions), g)
 		}
 	}
 
 	grant(e.overridden(true), Grant{Via: ViaOverride})
 	for _, id := range e.TeamIDs {
 		team, ok := d.Teams[id]
-		if !ok {
+		if !ok || team.NotShown.Has(FieldRoleIDs) {
 			e.MissingTeams = append(e.MissingTeams, id)
 		}
-		grantRoles(team.RoleIDs, Grant{Via: ViaTeam, TeamID: id})
+		grantRoles(shown(team.RoleIDs, team.NotShown, FieldRoleIDs), Grant{Via: ViaTeam, TeamID: id})
 	}
-	grantRoles(u.RoleIDs, Grant{Via: ViaRole})
-	if !hasRole {
+	grantRoles(shown(u.RoleIDs, u.NotShown, FieldRoleIDs), Grant{Via: ViaRole})
+	if e.Roleless = !hasRole && len(e.MissingTeams) == 0 && !e.NotShown.Has(FieldRoleIDs|FieldTeamIDs); e.Roleless {
 		grant(d.Defaults, Grant{Via: ViaDefault})
 	}
 	slices.SortStableFunc(e.Grants, func(a, b Grant) int { return cmp.Compare(a.Permission, b.Permission) })
