@@ -3,7 +3,6 @@ package provider
 import (
 	"context"
 
-	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
@@ -50,30 +49,17 @@ func newKeySource() datasource.DataSource {
 }
 
 type keysData struct {
-	Search types.String `tfsdk:"search"`
-	Type   types.String `tfsdk:"type"`
-	Email  types.String `tfsdk:"email"`
-	UserID types.String `tfsdk:"user_id"`
-	TeamID types.String `tfsdk:"team_id"`
-	Keys   []keyData    `tfsdk:"api_keys"`
+	keyFilter
+	Keys []keyData `tfsdk:"api_keys"`
 }
 
 func newKeysSource() datasource.DataSource {
 	return &dataSource[keysData]{
 		typeName: "rbac_api_keys", noun: "API key", needs: driver.Keys,
 		description: "The API keys that pass every filter given; with none, all keys. It never shows a secret.",
-		attributes: listedIn("api_keys", "alias", keyAttributes, attributes{
-			"search":  textFilter("Part of the alias, the description or the owner's name, in any case."),
-			"type":    textFilter("The kind of owner: `user` or `team`.", stringvalidator.OneOfCaseInsensitive(string(access.UserOwned), string(access.TeamOwned))),
-			"email":   textFilter("Keys of the user with this email."),
-			"user_id": textFilter("Keys of this user."),
-			"team_id": textFilter("Keys of this team."),
-		}),
+		attributes:  listedIn("api_keys", "alias", keyAttributes, keyFilterAttributes()),
 		read: func(ctx context.Context, s *session, m keysData) (keysData, error) {
-			keys, err := s.client.Keys(ctx, access.KeyFilter{
-				Search: m.Search.ValueString(), Owner: access.KeyOwner(m.Type.ValueString()), Email: m.Email.ValueString(),
-				UserID: m.UserID.ValueString(), TeamID: m.TeamID.ValueString(),
-			})
+			keys, err := m.find(ctx, s)
 			m.Keys = append([]keyData{}, driver.Rows(keys, newKeyData)...)
 			return m, err
 		},

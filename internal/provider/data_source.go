@@ -10,7 +10,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/path"
-	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
@@ -122,23 +121,4 @@ func outFlag(description string) schema.Attribute {
 
 func outSet(description string) schema.Attribute {
 	return schema.SetAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: description}
-}
-
-func textFilter(description string, rules ...validator.String) schema.Attribute {
-	return schema.StringAttribute{Optional: true, Validators: append(rules, notBlank), MarkdownDescription: description}
-}
-
-func setFilter(description string) schema.Attribute {
-	return schema.SetAttribute{Optional: true, ElementType: types.StringType, Validators: setOf(notBlank), MarkdownDescription: description + " An empty set matches nothing."}
-}
-
-// matchesNothing reports whether a filter is an empty set. Reading that as "no
-// filter" would hand everyone to a configuration that meant no one.
-func matchesNothing(filters ...types.Set) bool {
-	for _, f := range filters {
-		if f.Equal(emptySet) {
-			return true
-		}
-	}
-	return false
 }

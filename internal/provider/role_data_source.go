@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
-	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -61,23 +60,22 @@ func newRoleSource() datasource.DataSource {
 }
 
 type rolesData struct {
-	Search   types.String `tfsdk:"search"`
-	BuiltIn  types.Bool   `tfsdk:"built_in"`
-	Defaults types.Set    `tfsdk:"default_permissions"`
-	Roles    []roleData   `tfsdk:"roles"`
+	roleFilter
+	Defaults types.Set  `tfsdk:"default_permissions"`
+	Roles    []roleData `tfsdk:"roles"`
 }
 
 func newRolesSource() datasource.DataSource {
 	return &dataSource[rolesData]{
 		typeName: "rbac_roles", noun: "role", needs: driver.ListRoles,
 		description: "The roles that pass every filter given; with none, all roles. In a configuration, it also lets `rbacctl review` resolve every role.",
-		attributes: listedIn("roles", "name", roleAttributes, attributes{
-			"search":              textFilter("Part of the name or description, in any case."),
-			"built_in":            schema.BoolAttribute{Optional: true, MarkdownDescription: "`true` for built-in roles only, `false` for custom ones only."},
-			"default_permissions": outSet("What a user with no role may do. Only `native` reports any."),
-		}),
+		attributes: func() attributes {
+			all := listedIn("roles", "name", roleAttributes, roleFilterAttributes())()
+			all["default_permissions"] = outSet("What a user with no role may do. Only `native` reports any.")
+			return all
+		},
 		read: func(ctx context.Context, s *session, m rolesData) (rolesData, error) {
-			roles, err := s.client.Roles(ctx, access.RoleFilter{Search: m.Search.ValueString(), BuiltIn: m.BuiltIn.ValueBoolPointer()})
+			roles, err := m.find(ctx, s)
 			if err != nil {
 				return m, err
 			}

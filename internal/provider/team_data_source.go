@@ -56,23 +56,16 @@ func newTeamSource() datasource.DataSource {
 }
 
 type teamsData struct {
-	Search  types.String `tfsdk:"search"`
-	RoleIDs types.Set    `tfsdk:"role_ids"`
-	Teams   []teamData   `tfsdk:"teams"`
+	teamFilter[types.Set]
+	Teams []teamData `tfsdk:"teams"`
 }
 
 func newTeamsSource() datasource.DataSource {
 	return &dataSource[teamsData]{
 		typeName: "rbac_teams", noun: "team", needs: driver.ListTeams, description: "The teams that pass every filter given; with none, all teams.",
-		attributes: listedIn("teams", "name", teamAttributes, attributes{
-			"search":   textFilter("Part of the name, in any case."),
-			"role_ids": setFilter("Teams that hold any of these roles."),
-		}),
-		read: func(ctx context.Context, s *session, m teamsData) (_ teamsData, err error) {
-			var teams []access.Team
-			if !matchesNothing(m.RoleIDs) {
-				teams, err = s.client.Teams(ctx, access.TeamFilter{Search: m.Search.ValueString(), RoleIDs: elements(m.RoleIDs)})
-			}
+		attributes: listedIn("teams", "name", teamAttributes, teamFilterAttributes()),
+		read: func(ctx context.Context, s *session, m teamsData) (teamsData, error) {
+			teams, err := m.find(ctx, s)
 			m.Teams = make([]teamData, len(teams))
 			for i := 0; i < len(teams) && err == nil; i++ {
 				m.Teams[i], err = s.teamData(ctx, teams[i])

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
@@ -111,41 +110,17 @@ func newUserSource() datasource.DataSource {
 }
 
 type usersData struct {
-	Search     types.String `tfsdk:"search"`
-	Email      types.String `tfsdk:"email"`
-	Identifier types.String `tfsdk:"identifier"`
-	Position   types.String `tfsdk:"position"`
-	Type       types.String `tfsdk:"type"`
-	Status     types.String `tfsdk:"status"`
-	RoleIDs    types.Set    `tfsdk:"role_ids"`
-	TeamIDs    types.Set    `tfsdk:"team_ids"`
-	Users      []userData   `tfsdk:"users"`
+	userFilter[types.Set]
+	Users []userData `tfsdk:"users"`
 }
 
 func newUsersSource() datasource.DataSource {
 	return &dataSource[usersData]{
 		typeName: "rbac_users", noun: "user", needs: driver.ListUsers,
 		description: "The users that pass every filter given; with none, all users. A filter that the platform lacks is applied by the provider.",
-		attributes: listedIn("users", "email", userAttributes, attributes{
-			"search":     textFilter("Part of the name or email, in any case."),
-			"email":      textFilter("The whole email, in any case."),
-			"identifier": textFilter("The whole login name, in any case."),
-			"position":   textFilter("The whole job title, in any case."),
-			"type":       textFilter("`user` or `service_account`.", stringvalidator.OneOf(string(access.Person), string(access.ServiceAccount))),
-			"status": textFilter("`invited`, `invite_expired`, `active` or `disabled`; or `deleted`, for the records that `trinitite` keeps.",
-				stringvalidator.OneOf(string(access.Invited), string(access.InviteExpired), string(access.Active), string(access.Disabled), string(access.Deleted))),
-			"role_ids": setFilter("Users who hold any of these roles themselves."),
-			"team_ids": setFilter("Users in any of these teams."),
-		}),
-		read: func(ctx context.Context, s *session, m usersData) (_ usersData, err error) {
-			var users []access.User
-			if !matchesNothing(m.RoleIDs, m.TeamIDs) {
-				users, err = s.client.Users(ctx, access.UserFilter{
-					Search: m.Search.ValueString(), Email: m.Email.ValueString(), Identifier: m.Identifier.ValueString(), Position: m.Position.ValueString(),
-					Type: access.UserType(m.Type.ValueString()), Status: access.Status(m.Status.ValueString()),
-					RoleIDs: elements(m.RoleIDs), TeamIDs: elements(m.TeamIDs),
-				})
-			}
+		attributes:  listedIn("users", "email", userAttributes, userFilterAttributes()),
+		read: func(ctx context.Context, s *session, m usersData) (usersData, error) {
+			users, err := m.find(ctx, s)
 			if err == nil {
 				users, err = s.client.WithTeams(ctx, users...)
 			}
