@@ -219,13 +219,17 @@ func (r *keyResource) Delete(ctx context.Context, req resource.DeleteRequest, re
 }
 
 func (r *keyResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	importState(ctx, &r.base, req, resp, driver.Keys, "a key's ID, or an alias that only one key has", func() (keyModel, error) {
-		k, err := r.client.ResolveKey(ctx, req.ID)
+	importState(ctx, &r.base, req, resp, driver.Keys, "a key's ID, or an alias that only one key has", func(id string) (keyModel, error) {
+		k, err := r.client.ResolveKey(ctx, id)
 		if err == nil {
 			resp.Diagnostics.AddWarning("An imported key has no secret",
 				"A secret cannot be read again, so secret is null. The key goes on working. To get a secret into state, rotate it: "+
 					"add rotation_triggers, apply, then change one.")
 		}
-		return keyModel{keyFields: newKeyFields(k), Triggers: types.MapNull(types.StringType)}, err
+		return importedKey(k), err
 	})
+}
+
+func importedKey(k access.Key) keyModel {
+	return keyModel{keyFields: newKeyFields(k), Triggers: types.MapNull(types.StringType), AccessKey: textOrNull(k.AccessKey)}
 }

@@ -16,6 +16,8 @@ func example(t *testing.T, w *Workspace, dir string) *Workspace {
 	Must(t, os.CopyFS(w.Dir, os.DirFS(filepath.Join(Root(), "examples", dir))))
 	if strings.Contains(dir, "rbac_") {
 		w.Write("versions.tf", RequiredProviders)
+		// Its IDs are made up, so it has a test of its own.
+		Must(t, os.RemoveAll(filepath.Join(w.Dir, "import-by-identity.tf")))
 	}
 	return w
 }

@@ -84,6 +84,7 @@ func create[M any](
 	}
 	if exists {
 		storeResult(ctx, req.Plan, &resp.State, actual, &resp.Diagnostics)
+		r.setIdentity(ctx, resp.State.Raw, resp.Identity, &resp.Diagnostics)
 		n.save(ctx, resp.Private, &resp.Diagnostics)
 	}
 }
@@ -92,6 +93,7 @@ func create[M any](
 func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp *resource.ReadResponse, read func(M, *privateState) (M, operation, error)) {
 	state := load[M](ctx, req.State, &resp.Diagnostics)
 	n := readPrivate(ctx, req.Private, &resp.Diagnostics)
+	r.setIdentity(ctx, req.State.Raw, resp.Identity, &resp.Diagnostics)
 	if r.client == nil || resp.Diagnostics.HasError() {
 		return
 	}
@@ -125,6 +127,7 @@ func update[M any](
 	} else {
 		storeResult(ctx, req.Plan, &resp.State, actual, &resp.Diagnostics)
 	}
+	r.setIdentity(ctx, resp.State.Raw, resp.Identity, &resp.Diagnostics)
 	n.save(ctx, resp.Private, &resp.Diagnostics)
 }
 
@@ -144,19 +147,21 @@ func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, re
 // importState is the ImportState of a resource. shape is what its import ID looks like.
 func importState[M any](
 	ctx context.Context, r *base, req resource.ImportStateRequest, resp *resource.ImportStateResponse,
-	needs driver.Feature, shape string, find func() (M, error),
+	needs driver.Feature, shape string, find func(id string) (M, error),
 ) {
-	if !r.connected(&resp.Diagnostics) || !r.offers(&resp.Diagnostics, r.typeName, needs) {
+	id := r.importID(req, &resp.Diagnostics)
+	if !r.connected(&resp.Diagnostics) || !r.offers(&resp.Diagnostics, r.typeName, needs) || resp.Diagnostics.HasError() {
 		return
 	}
-	model, err := find()
+	model, err := find(id)
 	if errors.Is(err, client.ErrGone) || errors.Is(err, errImportShape) {
 		resp.Diagnostics.AddError("Cannot import "+r.typeName, sentence(err.Error())+"\n\nThe import ID is "+shape+".")
 		return
 	}
 	if err != nil {
-		resp.Diagnostics.Append(r.failure("import", operation{noun: r.typeName, name: req.ID}, err))
+		resp.Diagnostics.Append(r.failure("import", operation{noun: r.typeName, name: id}, err))
 		return
 	}
 	resp.Diagnostics.Append(resp.State.Set(ctx, model)...)
+	r.setImportedIdentity(ctx, req, resp)
 }

@@ -61,6 +61,7 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 		plan := proposed
 		steps.change(p, config, state, &plan)
 		store(ctx, &resp.Plan, proposed, plan, diags)
+		r.planIdentity(ctx, resp)
 	}
 	p.private.save(ctx, resp.Private, diags)
 }

@@ -91,8 +91,8 @@ func (r *assignmentResource) Delete(ctx context.Context, req resource.DeleteRequ
 
 func (r *assignmentResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
 	const shape = "user/role: a user's ID or email, and a role's ID or name, such as mira@example.com/viewer"
-	importState(ctx, &r.base, req, resp, driver.AssignRole, shape, func() (assignmentModel, error) {
-		user, role, err := resolvePair(ctx, req.ID, r.client.ResolveUser, r.client.ResolveRole)
+	importState(ctx, &r.base, req, resp, driver.AssignRole, shape, func(id string) (assignmentModel, error) {
+		user, role, err := resolvePair(ctx, id, r.client.ResolveUser, r.client.ResolveRole)
 		if err == nil {
 			held, readErr := r.client.HasRole(ctx, client.Ref{ID: user.ID}, role.ID)
 			err = present(held, readErr, "the assignment of "+role.Name+" to "+user.Label())

@@ -109,8 +109,8 @@ func (r *roleResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 }
 
 func (r *roleResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	importState(ctx, &r.base, req, resp, driver.CreateRole, "a role's ID or name", func() (roleModel, error) {
-		role, err := r.client.ResolveRole(ctx, req.ID)
+	importState(ctx, &r.base, req, resp, driver.CreateRole, "a role's ID or name", func(id string) (roleModel, error) {
+		role, err := r.client.ResolveRole(ctx, id)
 		if role.BuiltIn {
 			err = fmt.Errorf("the role %q is built in and cannot be changed: read it with data \"rbac_role\" instead", role.Name)
 		}

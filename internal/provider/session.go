@@ -58,7 +58,11 @@ type base struct {
 }
 
 func (b *base) Metadata(_ context.Context, _ resource.MetadataRequest, resp *resource.MetadataResponse) {
-	resp.TypeName = b.typeName
+	resp.TypeName, resp.ResourceBehavior.MutableIdentity = b.typeName, b.hasMutableIdentity()
+}
+
+func (b *base) IdentitySchema(_ context.Context, _ resource.IdentitySchemaRequest, resp *resource.IdentitySchemaResponse) {
+	resp.IdentitySchema = b.identitySchema()
 }
 
 func (b *base) Configure(_ context.Context, req resource.ConfigureRequest, _ *resource.ConfigureResponse) {
@@ -70,6 +74,7 @@ type managed interface {
 	resource.ResourceWithConfigure
 	resource.ResourceWithModifyPlan
 	resource.ResourceWithImportState
+	resource.ResourceWithIdentity
 }
 
 // withTeams reads a user with all that resolution needs.

@@ -108,8 +108,8 @@ func (r *teamMembersResource) Delete(ctx context.Context, req resource.DeleteReq
 }
 
 func (r *teamMembersResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	importState(ctx, &r.base, req, resp, driver.AddMember, "a team's ID or name", func() (teamMembersModel, error) {
-		team, err := r.client.ResolveTeam(ctx, req.ID)
+	importState(ctx, &r.base, req, resp, driver.AddMember, "a team's ID or name", func(id string) (teamMembersModel, error) {
+		team, err := r.client.ResolveTeam(ctx, id)
 		return newTeamMembersModel(team.ID, nil), err
 	})
 }

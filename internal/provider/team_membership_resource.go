@@ -87,8 +87,8 @@ func (r *membershipResource) Delete(ctx context.Context, req resource.DeleteRequ
 
 func (r *membershipResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
 	const shape = "team/user: a team's ID or name, and a user's ID or email, such as platform/mira@example.com"
-	importState(ctx, &r.base, req, resp, driver.AddMember, shape, func() (membershipModel, error) {
-		team, user, err := resolvePair(ctx, req.ID, r.client.ResolveTeam, r.client.ResolveUser)
+	importState(ctx, &r.base, req, resp, driver.AddMember, shape, func(id string) (membershipModel, error) {
+		team, user, err := resolvePair(ctx, id, r.client.ResolveTeam, r.client.ResolveUser)
 		if err == nil {
 			member, readErr := r.client.IsMember(ctx, team.ID, user.ID, false)
 			err = present(member, readErr, "the membership of "+user.Label()+" in "+team.Name)

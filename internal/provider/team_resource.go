@@ -100,8 +100,8 @@ func (r *teamResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 }
 
 func (r *teamResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	importState(ctx, &r.base, req, resp, driver.CreateTeam, "a team's ID or name", func() (teamModel, error) {
-		team, err := r.client.ResolveTeam(ctx, req.ID)
+	importState(ctx, &r.base, req, resp, driver.CreateTeam, "a team's ID or name", func(id string) (teamModel, error) {
+		team, err := r.client.ResolveTeam(ctx, id)
 		return newTeamModel(r.platform, team), err
 	})
 }

@@ -188,12 +188,16 @@ func (r *userResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 }
 
 func (r *userResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	importState(ctx, &r.base, req, resp, driver.ListUsers, "a user's ID or email, or the name of a service account", func() (userModel, error) {
-		u, err := r.client.ResolveUser(ctx, req.ID)
+	importState(ctx, &r.base, req, resp, driver.ListUsers, "a user's ID or email, or the name of a service account", func(id string) (userModel, error) {
+		u, err := r.client.ResolveUser(ctx, id)
 		if err == nil {
 			u, err = r.client.User(ctx, client.Ref{ID: u.ID}, true)
 		}
-		// With an expired invitation, false is the one value that plans no change.
-		return userModel{userFields: newUserFields(r.platform, u), Resend: types.BoolValue(u.Status != access.InviteExpired)}, err
+		return r.importedUser(u), err
 	})
+}
+
+func (s *session) importedUser(u access.User) userModel {
+	// With an expired invitation, false is the one value that plans no change.
+	return userModel{userFields: newUserFields(s.platform, u), Resend: types.BoolValue(u.Status != access.InviteExpired)}
 }
