@@ -74,7 +74,7 @@ func (p rbacProvider) Configure(ctx context.Context, req provider.ConfigureReque
 	}
 	args := readArguments(block, p.opts.Getenv)
 	s := &session{now: p.opts.Now}
-	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData = s, s, s
+	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData, resp.ListResourceData = s, s, s, s
 
 	if len(args.unknown) > 0 {
 		if !slices.Contains(args.unknown, string(driver.PlatformName)) {

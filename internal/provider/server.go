@@ -12,13 +12,19 @@ import (
 // Server returns a constructor of the provider's protocol server.
 func Server(opts Options) func() tfprotov6.ProviderServer {
 	framework := providerserver.NewProtocol6(newProvider(opts))
-	return func() tfprotov6.ProviderServer { return contextReleasingServer{framework()} }
+	return func() tfprotov6.ProviderServer {
+		server, _ := framework().(tfprotov6.ProviderServerWithListResource) //nolint:staticcheck // ProviderServer alone hides the list calls
+		return contextReleasingServer{server, server}
+	}
 }
 
 // contextReleasingServer frees the context of each per-object call when it returns.
 // The framework keeps every context until the process ends, so that it can cancel
 // them, and with its loggers and stream each is tens of kilobytes.
-type contextReleasingServer struct{ tfprotov6.ProviderServer }
+type contextReleasingServer struct {
+	tfprotov6.ProviderServer
+	tfprotov6.ListResourceServer
+}
 
 // releasableContext is a context that lets go of its parent when the call returns.
 type releasableContext struct {

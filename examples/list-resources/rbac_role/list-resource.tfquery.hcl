@@ -1,0 +1,3 @@
+list "rbac_role" "custom" {
+  provider = rbac
+}

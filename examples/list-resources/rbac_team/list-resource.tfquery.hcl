@@ -1,0 +1,7 @@
+list "rbac_team" "support" {
+  provider = rbac
+
+  config {
+    search = "support"
+  }
+}

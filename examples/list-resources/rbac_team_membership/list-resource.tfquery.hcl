@@ -1,0 +1,4 @@
+list "rbac_team_membership" "all" {
+  provider = rbac
+  limit    = 5000
+}
