@@ -1,19 +1,12 @@
 #!/bin/sh
-# Renders templates/ and examples/ with the built provider's schema.
+# Renders templates/ and examples/ with the provider's schema.
 # "write" replaces docs/, and "check" fails if docs/ would change.
 set -eu
 root=$(pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-# tfplugindocs looks the provider up under the hashicorp namespace.
-cat >"$work/terraformrc" <<EOF
-provider_installation {
-  dev_overrides { "hashicorp/rbac" = "$root/bin" }
-}
-EOF
-echo 'provider "rbac" {}' >"$work/main.tf"
-TF_CLI_CONFIG_FILE="$work/terraformrc" terraform -chdir="$work" providers schema -json >"$work/schema.json"
+go run ./internal/tools/schemajson >"$work/schema.json"
 
 cp -R templates examples "$work"
 go run ./internal/tools/supporttable >>"$work/templates/guides/support.md.tmpl"
