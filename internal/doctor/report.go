@@ -1,0 +1,100 @@
+package doctor
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/version"
+)
+
+// Status is what became of a check.
+type Status string
+
+// The statuses.
+const (
+	Confirmed Status = "confirmed"
+	Failed    Status = "failed"
+	NotTried  Status = "not tried"
+)
+
+// Row is one check. All of its text is this program's own, so that nothing of
+// the account can get into a report.
+type Row struct {
+	Title  string
+	Status Status
+	// Inferred marks a row of the support table that no documentation backs.
+	Inferred bool
+	Detail   string
+	Remedy   string
+	// Requests are like "GET /users/{id} 200", without repeats.
+	Requests []string
+}
+
+// Section is a group of rows, or of notes that pass no judgement.
+type Section struct {
+	Title string
+	Notes []string
+	Rows  []Row
+}
+
+// Report is the result of a run.
+type Report struct {
+	Wrote    bool
+	Sections []Section
+	// Leftovers name what the run made and could not remove. They identify
+	// objects, so String leaves them out.
+	Leftovers []string
+}
+
+// Rows returns the rows of every section that have the status.
+func (r Report) Rows(status Status) (rows []Row) {
+	for _, section := range r.Sections {
+		for _, row := range section.Rows {
+			if row.Status == status {
+				rows = append(rows, row)
+			}
+		}
+	}
+	return rows
+}
+
+// String returns the report as text.
+func (r Report) String() string {
+	var out strings.Builder
+	mode := "read only"
+	if r.Wrote {
+		mode = "with --write"
+	}
+	fmt.Fprintf(&out, "rbacctl doctor %s, %s\n", version.String(), mode)
+	for _, section := range r.Sections {
+		if len(section.Notes)+len(section.Rows) > 0 {
+			fmt.Fprintf(&out, "\n%s\n", section.Title)
+		}
+		for _, note := range section.Notes {
+			fmt.Fprintf(&out, "  %s\n", note)
+		}
+		for _, row := range section.Rows {
+			row.write(&out)
+		}
+	}
+	fmt.Fprintf(&out, "\n%d confirmed, %d failed, %d not tried.\n", len(r.Rows(Confirmed)), len(r.Rows(Failed)), len(r.Rows(NotTried)))
+	return out.String()
+}
+
+func (row Row) write(out *strings.Builder) {
+	const indent = "             "
+	line := strings.ReplaceAll(row.Title, "`", "")
+	if row.Inferred {
+		line += " (inferred)"
+	}
+	if row.Detail != "" {
+		line += ": " + row.Detail
+	}
+	fmt.Fprintf(out, "  %-9s  %s\n", row.Status, line)
+	for _, request := range row.Requests {
+		fmt.Fprintf(out, "%s  %s\n", indent, request)
+	}
+	if row.Remedy != "" {
+		fmt.Fprintf(out, "%sRemedy: %s\n", indent, row.Remedy)
+	}
+}
