@@ -1,5 +1,5 @@
-// Command rbacctl is the provider's companion: a local server, a plan reviewer
-// and an exporter.
+// Command rbacctl is the provider's companion: a local server, a plan reviewer,
+// and commands that check, audit and export a live account.
 package main
 
 import (
@@ -44,12 +44,12 @@ func main() {
 func run(ctx context.Context, args []string, w world) int {
 	root := &cobra.Command{
 		Use:           "rbacctl",
-		Short:         "Serve, review and export access for terraform-provider-rbac",
+		Short:         "Serve, review, check, audit and export access for terraform-provider-rbac",
 		Version:       version.String(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(serveCommand(w), reviewCommand(w), exportCommand(w), &cobra.Command{
+	root.AddCommand(serveCommand(w), reviewCommand(w), exportCommand(w), doctorCommand(w), &cobra.Command{
 		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
 		Run: func(*cobra.Command, []string) { fmt.Fprintln(w.stdout, "rbacctl version", version.String()) },
 	})
