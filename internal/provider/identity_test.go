@@ -188,6 +188,7 @@ func TestTheImportByIdentityExamples(t *testing.T) {
 	for typeName := range identifiedBy {
 		w := a.Workspace().Configure("")
 		Must(t, os.CopyFS(w.Dir, os.DirFS(filepath.Join(Root(), "examples/resources", typeName))))
+		w.Env = append(w.Env, "TF_VAR_password=only-for-this-test")
 		w.Run("fmt", "-check", "-diff")
 		// The examples' IDs are made up, so a valid block gets as far as the look-up.
 		Says(t, w.Fail("plan"), "Cannot import "+typeName, "does not exist")

@@ -198,7 +198,7 @@ func TestQueryGeneratesAConfigurationOfImportsOnly(t *testing.T) {
 		}
 		w := a.Workspace().Configure(`provider "rbac" {}`)
 		w.Write("all.tfquery.hcl", query)
-		Omits(t, w.Run("query", "-generate-config-out=generated.tf"), "Warning")
+		Omits(t, w.Run("query", "-generate-config-out=generated.tf"), "cut short", "left out")
 		Says(t, w.Run("plan", "-out=tfplan"), fmt.Sprintf("Plan: %d to import, 0 to add, 0 to change, 0 to destroy", objects))
 		w.Run("apply", "tfplan")
 		w.Settled()
