@@ -41,16 +41,21 @@ type Account struct {
 	builtIn map[string]string // role name to ID; built-in roles never change
 }
 
-// Open prepares the account in a store, creating it if the store is empty.
-// extraRoles are built-in roles that a platform has beyond the usual four.
-func Open(ctx context.Context, s *store.Store, now func() time.Time, inviteTTL time.Duration, extraRoles []access.Role) (*Account, error) {
-	a := &Account{store: s, now: now, inviteTTL: inviteTTL, builtIn: map[string]string{}}
-	roles := append([]access.Role{
+// BuiltInRoles returns the roles that every account has, without their IDs.
+func BuiltInRoles() []access.Role {
+	return []access.Role{
 		{Name: OwnerRole, Description: "Everything, and passing on ownership", Permissions: []string{access.FullAccess}},
 		{Name: AdminRole, Description: "Everything", Permissions: []string{access.FullAccess}},
 		{Name: EditorRole, Description: "Creates and edits users, teams and keys", Permissions: []string{Read, Write}},
 		{Name: ViewerRole, Description: "Reads users, roles, teams and keys", Permissions: []string{Read}},
-	}, extraRoles...)
+	}
+}
+
+// Open prepares the account in a store, creating it if the store is empty.
+// extraRoles are built-in roles that a platform has beyond the usual four.
+func Open(ctx context.Context, s *store.Store, now func() time.Time, inviteTTL time.Duration, extraRoles []access.Role) (*Account, error) {
+	a := &Account{store: s, now: now, inviteTTL: inviteTTL, builtIn: map[string]string{}}
+	roles := append(BuiltInRoles(), extraRoles...)
 	err := s.Do(ctx, now(), func(tx *store.Tx) error {
 		for _, role := range roles {
 			if err := a.ensureRole(tx, role); err != nil {
