@@ -43,7 +43,9 @@ type accountReader struct {
 }
 
 // withheld tells an answer that will not be given from a failure that may pass.
-func withheld(err error) bool { return errors.Is(err, transport.ErrForbidden) }
+func withheld(err error) bool {
+	return errors.Is(err, transport.ErrForbidden) || errors.Is(err, ErrNotShown)
+}
 
 // markUnread records a part that is withheld, and returns any other error.
 func (r *accountReader) markUnread(part access.Part, err error) error {
@@ -184,6 +186,10 @@ func (r *accountReader) readKeys(ctx context.Context) (err error) {
 }
 
 func (r *accountReader) readDefaults(ctx context.Context) (err error) {
+	if r.client.Platform.HiddenDefaults {
+		r.Unread[access.PartDefaults] = "the platform has no route that shows them"
+		return nil
+	}
 	if r.Defaults, err = r.client.DefaultPermissions(ctx); err != nil {
 		return r.markUnread(access.PartDefaults, fmt.Errorf("read the account's defaults: %w", err))
 	}
