@@ -49,7 +49,7 @@ func run(ctx context.Context, args []string, w world) int {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(serveCommand(w), reviewCommand(w), exportCommand(w), doctorCommand(w), &cobra.Command{
+	root.AddCommand(serveCommand(w), reviewCommand(w), auditCommand(w), exportCommand(w), doctorCommand(w), &cobra.Command{
 		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
 		Run: func(*cobra.Command, []string) { fmt.Fprintln(w.stdout, "rbacctl version", version.String()) },
 	})
