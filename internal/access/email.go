@@ -1,6 +1,7 @@
 package access
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"unicode"
@@ -19,4 +20,20 @@ func CheckEmail(email string) error {
 		return fmt.Errorf("%q is not an email address: write name@domain, with no spaces, in at most %d bytes", email, maxEmailLength)
 	}
 	return nil
+}
+
+// CheckPastedEmail is CheckEmail, and also catches what spreadsheets and web pages
+// leave in an address. A platform may accept that, and invite a look-alike.
+func CheckPastedEmail(email string) error {
+	names := map[rune]string{
+		',': "a comma", ';': "a semicolon", '\u00a0': "a no-break space", '\u00ad': "a soft hyphen", '\u200b': "a zero-width space",
+		'\ufeff': "a byte-order mark", unicode.ReplacementChar: "the mark of a wrong encoding",
+	}
+	for _, r := range email {
+		invisible := r > unicode.MaxASCII && (!unicode.IsPrint(r) || unicode.In(r, unicode.Other_Default_Ignorable_Code_Point, unicode.Variation_Selector))
+		if invisible || names[r] != "" {
+			return fmt.Errorf("%+q is not one email address: it holds %U, %s. Take that out of the file that it comes from", email, r, cmp.Or(names[r], "an invisible character"))
+		}
+	}
+	return CheckEmail(email)
 }
