@@ -4,20 +4,21 @@ import (
 	"context"
 	"crypto/rand"
 
-	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/ephemeral"
 	"github.com/hashicorp/terraform-plugin-framework/ephemeral/schema"
-	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
 type ephemeralKeyModel struct {
 	ID        types.String `tfsdk:"id"`
+	User      types.String `tfsdk:"user"`
+	Team      types.String `tfsdk:"team"`
 	UserID    types.String `tfsdk:"user_id"`
 	TeamID    types.String `tfsdk:"team_id"`
 	Alias     types.String `tfsdk:"alias"`
@@ -47,12 +48,13 @@ func (*ephemeralKey) Schema(_ context.Context, _ ephemeral.SchemaRequest, resp *
 	resp.Schema = schema.Schema{
 		MarkdownDescription: withPlatforms(driver.Keys, "An API key for one plan or apply. It is never in a plan file or in state, and is revoked when Terraform is done with it."),
 		Attributes: map[string]schema.Attribute{
-			"id": schema.StringAttribute{Computed: true, MarkdownDescription: "The key's ID."},
+			"id":   schema.StringAttribute{Computed: true, MarkdownDescription: "The key's ID."},
+			"user": schema.StringAttribute{Optional: true, MarkdownDescription: "The user that the key acts as. " + userNaming + "If the plan makes them, the key is unknown until the apply." + oneOwnerText, Validators: text(isUserName)},
+			"team": schema.StringAttribute{Optional: true, MarkdownDescription: "The name of the team whose roles the key acts with.", Validators: text(notBlank)},
 			"user_id": schema.StringAttribute{
-				Optional: true, MarkdownDescription: "The user that the key acts as. Set exactly one of `user_id` and `team_id`.",
-				Validators: text(notBlank, stringvalidator.ExactlyOneOf(path.MatchRoot("team_id"))),
+				Optional: true, Computed: true, MarkdownDescription: "The user's ID. It is computed when `user` is set.", Validators: text(notBlank, oneOwner()),
 			},
-			"team_id": schema.StringAttribute{Optional: true, MarkdownDescription: "The team whose roles the key acts with.", Validators: text(notBlank)},
+			"team_id": schema.StringAttribute{Optional: true, Computed: true, MarkdownDescription: "The team's ID. It is computed when `team` is set.", Validators: text(notBlank)},
 			"alias":   schema.StringAttribute{Optional: true, MarkdownDescription: "A short name. Defaults to empty."},
 			"expires_in": schema.StringAttribute{
 				Optional: true, Computed: true, Validators: text(isLifetime),
@@ -72,9 +74,22 @@ func (e *ephemeralKey) Open(ctx context.Context, req ephemeral.OpenRequest, resp
 	if m.ExpiresIn.IsNull() {
 		m.ExpiresIn = types.StringValue("1h")
 	}
-	e.checkEphemeralKey(ctx, &resp.Diagnostics, m, idOf(m.UserID), idOf(m.TeamID))
+	user, team, err := e.owner(ctx, m)
+	if err != nil {
+		resp.Diagnostics.Append(explain("create", operation{noun: "ephemeral API key", name: m.Alias.ValueString()}, err))
+		return
+	}
+	e.checkEphemeralKey(ctx, &resp.Diagnostics, m, impact.IDs{Known: driver.NonEmpty(user)}, impact.IDs{Known: driver.NonEmpty(team)})
+	if impact.IsNew(user) || impact.IsNew(team) {
+		// This plan makes the owner, so there is a key only once the apply opens it again.
+		unknown := types.StringUnknown()
+		m.ID, m.Secret, m.AccessKey, m.UserID, m.TeamID = unknown, unknown, unknown, unknown, unknown
+		resp.Diagnostics.Append(resp.Result.Set(ctx, m)...)
+		return
+	}
+	m.UserID, m.TeamID = textOrNull(user), textOrNull(team)
 	k, err := e.client.CreateKey(ctx, access.Key{
-		UserID: m.UserID.ValueString(), TeamID: m.TeamID.ValueString(), Alias: m.Alias.ValueString(), ExpiresAt: expiryAfter(e.now(), m.ExpiresIn),
+		UserID: user, TeamID: team, Alias: m.Alias.ValueString(), ExpiresAt: expiryAfter(e.now(), m.ExpiresIn),
 		// Runs that overlap make keys that are alike but for this.
 		Description: "Ephemeral key of Terraform run " + rand.Text()[:8],
 	})
@@ -89,6 +104,21 @@ func (e *ephemeralKey) Open(ctx context.Context, req ephemeral.OpenRequest, resp
 	m.ID, m.Secret, m.AccessKey = types.StringValue(k.ID), types.StringValue(k.Secret), textOrNull(k.AccessKey)
 	resp.Diagnostics.Append(resp.Result.Set(ctx, m)...)
 	privateState{IDs: []string{k.ID}}.save(ctx, resp.Private, &resp.Diagnostics)
+}
+
+// owner returns the ID of the user or the team. In a plan it may be a stand-in.
+func (e *ephemeralKey) owner(ctx context.Context, m ephemeralKeyModel) (userID, teamID string, err error) {
+	resolve := e.names.Resolve
+	if e.applying.Load() {
+		resolve = e.names.Await
+	}
+	userID, teamID = m.UserID.ValueString(), m.TeamID.ValueString()
+	if given(m.User) {
+		userID, err = resolve(ctx, client.KindUser, m.User.ValueString())
+	} else if given(m.Team) {
+		teamID, err = resolve(ctx, client.KindTeam, m.Team.ValueString())
+	}
+	return userID, teamID, err
 }
 
 func (e *ephemeralKey) Close(ctx context.Context, req ephemeral.CloseRequest, resp *ephemeral.CloseResponse) {

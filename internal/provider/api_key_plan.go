@@ -9,24 +9,35 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
 func (r *keyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[keyModel]{
 		needs:   driver.Keys,
 		removal: checkKeyRemoval,
+		release: func(p *planner, state keyModel) { p.declare(ctx, impact.Declaration{Before: keyClaim(state)}) },
 		change: func(p *planner, config, state keyModel, plan *keyModel) {
 			k := keyPlan{p, config, state, plan}
 			k.arguments()
-			if p.creating || !plan.UserID.Equal(state.UserID) || !plan.TeamID.Equal(state.TeamID) {
+			user, userIDs := k.owner(ctx, client.KindUser, config.user(), state.user())
+			team, teamIDs := k.owner(ctx, client.KindTeam, config.team(), state.team())
+			plan.User, plan.UserID, plan.Team, plan.TeamID = user.name, user.id, team.name, team.id
+			if p.creating || len(*p.replace) > 0 {
 				k.issue()
 			} else {
 				k.update()
 			}
-			p.checkKeyChange(ctx, config, state, *plan, idOf(plan.UserID), idOf(plan.TeamID))
+			p.declare(ctx, impact.Declaration{Before: keyClaim(state), After: keyClaim(state)})
+			p.checkKeyChange(ctx, config, state, *plan, userIDs, teamIDs)
 		},
 	})
+}
+
+func keyClaim(m keyModel) []impact.Claim {
+	return []impact.Claim{impact.Object("API key", m.ID.ValueString())}
 }
 
 type keyPlan struct {
@@ -35,11 +46,26 @@ type keyPlan struct {
 	plan          *keyModel
 }
 
+// owner plans one kind of owner. Another owner replaces the key.
+func (k keyPlan) owner(ctx context.Context, kind client.Kind, config, state reference) (reference, impact.IDs) {
+	planned, ids, missing := k.planReference(ctx, kind, config, state)
+	if k.creating || planned.id.Equal(state.id) {
+		return planned, ids
+	}
+	// A name that nothing has yet may be the owner's new one, and once the apply has
+	// begun an update can no longer become a replacement. Update checks both.
+	if given(config.name) && given(state.id) && (missing || k.applying.Load()) {
+		return reference{planned.name, state.id}, idOf(state.id)
+	}
+	k.replace.Append(path.Root(string(kind) + "_id"))
+	return planned, ids
+}
+
 func (k keyPlan) arguments() {
-	if k.config.Alias.IsNull() {
+	if k.config.Alias.IsNull() && (k.creating || given(k.state.Alias)) {
 		k.plan.Alias = emptyText
 	}
-	if k.config.Description.IsNull() {
+	if k.config.Description.IsNull() && (k.creating || given(k.state.Description)) {
 		k.plan.Description = emptyText
 	}
 	if k.config.ExpiresAt.IsNull() && k.config.ExpiresIn.IsNull() {

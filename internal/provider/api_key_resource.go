@@ -3,15 +3,18 @@ package provider
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
@@ -30,13 +33,16 @@ type keyFields struct {
 func newKeyFields(k access.Key) keyFields {
 	return keyFields{
 		ID: types.StringValue(k.ID), UserID: textOrNull(k.UserID), TeamID: textOrNull(k.TeamID),
-		Alias: types.StringValue(k.Alias), Description: types.StringValue(k.Description),
-		ExpiresAt: timeOrNull(k.ExpiresAt), RotatedAt: timeOrNull(k.RotatedAt), CreatedAt: timeOrNull(k.CreatedAt),
+		Alias:       ifShown(k.NotShown, access.FieldAlias, types.StringValue(k.Alias), nullText),
+		Description: ifShown(k.NotShown, access.FieldDescription, types.StringValue(k.Description), nullText),
+		ExpiresAt:   timeOrNull(k.ExpiresAt), RotatedAt: timeOrNull(k.RotatedAt), CreatedAt: timeOrNull(k.CreatedAt),
 	}
 }
 
 type keyModel struct {
 	keyFields
+	User        types.String `tfsdk:"user"`
+	Team        types.String `tfsdk:"team"`
 	ExpiresIn   types.String `tfsdk:"expires_in"`
 	RotateAfter types.String `tfsdk:"rotate_after"`
 	Triggers    types.Map    `tfsdk:"rotation_triggers"`
@@ -68,9 +74,38 @@ func (m keyModel) with(k access.Key, n keyFacts) keyModel {
 	}
 	m.keyFields = newKeyFields(k)
 	m.ExpiresAt = sameInstant(prior.ExpiresAt, m.ExpiresAt)
-	m.AccessKey = textOrNull(cmp.Or(k.AccessKey, m.AccessKey.ValueString()))
+	keepUnshown(k.NotShown, access.FieldAlias, &m.Alias, prior.Alias)
+	keepUnshown(k.NotShown, access.FieldDescription, &m.Description, prior.Description)
+	keepUnshown(k.NotShown, access.FieldExpiresAt, &m.ExpiresAt, prior.ExpiresAt)
+	keepUnshown(k.NotShown, access.FieldCreatedAt, &m.CreatedAt, prior.CreatedAt)
+	m.AccessKey = textOrNull(cmp.Or(shownAccessKey(k), m.AccessKey.ValueString()))
 	return m
 }
+
+func shownAccessKey(k access.Key) string {
+	if k.NotShown.Has(access.FieldAccessKey) {
+		return ""
+	}
+	return k.AccessKey
+}
+
+func (m keyModel) user() reference { return reference{m.User, m.UserID} }
+func (m keyModel) team() reference { return reference{m.Team, m.TeamID} }
+
+// awaitOwner returns a key with nothing but the owner that the arguments name.
+func (s *session) awaitOwner(ctx context.Context, user, team reference) (k access.Key, err error) {
+	if k.UserID, err = s.awaitID(ctx, client.KindUser, user); err == nil {
+		k.TeamID, err = s.awaitID(ctx, client.KindTeam, team)
+	}
+	return k, err
+}
+
+// oneOwner checks user_id against the other three.
+func oneOwner() validator.String {
+	return stringvalidator.ExactlyOneOf(path.MatchRoot("user"), path.MatchRoot("team"), path.MatchRoot("team_id"))
+}
+
+const oneOwnerText = " Set exactly one of `user`, `team`, `user_id` and `team_id`."
 
 // sameInstant prefers the spelling in use to another of the same time.
 func sameInstant(inUse, other types.String) types.String {
@@ -112,21 +147,24 @@ var _ managed = (*keyResource)(nil)
 func newKeyResource() resource.Resource { return &keyResource{base{typeName: "rbac_api_key"}} }
 
 func (*keyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
-	owner := func(description string) schema.StringAttribute {
-		a := reference(description + " Set exactly one of `user_id` and `team_id`.")
-		a.Required, a.Optional = false, true
-		return a
+	owner := func(kind client.Kind, description string) schema.StringAttribute {
+		return schema.StringAttribute{
+			Optional: true, Validators: text(nameRule(kind)),
+			MarkdownDescription: description + "Renaming the owner keeps the key, and naming another replaces it." + oneOwnerText,
+		}
 	}
-	userID := owner("The user or service account that the key acts as.")
-	userID.Validators = append(userID.Validators, stringvalidator.ExactlyOneOf(path.MatchRoot("team_id")))
+	userID := idAttribute(client.KindUser)
+	userID.Validators = append(userID.Validators, oneOwner())
 	secret := computedText("The secret. It is unknown in a plan exactly when it will change, and null for an imported key until its first rotation.")
 	secret.Sensitive = true
 	resp.Schema = schema.Schema{
 		MarkdownDescription: withPlatforms(driver.Keys, "An API key that rotates in place. Its secret is kept in state: for one that is not, use the ephemeral `rbac_api_key`."),
 		Attributes: map[string]schema.Attribute{
 			"id":          computedText("The key's ID, which a rotation keeps."),
+			"user":        owner(client.KindUser, "The user or service account that the key acts as. "+userNaming),
+			"team":        owner(client.KindTeam, "The name of the team whose roles the key acts with. "),
 			"user_id":     userID,
-			"team_id":     owner("The team whose roles the key acts with."),
+			"team_id":     idAttribute(client.KindTeam),
 			"alias":       optionalText("A short name. Defaults to empty. Changing it keeps the secret."),
 			"description": optionalText("Free text. Defaults to empty."),
 			"expires_at": optionalText("When the key stops working, in RFC 3339 with any offset. Defaults to never, or to what `expires_in` gives.",
@@ -157,10 +195,13 @@ func (*keyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *re
 
 func (r *keyResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	create(ctx, &r.base, req, resp, func(plan keyModel) (keyModel, privateState, operation, error) {
-		k, err := r.client.CreateKey(ctx, access.Key{
-			UserID: plan.UserID.ValueString(), TeamID: plan.TeamID.ValueString(),
-			Alias: plan.Alias.ValueString(), Description: plan.Description.ValueString(), ExpiresAt: plan.expiry(r.now()),
-		})
+		want, err := r.awaitOwner(ctx, plan.user(), plan.team())
+		if err != nil {
+			return plan, privateState{}, plan.operation(), err
+		}
+		plan.UserID, plan.TeamID = textOrNull(want.UserID), textOrNull(want.TeamID)
+		want.Alias, want.Description, want.ExpiresAt = plan.Alias.ValueString(), plan.Description.ValueString(), plan.expiry(r.now())
+		k, err := r.client.CreateKey(ctx, want)
 		n := r.created(k.ID)
 		var actual keyModel
 		actual, n.Key = plan.issued(k, r.now())
@@ -174,15 +215,25 @@ func (r *keyResource) Read(ctx context.Context, req resource.ReadRequest, resp *
 		k, err := r.client.Key(ctx, r.ref(*n, n.IDs[0], ""))
 		stamp := cmp.Or(k.RotatedAt, k.CreatedAt)
 		n.Key.CheckedAt, n.Key.IssuedAt, n.Key.Stamp = r.now(), cmp.Or(n.Key.IssuedAt, r.now()), cmp.Or(n.Key.Stamp, stamp)
-		otherPair := k.AccessKey != "" && given(state.AccessKey) && k.AccessKey != state.AccessKey.ValueString()
+		otherPair := shownAccessKey(k) != "" && given(state.AccessKey) && k.AccessKey != state.AccessKey.ValueString()
 		n.Key.Stale = !state.Secret.IsNull() && (n.Key.Stale || otherPair || stamp.After(n.Key.Stamp))
-		return state.with(k, n.Key), state.operation(), err
+		now := state.with(k, n.Key)
+		if err == nil {
+			now.User, err = r.readName(ctx, client.KindUser, now.user())
+		}
+		if err == nil {
+			now.Team, err = r.readName(ctx, client.KindTeam, now.team())
+		}
+		return now, state.operation(), err
 	})
 }
 
 func (r *keyResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	update(ctx, &r.base, req, resp, func(plan, state keyModel, n *privateState) (keyModel, operation, error) {
 		ref := r.ref(*n, state.ID.ValueString(), "")
+		if err := r.confirmOwner(ctx, plan, state); err != nil {
+			return state, state.operation(), err
+		}
 		change := access.KeyChange{Alias: plan.Alias.ValueStringPointer(), Description: plan.Description.ValueStringPointer(), ExpiresAt: new(plan.expiry(r.now()))}
 		if plan.Secret.IsUnknown() {
 			k, err := r.client.RotateKey(ctx, ref, change, durationOf(plan.Overlap))
@@ -209,6 +260,20 @@ func (r *keyResource) Update(ctx context.Context, req resource.UpdateRequest, re
 	})
 }
 
+// confirmOwner checks what the plan took for granted: that a new name which nothing
+// had yet is the same owner's.
+func (r *keyResource) confirmOwner(ctx context.Context, plan, state keyModel) error {
+	if plan.User.Equal(state.User) && plan.Team.Equal(state.Team) || plan.User.IsNull() && plan.Team.IsNull() {
+		return nil
+	}
+	owner, err := r.awaitOwner(ctx, reference{name: plan.User}, reference{name: plan.Team})
+	if err == nil && (owner.UserID != state.UserID.ValueString() || owner.TeamID != state.TeamID.ValueString()) {
+		return fmt.Errorf("%q turned out to be another owner, and a key cannot change hands. Apply again: the next plan replaces the key",
+			plan.User.ValueString()+plan.Team.ValueString())
+	}
+	return err
+}
+
 func (r *keyResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state keyModel, n privateState) (operation, error) {
 		if err := r.guardKeyDelete(ctx, state); err != nil {
@@ -219,17 +284,19 @@ func (r *keyResource) Delete(ctx context.Context, req resource.DeleteRequest, re
 }
 
 func (r *keyResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	importState(ctx, &r.base, req, resp, driver.Keys, "a key's ID, or an alias that only one key has", func(id string) (keyModel, error) {
+	importState(ctx, &r.base, req, resp, driver.Keys, "a key's ID, or an alias that only one key has", func(id string, withNames bool) (keyModel, error) {
 		k, err := r.client.ResolveKey(ctx, id)
 		if err == nil {
 			resp.Diagnostics.AddWarning("An imported key has no secret",
 				"A secret cannot be read again, so secret is null. The key goes on working. To get a secret into state, rotate it: "+
 					"add rotation_triggers, apply, then change one.")
 		}
-		return importedKey(k), err
+		m := importedKey(k)
+		m.User, m.Team = byName(withNames && given(m.UserID), emptyText, nullText), byName(withNames && given(m.TeamID), emptyText, nullText)
+		return m, err
 	})
 }
 
 func importedKey(k access.Key) keyModel {
-	return keyModel{keyFields: newKeyFields(k), Triggers: types.MapNull(types.StringType), AccessKey: textOrNull(k.AccessKey)}
+	return keyModel{keyFields: newKeyFields(k), Triggers: types.MapNull(types.StringType), AccessKey: textOrNull(shownAccessKey(k))}
 }

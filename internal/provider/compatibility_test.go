@@ -54,11 +54,20 @@ func schemaLines(t *testing.T) (lines, required []string) {
 	return access.Set(lines...), required
 }
 
+// loosened returns what an attribute may become without breaking a configuration:
+// optional where it was required, and computed where it is left out.
+func loosened(line string) []string {
+	optional := strings.Replace(line, " required", " optional", 1)
+	return []string{optional, strings.Replace(optional, " optional", " optional computed", 1)}
+}
+
 func TestTheSchemaOnlyGrows(t *testing.T) {
 	released := strings.Split(strings.TrimSpace(string(Got(os.ReadFile("testdata/schema.txt"))(t))), "\n")
 	lines, required := schemaLines(t)
 	for _, line := range access.Without(released, lines...) {
-		t.Errorf("removed or changed, which breaks configurations: %s", line)
+		if !slices.ContainsFunc(loosened(line), func(now string) bool { return slices.Contains(lines, now) }) {
+			t.Errorf("removed or changed, which breaks configurations: %s", line)
+		}
 	}
 	for _, line := range access.Without(lines, released...) {
 		owner := line[:strings.LastIndex(strings.Fields(line)[0], ".")+1]

@@ -26,12 +26,15 @@ import (
 // The settings that the client has no use for.
 const (
 	privilegedPermissions driver.Setting = "privileged_permissions"
+	privilegedTeams       driver.Setting = "privileged_teams"
 	allowSelfLockout      driver.Setting = "allow_self_lockout"
 )
 
 // arguments is the provider block as text, which is how the environment has it.
 type arguments struct {
-	given   map[driver.Setting]string
+	given map[driver.Setting]string
+	// teams is privileged_teams, whose names may hold commas.
+	teams   []string
 	unknown []string
 	env     driver.Settings
 }
@@ -43,6 +46,9 @@ func readArguments(block types.Object, getenv func(string) string) arguments {
 			args.unknown = access.With(args.unknown, name)
 		} else if !value.IsNull() {
 			args.given[driver.Setting(name)] = asText(value)
+		}
+		if set, ok := value.(types.Set); ok && name == string(privilegedTeams) {
+			args.teams = elements(set)
 		}
 	}
 	return args
@@ -120,7 +126,13 @@ func (s *session) connect(args arguments, opts client.Options) (err error) {
 			return &client.SettingError{Setting: setting, Problem: "is not supported on " + s.platform.Name + ": remove it"}
 		}
 	}
-	checks := impact.Options{Privileged: access.DefaultPrivileged()}
+	if args.given[driver.OAuthScopes] != "" && !s.platform.Has(driver.SCIMAttributes) {
+		return &client.SettingError{Setting: driver.OAuthScopes, Problem: "is not supported on " + s.platform.Name + ": remove it"}
+	}
+	checks := impact.Options{Privileged: access.DefaultPrivileged(), PrivilegedTeams: args.teams}
+	if _, given := args.given[privilegedTeams]; !given {
+		checks.PrivilegedTeams = access.ParseTeamNames(args.env(privilegedTeams))
+	}
 	if text := strings.TrimSpace(args.get(allowSelfLockout)); text != "" {
 		if checks.AllowLockout, err = strconv.ParseBool(text); err != nil {
 			return &client.SettingError{Setting: allowSelfLockout, Problem: fmt.Sprintf("must be true or false, not %q", text)}
@@ -135,7 +147,7 @@ func (s *session) connect(args arguments, opts client.Options) (err error) {
 		}
 	}
 	if s.client, err = client.New(s.platform, args.get, opts); err == nil {
-		s.impact = impact.New(s.client, checks)
+		s.impact, s.names, s.claims = impact.New(s.client, checks), impact.NewNames(s.client), impact.NewClaims(s.client)
 	}
 	return err
 }

@@ -74,10 +74,3 @@ func optionalSet(description string, element validator.String) schema.SetAttribu
 func requiredName(description string) schema.StringAttribute {
 	return schema.StringAttribute{Required: true, MarkdownDescription: description, Validators: text(notBlank)}
 }
-
-// reference is the ID of another object, which a resource cannot be moved from.
-func reference(description string) schema.StringAttribute {
-	a := requiredName(description + " Changing it replaces the resource.")
-	a.PlanModifiers = []planmodifier.String{stringplanmodifier.RequiresReplace()}
-	return a
-}

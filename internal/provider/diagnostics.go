@@ -10,10 +10,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/hashicorp/hcl/v2/hclwrite"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
-	"github.com/zclconf/go-cty/cty"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
@@ -28,7 +26,11 @@ type operation struct {
 	// that is not its ID.
 	key      string
 	importID string
+	// byName means that its resource uses name arguments.
+	byName bool
 }
+
+const inferenceAdvice = "The route or field may differ from what this provider infers. Run rbacctl doctor to find out, and see the platform's guide."
 
 var remedies = []struct {
 	kind   error
@@ -39,21 +41,17 @@ var remedies = []struct {
 	{transport.ErrForbidden, "Use credentials that are allowed to do this."},
 	{transport.ErrRateLimited, "Run again later, or lower requests_per_minute."},
 	{transport.ErrUnavailable, "Check the endpoint and that the platform is up, then run again."},
-	{client.ErrNotApplied, "The route or field may differ from what this provider infers: see the platform's guide."},
-	{transport.ErrNotFound, "Check the IDs that it refers to, and the provider's endpoint and platform."},
+	{client.ErrNotApplied, inferenceAdvice},
+	{client.ErrNotShown, inferenceAdvice},
+	{transport.ErrBadReply, "Run rbacctl doctor, which compares the platform's replies with what this provider expects."},
+	{transport.ErrNotFound, "Check the IDs that it refers to, and the provider's endpoint and platform. If those are right, run rbacctl doctor to check the route."},
 	{client.ErrGone, "Check the ID, or plan again if it was deleted after this plan was made."},
 }
 
 // failure is the one place where a client error becomes a diagnostic.
 func (b *base) failure(verb string, op operation, err error) diag.Diagnostic {
 	if exists, ok := errors.AsType[*client.ExistsError](err); ok {
-		importID := exists.ID
-		if strings.EqualFold(op.importID, exists.Label) {
-			importID = exists.Label
-		}
-		return diag.NewAttributeErrorDiagnostic(path.Root(op.key), capital(op.noun)+" already exists", fmt.Sprintf(
-			"%s. Terraform does not take over what it did not create. To manage it, add:\n\n  import {\n    to = %s.<name>\n    id = %s\n  }",
-			exists.Error(), b.typeName, hclwrite.TokensForValue(cty.StringVal(importID)).Bytes()))
+		return b.alreadyExists(op, exists)
 	}
 	if inUse, ok := errors.AsType[*client.InUseError](err); ok {
 		return diag.NewErrorDiagnostic("Role is still held", fmt.Sprintf(
@@ -64,6 +62,24 @@ func (b *base) failure(verb string, op operation, err error) diag.Diagnostic {
 		return diag.NewErrorDiagnostic(refusal.Summary, refusal.Detail)
 	}
 	return explain(verb, op, err)
+}
+
+func (b *base) alreadyExists(op operation, exists *client.ExistsError) diag.Diagnostic {
+	importID := exists.ID
+	if strings.EqualFold(op.importID, exists.Label) {
+		importID = exists.Label
+	}
+	summary, advice := capital(op.noun)+" already exists", "To manage it, add:"
+	if exists.Disabled {
+		summary += ", and is disabled"
+		advice = "They are disabled, or deactivated by an earlier delete. To bring them back with the account that they had, set enabled = true and add:"
+	}
+	return diag.NewAttributeErrorDiagnostic(path.Root(op.key), summary, fmt.Sprintf(
+		"%s. Terraform does not take over what it did not create. %s\n\n%s\n\n"+
+			"If the plan said that this resource is replaced, it is in state already, so import nothing. The cause is then create_before_destroy, "+
+			"set here or inherited from a resource that refers to this one, such as a key: the old and the new cannot exist at once. "+
+			"The old one is unchanged. Take that setting off for one apply.",
+		exists.Error(), advice, impact.ImportBlock(b.typeName, importID, op.byName)))
 }
 
 func explain(verb string, op operation, err error) diag.Diagnostic {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"reflect"
+	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
 // source is a configuration, a plan or a state.
@@ -62,6 +64,15 @@ func storeResult[M any](ctx context.Context, plan tfsdk.Plan, state *tfsdk.State
 	state.Raw = tftypes.NewValue(state.Raw.Type(), result)
 }
 
+// beginWrite reports whether a create, an update or a delete can go ahead.
+func (b *base) beginWrite(diags *diag.Diagnostics) bool {
+	if !b.connected(diags) || diags.HasError() {
+		return false
+	}
+	b.applying.Store(true)
+	return true
+}
+
 // create is the Create of a resource. build returns the model and its private state. One
 // with IDs means that the object exists, so it goes into state even with an error.
 func create[M any](
@@ -69,7 +80,7 @@ func create[M any](
 	build func(plan M) (M, privateState, operation, error),
 ) {
 	plan := load[M](ctx, req.Plan, &resp.Diagnostics)
-	if !r.connected(&resp.Diagnostics) || resp.Diagnostics.HasError() {
+	if !r.beginWrite(&resp.Diagnostics) {
 		return
 	}
 	actual, n, op, err := build(plan)
@@ -97,7 +108,7 @@ func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp
 	if r.client == nil || resp.Diagnostics.HasError() {
 		return
 	}
-	n.Reinvite = nil
+	n.Replacement, n.Reinvite = nil, nil
 	actual, op, err := read(state, &n)
 	switch {
 	case errors.Is(err, client.ErrGone):
@@ -118,9 +129,10 @@ func update[M any](
 ) {
 	plan, state := load[M](ctx, req.Plan, &resp.Diagnostics), load[M](ctx, req.State, &resp.Diagnostics)
 	n := readPrivate(ctx, req.Private, &resp.Diagnostics)
-	if !r.connected(&resp.Diagnostics) || resp.Diagnostics.HasError() {
+	if !r.beginWrite(&resp.Diagnostics) {
 		return
 	}
+	n.Replacement = nil
 	actual, op, err := write(plan, state, &n)
 	if err != nil {
 		resp.Diagnostics.Append(r.failure("update", op, err))
@@ -136,7 +148,7 @@ func update[M any](
 func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, resp *resource.DeleteResponse, remove func(M, privateState) (operation, error)) {
 	state := load[M](ctx, req.State, &resp.Diagnostics)
 	n := readPrivate(ctx, req.Private, &resp.Diagnostics)
-	if !r.connected(&resp.Diagnostics) || resp.Diagnostics.HasError() {
+	if !r.beginWrite(&resp.Diagnostics) {
 		return
 	}
 	if op, err := remove(state, n); err != nil {
@@ -147,13 +159,13 @@ func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, re
 // importState is the ImportState of a resource. shape is what its import ID looks like.
 func importState[M any](
 	ctx context.Context, r *base, req resource.ImportStateRequest, resp *resource.ImportStateResponse,
-	needs driver.Feature, shape string, find func(id string) (M, error),
+	needs driver.Feature, shape string, find func(id string, withNames bool) (M, error),
 ) {
 	id := r.importID(req, &resp.Diagnostics)
 	if !r.connected(&resp.Diagnostics) || !r.offers(&resp.Diagnostics, r.typeName, needs) || resp.Diagnostics.HasError() {
 		return
 	}
-	model, err := find(id)
+	model, err := find(strings.CutPrefix(id, impact.ByNamePrefix))
 	if errors.Is(err, client.ErrGone) || errors.Is(err, errImportShape) {
 		resp.Diagnostics.AddError("Cannot import "+r.typeName, sentence(err.Error())+"\n\nThe import ID is "+shape+".")
 		return

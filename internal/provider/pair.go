@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // What the two resources that link a pair of objects have in common.
@@ -53,15 +52,6 @@ func resolvePair[A, B any](
 		return a, b, nil
 	}
 	return a, b, fmt.Errorf("%w: it can mean %s. Use IDs instead", client.ErrAmbiguous, strings.Join(readings, ", or "))
-}
-
-// linked returns the private state after a write that links a pair. If the write may have
-// taken effect, the pair goes into state, so that the next apply can sort it out.
-func (s *session) linked(err error, ids ...string) privateState {
-	if err != nil && !transport.Uncertain(err) {
-		return privateState{}
-	}
-	return s.created(ids...)
 }
 
 // present turns the answer to "is this pair linked?" into a read's error.

@@ -3,25 +3,28 @@ package provider
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
-	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // planner is one ModifyPlan call. Terraform plans again during apply and wants
-// the same answer, so a planned value depends on configuration, state and private state
+// the same answer, so but for the ID of a name, a planned value depends on configuration, state and private state
 // alone: never on the clock or on a request.
 type planner struct {
 	*session
 	diags    *diag.Diagnostics
 	replace  *path.Paths
 	private  privateState
-	creating bool
+	typeName string
+	// Terraform plans a replacement twice: as an update, and then as a create. That
+	// second pass is replacing, and creating too.
+	creating, replacing, destroying bool
 }
 
 // plans is what differs between the resources' plans.
@@ -30,27 +33,33 @@ type plans[M any] struct {
 	// removal checks the deletion of the object with these IDs. state is the zero
 	// model when Terraform plans a replacement.
 	removal func(ctx context.Context, p *planner, ids []string, state M)
+	// release records what a resource that leaves the configuration gives up.
+	release func(p *planner, state M)
 	// change checks a create or an update, and finishes its plan.
 	change func(p *planner, config, state M, plan *M)
 }
 
 func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse, steps plans[M]) {
 	diags := &resp.Diagnostics
-	p := &planner{session: r.session, diags: diags, replace: &resp.RequiresReplace, creating: req.State.Raw.IsNull()}
+	p := &planner{session: r.session, diags: diags, replace: &resp.RequiresReplace, typeName: r.typeName, creating: req.State.Raw.IsNull(), destroying: req.Plan.Raw.IsNull()}
 	p.private = readPrivate(ctx, req.Private, diags)
 	state := load[M](ctx, req.State, diags)
 	if r.session == nil || diags.HasError() || !r.offers(diags, r.typeName, steps.needs) {
 		return
 	}
 	if !p.creating {
-		p.private.Reinvite = nil
+		p.private.Replacement, p.private.Reinvite = nil, nil
 	}
 	// Private state without a state is the second pass of a replacement, whether an
 	// argument or -replace asked for it.
-	if (req.Plan.Raw.IsNull() || p.creating) && len(p.private.IDs) > 0 && p.client != nil && p.private.Reinvite == nil {
+	p.replacing = p.creating && len(p.private.IDs) > 0
+	if p.destroying && !p.creating {
+		steps.release(p, state)
+	}
+	if (p.destroying || p.replacing) && len(p.private.IDs) > 0 && p.client != nil && p.private.Reinvite == nil && !diags.HasError() {
 		steps.removal(ctx, p, p.private.IDs, state)
 	}
-	if !req.Plan.Raw.IsNull() {
+	if !p.destroying {
 		config, proposed := load[M](ctx, req.Config, diags), state
 		if !req.Plan.Raw.Equal(req.State.Raw) {
 			proposed = load[M](ctx, req.Plan, diags)
@@ -86,47 +95,21 @@ func optional[V attr.Value](p *planner, attribute string, f driver.Feature, conf
 	}
 }
 
-// defaulted plans an argument that is empty when omitted.
+// defaulted plans an argument that is empty when omitted. One that the platform has
+// never shown stays null, since what is not known cannot differ.
 func defaulted[V attr.Value](p *planner, attribute string, f driver.Feature, configured, prior V, planned *V, null, empty V) {
-	if configured.IsNull() && (p.platform != nil || !prior.IsNull()) {
+	if configured.IsNull() && (p.creating && p.platform != nil || !prior.IsNull()) {
 		*planned = empty
 	}
 	optional(p, attribute, f, configured, planned, null)
 }
 
-// roleIDs checks what a user's and a team's role_ids have in common.
-func (p *planner) roleIDs(ctx context.Context, planned, prior types.Set) {
-	if p.platform == nil || !given(planned) || planned.Equal(prior) {
-		return
-	}
-	if ids := elements(planned); p.platform.OneRole && len(ids) > 1 {
-		p.refuse("role_ids", "The platform %s allows one role here, not %d.", p.platform.Name, len(ids))
-	}
-	p.checkRoles(ctx, "role_ids", elements(planned)...)
-}
-
-// checkRoles catches a role that cannot exist, and a name in place of an ID.
-func (p *planner) checkRoles(ctx context.Context, attribute string, ids ...string) {
-	if p.client == nil || len(ids) == 0 {
-		return
-	}
-	d, err := p.client.Directory(ctx)
-	if err != nil {
-		return // the write itself will tell
-	}
-	for _, id := range ids {
-		if _, exists := d.Roles[id]; exists {
-			continue
-		}
-		if fixed := p.platform.FixedRoles; fixed != nil {
-			p.refuse(attribute, "The platform %s has no role %q. Its roles are %s.", p.platform.Name, id, code(driver.Rows(fixed, roleID)...))
-			continue
-		}
-		for _, role := range d.Roles {
-			if role.Name == id {
-				p.diags.AddAttributeError(path.Root(attribute), "A role's name is not its ID",
-					fmt.Sprintf("%q is the name of the role with ID %s. Look it up with data \"rbac_role\", and use its id.", id, role.ID))
-			}
-		}
+// noteReplacement carries what a replacement needs from the first pass to the
+// second. prior describes the object in state, and name is the planned one's.
+func (p *planner) noteReplacement(prior replacement, name string) {
+	if !p.creating {
+		p.private.Replacement = &prior
+	} else if r := p.private.Replacement; r != nil {
+		r.SameName = strings.EqualFold(r.Name, name)
 	}
 }

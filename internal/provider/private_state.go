@@ -27,7 +27,20 @@ type privateState struct {
 	// Reinvite marks the plan of a replacement that only resends an invitation.
 	Reinvite *reinvite `json:"reinvite,omitempty"`
 
+	// Replacement goes from the first pass of a plan to the second, and on to the
+	// delete. It is never kept in state.
+	Replacement *replacement `json:"replacement,omitempty"`
+
 	Key keyFacts `json:"key,omitzero"`
+}
+
+// replacement is what the second pass needs to know of the object that it replaces.
+type replacement struct {
+	Name string `json:"name"`
+	// Disables is set for a user whose on_destroy is disable.
+	Disables bool `json:"disables,omitempty"`
+	// SameName is set by the second pass, if the new object has the old one's name.
+	SameName bool `json:"same_name,omitempty"`
 }
 
 // privateStore is the framework's private state, whose type cannot be imported.

@@ -79,8 +79,13 @@ func (rbacProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp *pr
 			"client_id":     login(driver.ClientID, false, "The OAuth client to log in as."),
 			"client_secret": login(driver.ClientSecret, true, "That client's secret."),
 			"token_url":     login(driver.TokenURL, false, "The OAuth token endpoint."),
-			"created_by":    text(driver.Creator, withPlatforms(driver.CreatedBy, "The email to record as the creator of users and keys. Defaults to the caller.")),
-			"max_retries":   count(driver.MaxRetries, "How often a failed request is tried again. Defaults to 8."),
+			"oauth_scopes": schema.SetAttribute{
+				Optional: true, ElementType: types.StringType, Validators: setOf(notBlank),
+				MarkdownDescription: about(driver.OAuthScopes, withPlatforms(driver.SCIMAttributes,
+					"The scopes to ask for in the client-credentials login. Defaults to none. In the environment, separate them with commas.")),
+			},
+			"created_by":  text(driver.Creator, withPlatforms(driver.CreatedBy, "The email to record as the creator of users and keys. Defaults to the caller.")),
+			"max_retries": count(driver.MaxRetries, "How often a failed request is tried again. Defaults to 8."),
 			"requests_per_minute": count(driver.RequestsPerMinute,
 				"The most requests to send in a minute, or 0 for no limit. Defaults to the platform's documented limit."),
 			"request_timeout": text(driver.RequestTimeout, "How long one attempt may take. Defaults to `30s`."),
@@ -93,6 +98,11 @@ func (rbacProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp *pr
 				Optional: true, ElementType: types.StringType, Validators: []validator.Set{setvalidator.ValueStringsAre(isPermission)},
 				MarkdownDescription: about(privilegedPermissions, "Patterns whose grant raises a plan warning; `*:*` stands for full access only, and `[]` turns the warnings off. "+
 					"Defaults to "+code(access.DefaultPrivileged()...)+". In the environment, separate them with commas."),
+			},
+			"privileged_teams": schema.SetAttribute{
+				Optional: true, ElementType: types.StringType, Validators: setOf(notBlank),
+				MarkdownDescription: about(privilegedTeams, "Teams, by name, whose membership is privileged in itself, so that joining one raises a plan warning. "+
+					"Case is ignored. Defaults to none. In the environment, separate them with commas."),
 			},
 			"allow_self_lockout": schema.BoolAttribute{
 				Optional: true,

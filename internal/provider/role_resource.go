@@ -2,14 +2,19 @@ package provider
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"strings"
 
+	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
 type roleModel struct {
@@ -22,12 +27,27 @@ type roleModel struct {
 }
 
 func newRoleModel(p *driver.Platform, r access.Role) roleModel {
-	return roleModel{
-		ID: types.StringValue(r.ID), Name: types.StringValue(r.Name), Permissions: textSet(r.Permissions),
-		Description:    ifSupported(p, driver.RoleDescription, types.StringValue(r.Description), nullText),
-		IntegrationIDs: ifSupported(p, driver.RoleScopes, textSet(r.IntegrationIDs), nullSet),
-		CloudProviders: ifSupported(p, driver.RoleScopes, textSet(r.CloudProviders), nullSet),
+	list := func(f driver.Feature, field access.Fields, values []string) types.Set {
+		return ifSupported(p, f, ifShown(r.NotShown, field, textSet(values), nullSet), nullSet)
 	}
+	return roleModel{
+		ID: types.StringValue(r.ID), Name: ifShown(r.NotShown, access.FieldName, types.StringValue(r.Name), nullText),
+		Description:    ifSupported(p, driver.RoleDescription, ifShown(r.NotShown, access.FieldDescription, types.StringValue(r.Description), nullText), nullText),
+		Permissions:    ifShown(r.NotShown, access.FieldPermissions, textSet(r.Permissions), nullSet),
+		IntegrationIDs: list(driver.RoleScopes, access.FieldIntegrationIDs, r.IntegrationIDs),
+		CloudProviders: list(driver.RoleScopes, access.FieldCloudProviders, r.CloudProviders),
+	}
+}
+
+// with returns the model showing r. What the platform leaves out stays as it was.
+func (m roleModel) with(p *driver.Platform, r access.Role) roleModel {
+	now := newRoleModel(p, r)
+	keepUnshown(r.NotShown, access.FieldName, &now.Name, m.Name)
+	keepUnshown(r.NotShown, access.FieldDescription, &now.Description, m.Description)
+	keepUnshown(r.NotShown, access.FieldPermissions, &now.Permissions, m.Permissions)
+	keepUnshown(r.NotShown, access.FieldIntegrationIDs, &now.IntegrationIDs, m.IntegrationIDs)
+	keepUnshown(r.NotShown, access.FieldCloudProviders, &now.CloudProviders, m.CloudProviders)
+	return now
 }
 
 func (m roleModel) changeFrom(prior roleModel) access.RoleChange {
@@ -51,7 +71,7 @@ func newRoleResource() resource.Resource { return &roleResource{base{typeName: "
 
 func (*roleResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: withPlatforms(driver.CreateRole, "A custom role. For a built-in one, use the `rbac_role` data source. A role that is held cannot be deleted."),
+		MarkdownDescription: withPlatforms(driver.CreateRole, "A custom role. A built-in one needs no resource: name it in `roles`. A role that is held cannot be deleted."),
 		Attributes: map[string]schema.Attribute{
 			"id":              computedText("The role's ID."),
 			"name":            requiredName(withPlatforms(driver.CreateRole, "The role's name, unique ignoring case. It is changed in place.")),
@@ -67,11 +87,16 @@ func (r *roleResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRe
 	modifyPlan(ctx, &r.base, req, resp, plans[roleModel]{
 		needs:   driver.CreateRole,
 		removal: checkRoleRemoval,
+		release: func(p *planner, state roleModel) {
+			p.declareObject(ctx, client.KindRole, named(state.ID, state.Name), client.Named{}, impact.Declaration{})
+		},
 		change: func(p *planner, config, state roleModel, plan *roleModel) {
 			defaulted(p, "description", driver.RoleDescription, config.Description, state.Description, &plan.Description, nullText, emptyText)
 			defaulted(p, "permissions", driver.RolePermissions, config.Permissions, state.Permissions, &plan.Permissions, nullSet, emptySet)
 			defaulted(p, "integration_ids", driver.RoleScopes, config.IntegrationIDs, state.IntegrationIDs, &plan.IntegrationIDs, nullSet, emptySet)
 			defaulted(p, "cloud_providers", driver.RoleScopes, config.CloudProviders, state.CloudProviders, &plan.CloudProviders, nullSet, emptySet)
+			p.noteReplacement(replacement{Name: state.Name.ValueString()}, plan.Name.ValueString())
+			p.declareObject(ctx, client.KindRole, named(state.ID, state.Name), named(plan.ID, plan.Name), impact.Declaration{})
 			p.checkRoleChange(ctx, config, state, *plan)
 		},
 	})
@@ -80,7 +105,11 @@ func (r *roleResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRe
 func (r *roleResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	create(ctx, &r.base, req, resp, func(plan roleModel) (roleModel, privateState, operation, error) {
 		role, err := r.client.CreateRole(ctx, plan.changeFrom(newRoleModel(r.platform, access.Role{})))
-		return newRoleModel(r.platform, role), r.created(role.ID), plan.operation(), err
+		if oldID, found := r.setAside.LoadAndDelete(strings.ToLower(plan.Name.ValueString())); found {
+			err = r.succeed(ctx, fmt.Sprint(oldID), role.ID, plan.Name.ValueString(), err)
+		}
+		r.names.Created(client.KindRole, client.Named{ID: role.ID, Name: plan.Name.ValueString()})
+		return plan.with(r.platform, role), r.created(role.ID), plan.operation(), err
 	})
 }
 
@@ -88,14 +117,15 @@ func (r *roleResource) Read(ctx context.Context, req resource.ReadRequest, resp 
 	refresh(ctx, &r.base, req, resp, func(state roleModel, n *privateState) (roleModel, operation, error) {
 		n.IDs = []string{state.ID.ValueString()}
 		role, err := r.client.Role(ctx, r.ref(*n, n.IDs[0], state.Name.ValueString()))
-		return newRoleModel(r.platform, role), state.operation(), err
+		warnOfUnshown(&resp.Diagnostics, "role", role.NotShown, map[access.Fields]attr.Value{access.FieldPermissions: state.Permissions})
+		return state.with(r.platform, role), state.operation(), err
 	})
 }
 
 func (r *roleResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	update(ctx, &r.base, req, resp, func(plan, state roleModel, n *privateState) (roleModel, operation, error) {
 		role, err := r.client.UpdateRole(ctx, r.ref(*n, state.ID.ValueString(), ""), plan.changeFrom(state))
-		return newRoleModel(r.platform, role), state.operation(), err
+		return plan.with(r.platform, role), state.operation(), err
 	})
 }
 
@@ -104,12 +134,45 @@ func (r *roleResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 		if err := r.guardRoleDelete(ctx, state); err != nil {
 			return state.operation(), err
 		}
-		return state.operation(), r.client.DeleteRole(ctx, r.ref(n, state.ID.ValueString(), state.Name.ValueString()))
+		ref := r.ref(n, state.ID.ValueString(), state.Name.ValueString())
+		err := r.client.DeleteRole(ctx, ref)
+		if _, held := errors.AsType[*client.InUseError](err); held && n.Replacement != nil && n.Replacement.SameName {
+			// Terraform updates the holders only after the create, so until then the
+			// old role gives up its name and nothing else.
+			if _, err = r.client.UpdateRole(ctx, ref, access.RoleChange{Name: new(ref.Name + setAsideSuffix)}); err == nil {
+				r.setAside.Store(strings.ToLower(ref.Name), ref.ID)
+			}
+		}
+		return state.operation(), err
 	})
 }
 
+const setAsideSuffix = " (replaced)"
+
+// succeed gives a new role the holders of the one that it replaces, and deletes
+// that one. createErr is the outcome of making the new one.
+func (r *roleResource) succeed(ctx context.Context, oldID, newID, name string, createErr error) error {
+	err := createErr
+	if err == nil {
+		var userIDs []string
+		userIDs, err = r.client.MoveHolders(ctx, oldID, newID)
+		for _, userID := range userIDs {
+			r.claims.HandOver(impact.Assignment(userID, newID))
+		}
+	}
+	if err == nil {
+		err = r.client.DeleteRole(ctx, client.Ref{ID: oldID})
+	}
+	if err != nil {
+		// The cause is only quoted, so that no advice for it hides what is left behind.
+		return fmt.Errorf("%s\n\nThe role that this one replaces (ID %s) is now named %q, is no longer in state, and may still be held. "+
+			"Apply again, and then delete it by hand", sentence(err.Error()), oldID, name+setAsideSuffix)
+	}
+	return nil
+}
+
 func (r *roleResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	importState(ctx, &r.base, req, resp, driver.CreateRole, "a role's ID or name", func(id string) (roleModel, error) {
+	importState(ctx, &r.base, req, resp, driver.CreateRole, "a role's ID or name", func(id string, _ bool) (roleModel, error) {
 		role, err := r.client.ResolveRole(ctx, id)
 		if role.BuiltIn {
 			err = fmt.Errorf("the role %q is built in and cannot be changed: read it with data \"rbac_role\" instead", role.Name)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
@@ -21,9 +22,18 @@ type session struct {
 	client   *client.Client
 	platform *driver.Platform
 	now      func() time.Time
-	// impact is nil whenever client is.
+	// impact, names and claims are nil whenever client is.
 	impact *impact.Analyser
+	names  *impact.Names
+	claims *impact.Claims
 
+	// applying is set by the first write. Until then a plan cannot tell whether it
+	// is made for review or during the apply.
+	applying atomic.Bool
+	// written holds list arguments between their validation and their plan.
+	written sync.Map
+	// setAside carries a held role's ID from the delete of a replacement to its create.
+	setAside sync.Map
 	// reinvites carries a user from the delete of a resend to its create.
 	reinvites sync.Map
 }

@@ -13,7 +13,7 @@ import (
 )
 
 type teamData struct {
-	teamModel
+	teamFields
 	UserIDs     types.Set    `tfsdk:"user_ids"`
 	MemberCount types.Int64  `tfsdk:"member_count"`
 	CreatedAt   types.String `tfsdk:"created_at"`
@@ -25,7 +25,7 @@ func (s *session) teamData(ctx context.Context, t access.Team) (teamData, error)
 	if t.ActiveMembers != nil {
 		count = *t.ActiveMembers
 	}
-	return teamData{newTeamModel(s.platform, t), textSet(members), types.Int64Value(int64(count)), timeOrNull(t.CreatedAt)}, err
+	return teamData{newTeamFields(s.platform, t), textSet(members), types.Int64Value(int64(count)), timeOrNull(t.CreatedAt)}, err
 }
 
 func teamAttributes() attributes {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/hashicorp/terraform-plugin-framework-validators/setvalidator"
+	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
@@ -11,25 +13,42 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
 type teamMembersModel struct {
 	ID      types.String `tfsdk:"id"`
+	Team    types.String `tfsdk:"team"`
 	TeamID  types.String `tfsdk:"team_id"`
+	Users   types.Set    `tfsdk:"users"`
 	UserIDs types.Set    `tfsdk:"user_ids"`
 }
 
-func newTeamMembersModel(teamID string, userIDs []string) teamMembersModel {
-	return teamMembersModel{types.StringValue(teamID), types.StringValue(teamID), textSet(userIDs)}
+func newTeamMembersModel(team reference, users references) teamMembersModel {
+	return teamMembersModel{ID: team.id, Team: team.name, TeamID: team.id, Users: users.names, UserIDs: users.ids}
 }
 
+func (m teamMembersModel) team() reference   { return reference{m.Team, m.TeamID} }
+func (m teamMembersModel) users() references { return references{m.Users, m.UserIDs} }
+
 func (m teamMembersModel) operation() operation {
-	return operation{noun: "member list", name: m.TeamID.ValueString(), key: "team_id"}
+	op := operation{noun: "member list", name: m.team().label(), key: "team_id", byName: !m.Team.IsNull() && !m.Users.IsNull()}
+	if !m.Team.IsNull() {
+		op.key = "team"
+	}
+	return op
+}
+
+func listClaims(teamID string, userIDs []string) []impact.Claim {
+	return append(pairsOf(impact.Membership, teamID, userIDs), impact.Object("member list of the team", teamID))
 }
 
 type teamMembersResource struct{ base }
 
-var _ managed = (*teamMembersResource)(nil)
+var (
+	_ managed                             = (*teamMembersResource)(nil)
+	_ resource.ResourceWithValidateConfig = (*teamMembersResource)(nil)
+)
 
 func newTeamMembersResource() resource.Resource {
 	return &teamMembersResource{base{typeName: "rbac_team_members"}}
@@ -41,75 +60,157 @@ func (*teamMembersResource) Schema(_ context.Context, _ resource.SchemaRequest, 
 			"import it, so that a plan shows who leaves. Destroying it empties the team."),
 		Attributes: map[string]schema.Attribute{
 			"id":      computedText("The team's ID."),
-			"team_id": reference("The team."),
+			"team":    nameAttribute(client.KindTeam, "The team's name."),
+			"team_id": idAttribute(client.KindTeam),
+			"users": schema.SetAttribute{
+				Optional: true, ElementType: types.StringType, Validators: append(setOf(isUserName), setvalidator.ExactlyOneOf(path.MatchRoot("user_ids"))),
+				MarkdownDescription: "All of the members, by name. " + userNaming + "Case is ignored. Only the difference is sent, additions first. Set either this or `user_ids`.",
+			},
 			"user_ids": schema.SetAttribute{
-				Required: true, ElementType: types.StringType, Validators: setOf(notBlank),
-				MarkdownDescription: "All of the members. Only the difference is sent, additions first.",
+				Optional: true, Computed: true, ElementType: types.StringType, Validators: setOf(notBlank),
+				MarkdownDescription: "All of the members, by ID. It is computed when `users` is set.",
 			},
 		},
 	}
 }
 
+func (r *teamMembersResource) ValidateConfig(ctx context.Context, req resource.ValidateConfigRequest, resp *resource.ValidateConfigResponse) {
+	m := load[teamMembersModel](ctx, req.Config, &resp.Diagnostics)
+	r.rememberWritten(m.team().label(), m.users())
+}
+
 func (r *teamMembersResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	modifyPlan(ctx, &r.base, req, resp, plans[teamMembersModel]{
-		needs:   driver.AddMember,
-		removal: checkMemberListRemoval,
+		needs: driver.AddMember, removal: checkMemberListRemoval,
+		release: func(p *planner, state teamMembersModel) {
+			teamID := state.TeamID.ValueString()
+			p.declare(ctx, impact.Declaration{Before: listClaims(teamID, elements(state.UserIDs)), List: new(impact.Membership(teamID, ""))})
+		},
 		change: func(p *planner, config, state teamMembersModel, plan *teamMembersModel) {
-			p.checkMemberListChange(ctx, config, state, *plan, idOf(plan.TeamID), idsOf(plan.UserIDs))
+			team, teamIDs, _ := p.planReference(ctx, client.KindTeam, config.team(), state.team())
+			users, userIDs := p.planList(ctx, client.KindUser, config.users(), state.users(), config.UserIDs)
+			*plan = newTeamMembersModel(team, users)
+
+			d := impact.Declaration{After: listClaims(onlyID(teamIDs), nil)}
+			if _, ignored := p.asWritten(config.team().label(), config.users()); !ignored {
+				d = wholeList(impact.Membership, state.TeamID.ValueString(), elements(state.UserIDs), onlyID(teamIDs), userIDs)
+				d.After = append(d.After, listClaims(onlyID(teamIDs), nil)...)
+			}
+			if !p.creating {
+				d.Before = append(d.Before, listClaims(state.TeamID.ValueString(), nil)...)
+			}
+			p.declare(ctx, d)
+			p.checkMemberListChange(ctx, config, state, *plan, teamIDs, userIDs)
 		},
 	})
 }
 
+// resolve returns the planned model with all of its IDs, and claims its members.
+func (r *teamMembersResource) resolve(ctx context.Context, plan teamMembersModel) (teamMembersModel, error) {
+	teamID, err := r.awaitID(ctx, client.KindTeam, plan.team())
+	if err != nil {
+		return plan, err
+	}
+	plan.ID, plan.TeamID = types.StringValue(teamID), types.StringValue(teamID)
+	if plan.UserIDs, err = r.awaitIDs(ctx, client.KindUser, plan.users()); err != nil {
+		return plan, err
+	}
+	return plan, r.claims.Acquire(ctx, r.typeName, pairsOf(impact.Membership, teamID, elements(plan.UserIDs))...)
+}
+
+// wanted is the list, with those whom a membership resource of this run adds.
+func (r *teamMembersResource) wanted(m teamMembersModel) []string {
+	return access.With(elements(m.UserIDs), r.claims.Singles(impact.Membership(m.TeamID.ValueString(), ""))...)
+}
+
+// takeOver writes the list of a team that this resource did not manage so far. It
+// removes nobody, since no plan has shown who would leave. began is called before
+// the first write.
+func (r *teamMembersResource) takeOver(ctx context.Context, m teamMembersModel, began func(present []string)) error {
+	teamID, members := m.TeamID.ValueString(), r.wanted(m)
+	return r.client.ReplaceMembers(ctx, client.Ref{ID: teamID}, members, func(present []string) error {
+		if others := access.Without(present, members...); len(others) > 0 {
+			return &client.ExistsError{Label: fmt.Sprintf("A list with %d members who are not in this one", len(others)), ID: teamID}
+		}
+		began(present)
+		return nil
+	})
+}
+
+// empty removes the members in state, but for those that this run has claimed again.
+func (r *teamMembersResource) empty(ctx context.Context, state teamMembersModel) error {
+	teamID := state.TeamID.ValueString()
+	return r.claims.Release(pairsOf(impact.Membership, teamID, elements(state.UserIDs)), func(userIDs []string) error {
+		state.UserIDs = textSet(userIDs)
+		err := r.guardMemberListDelete(ctx, state)
+		for i := 0; i < len(userIDs) && err == nil; i++ {
+			err = r.client.RemoveMember(ctx, teamID, userIDs[i])
+		}
+		return err
+	})
+}
+
 func (r *teamMembersResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	create(ctx, &r.base, req, resp, func(plan teamMembersModel) (teamMembersModel, privateState, operation, error) {
-		teamID, members := plan.TeamID.ValueString(), elements(plan.UserIDs)
-		var n privateState
-		err := r.client.ReplaceMembers(ctx, client.Ref{ID: teamID}, members, func(present []string) error {
-			if others := access.Without(present, members...); len(others) > 0 {
-				return &client.ExistsError{Label: fmt.Sprintf("A list with %d members who are not in user_ids", len(others)), ID: teamID}
-			}
+	create(ctx, &r.base, req, resp, func(plan teamMembersModel) (_ teamMembersModel, n privateState, _ operation, err error) {
+		if plan, err = r.resolve(ctx, plan); err != nil {
+			return plan, n, plan.operation(), err
+		}
+		err = r.takeOver(ctx, plan, func(present []string) {
 			if len(present) > 0 {
 				resp.Diagnostics.AddWarning("The team already had members",
-					fmt.Sprintf("%d of user_ids were members already. This resource now manages them, and removes them if it is destroyed.", len(present)))
+					fmt.Sprintf("%d of the list were members already. This resource now manages them, and removes them if it is destroyed.", len(present)))
 			}
-			n = r.created(teamID)
-			return nil
+			n = r.created(plan.TeamID.ValueString())
 		})
-		return newTeamMembersModel(teamID, members), n, plan.operation(), err
+		return plan, n, plan.operation(), err
 	})
 }
 
 func (r *teamMembersResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
 	refresh(ctx, &r.base, req, resp, func(state teamMembersModel, n *privateState) (teamMembersModel, operation, error) {
 		n.IDs = []string{state.TeamID.ValueString()}
+		op := state.operation()
 		members, err := r.client.Members(ctx, r.ref(*n, n.IDs[0], ""))
-		return newTeamMembersModel(n.IDs[0], members), state.operation(), err
+		if err == nil {
+			state.Team, err = r.readName(ctx, client.KindTeam, state.team())
+		}
+		if state.UserIDs = textSet(members); err == nil {
+			state.Users, err = r.readNames(ctx, client.KindUser, state.users())
+		}
+		return state, op, err
 	})
 }
 
 func (r *teamMembersResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	update(ctx, &r.base, req, resp, func(plan, _ teamMembersModel, n *privateState) (teamMembersModel, operation, error) {
-		return plan, plan.operation(), r.client.ReplaceMembers(ctx, r.ref(*n, plan.TeamID.ValueString(), ""), elements(plan.UserIDs), nil)
+	update(ctx, &r.base, req, resp, func(plan, state teamMembersModel, n *privateState) (teamMembersModel, operation, error) {
+		plan, err := r.resolve(ctx, plan)
+		switch {
+		case err != nil:
+		case !plan.TeamID.Equal(state.TeamID):
+			// The name now means another team.
+			if err = r.takeOver(ctx, plan, func([]string) {}); err == nil {
+				err = r.empty(ctx, state)
+			}
+			if err == nil {
+				*n = r.created(plan.TeamID.ValueString())
+			}
+		case !plan.UserIDs.Equal(state.UserIDs):
+			err = r.client.ReplaceMembers(ctx, r.ref(*n, plan.TeamID.ValueString(), ""), r.wanted(plan), nil)
+		}
+		return plan, plan.operation(), err
 	})
 }
 
 func (r *teamMembersResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state teamMembersModel, _ privateState) (operation, error) {
-		if err := r.guardMemberListDelete(ctx, state); err != nil {
-			return state.operation(), err
-		}
-		for _, userID := range elements(state.UserIDs) {
-			if err := r.client.RemoveMember(ctx, state.TeamID.ValueString(), userID); err != nil {
-				return state.operation(), err
-			}
-		}
-		return state.operation(), nil
+		return state.operation(), r.empty(ctx, state)
 	})
 }
 
 func (r *teamMembersResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	importState(ctx, &r.base, req, resp, driver.AddMember, "a team's ID or name", func(id string) (teamMembersModel, error) {
+	importState(ctx, &r.base, req, resp, driver.AddMember, "a team's ID or name", func(id string, withNames bool) (teamMembersModel, error) {
 		team, err := r.client.ResolveTeam(ctx, id)
-		return newTeamMembersModel(team.ID, nil), err
+		return newTeamMembersModel(
+			reference{byName(withNames, emptyText, nullText), types.StringValue(team.ID)}, references{byName(withNames, emptySet, nullSet), emptySet}), err
 	})
 }

@@ -7,30 +7,45 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
 type membershipModel struct {
 	ID     types.String `tfsdk:"id"`
+	Team   types.String `tfsdk:"team"`
 	TeamID types.String `tfsdk:"team_id"`
+	User   types.String `tfsdk:"user"`
 	UserID types.String `tfsdk:"user_id"`
 }
 
 func newMembershipModel(teamID, userID string) membershipModel {
-	return membershipModel{types.StringValue(teamID + "/" + userID), types.StringValue(teamID), types.StringValue(userID)}
+	return withIDs(membershipModel{}, teamID, userID)
 }
 
-func (m membershipModel) ids() (teamID, userID string, _ operation) {
-	teamID, userID = m.TeamID.ValueString(), m.UserID.ValueString()
-	return teamID, userID, operation{noun: "team membership", name: teamID + "/" + userID, key: "user_id"}
+func (m membershipModel) halves() [2]reference {
+	return [2]reference{{m.Team, m.TeamID}, {m.User, m.UserID}}
 }
 
-type membershipResource struct{ base }
+func (membershipModel) withHalves(id types.String, h [2]reference) membershipModel {
+	return membershipModel{ID: id, Team: h[0].name, TeamID: h[0].id, User: h[1].name, UserID: h[1].id}
+}
+
+type membershipResource struct{ pairResource[membershipModel] }
 
 var _ managed = (*membershipResource)(nil)
 
 func newMembershipResource() resource.Resource {
-	return &membershipResource{base{typeName: "rbac_team_membership"}}
+	return &membershipResource{pairResource[membershipModel]{
+		base: base{typeName: "rbac_team_membership"}, noun: "team membership",
+		kinds: [2]client.Kind{client.KindTeam, client.KindUser}, needs: driver.AddMember, claim: impact.Membership,
+		add: (*client.Client).AddMember, remove: (*client.Client).RemoveMember,
+		exists: func(ctx context.Context, c *client.Client, teamID, userID string, fresh bool) (bool, error) {
+			return c.IsMember(ctx, teamID, userID, fresh)
+		},
+		checkChange: (*planner).checkMembershipChange, checkRemoval: checkMembershipRemoval, guardDelete: (*session).guardMembershipDelete,
+	}}
 }
 
 func (*membershipResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
@@ -38,61 +53,21 @@ func (*membershipResource) Schema(_ context.Context, _ resource.SchemaRequest, r
 		MarkdownDescription: withPlatforms(driver.AddMember, "One user in one team. It leaves the team's other members alone. Do not use it on a team that has `rbac_team_members`."),
 		Attributes: map[string]schema.Attribute{
 			"id":      computedText("`team_id/user_id`."),
-			"team_id": reference("The team."),
-			"user_id": reference("The user, who may still be invited."),
+			"team":    nameAttribute(client.KindTeam, "The team's name."),
+			"team_id": idAttribute(client.KindTeam),
+			"user":    nameAttribute(client.KindUser, userNaming+"They may still be invited."),
+			"user_id": idAttribute(client.KindUser),
 		},
 	}
 }
 
-func (r *membershipResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
-	modifyPlan(ctx, &r.base, req, resp, plans[membershipModel]{
-		needs:   driver.AddMember,
-		removal: checkMembershipRemoval,
-		change: func(p *planner, config, state membershipModel, plan *membershipModel) {
-			p.checkMembershipChange(ctx, config, state, *plan, idOf(plan.TeamID), idOf(plan.UserID))
-		},
-	})
-}
-
-func (r *membershipResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	create(ctx, &r.base, req, resp, func(plan membershipModel) (membershipModel, privateState, operation, error) {
-		teamID, userID, op := plan.ids()
-		err := r.client.AddMember(ctx, teamID, userID)
-		return newMembershipModel(teamID, userID), r.linked(err, teamID, userID), op, err
-	})
-}
-
-func (r *membershipResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
-	refresh(ctx, &r.base, req, resp, func(state membershipModel, n *privateState) (membershipModel, operation, error) {
-		teamID, userID, op := state.ids()
-		n.IDs = []string{teamID, userID}
-		member, err := r.client.IsMember(ctx, teamID, userID, r.ref(*n, "", "").Fresh)
-		return state, op, present(member, err, "the membership")
-	})
-}
-
-// Update is never called: every argument replaces the resource.
-func (*membershipResource) Update(context.Context, resource.UpdateRequest, *resource.UpdateResponse) {
-}
-
-func (r *membershipResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
-	destroy(ctx, &r.base, req, resp, func(state membershipModel, _ privateState) (operation, error) {
-		teamID, userID, op := state.ids()
-		if err := r.guardMembershipDelete(ctx, state); err != nil {
-			return op, err
-		}
-		return op, r.client.RemoveMember(ctx, teamID, userID)
-	})
-}
-
 func (r *membershipResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
 	const shape = "team/user: a team's ID or name, and a user's ID or email, such as platform/mira@example.com"
-	importState(ctx, &r.base, req, resp, driver.AddMember, shape, func(id string) (membershipModel, error) {
+	importState(ctx, &r.base, req, resp, driver.AddMember, shape, func(id string, withNames bool) (membershipModel, error) {
 		team, user, err := resolvePair(ctx, id, r.client.ResolveTeam, r.client.ResolveUser)
-		if err == nil {
-			member, readErr := r.client.IsMember(ctx, team.ID, user.ID, false)
-			err = present(member, readErr, "the membership of "+user.Label()+" in "+team.Name)
+		if err != nil {
+			return membershipModel{}, err
 		}
-		return newMembershipModel(team.ID, user.ID), err
+		return r.imported(ctx, team.ID, user.ID, withNames, "the membership of "+user.Label()+" in "+team.Name)
 	})
 }

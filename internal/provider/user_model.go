@@ -1,9 +1,12 @@
 package provider
 
 import (
+	"cmp"
+
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
@@ -13,6 +16,7 @@ type userFields struct {
 	Type            types.String `tfsdk:"type"`
 	Email           types.String `tfsdk:"email"`
 	Identifier      types.String `tfsdk:"identifier"`
+	ExternalID      types.String `tfsdk:"external_id"`
 	Name            types.String `tfsdk:"name"`
 	FirstName       types.String `tfsdk:"first_name"`
 	LastName        types.String `tfsdk:"last_name"`
@@ -30,26 +34,33 @@ type userFields struct {
 	CreatedAt       types.String `tfsdk:"created_at"`
 }
 
-// newUserFields leaves null what the platform cannot set, so that a generated
-// configuration is valid.
+// newUserFields leaves null what the platform cannot set or did not show, so that a
+// generated configuration is valid.
 func newUserFields(p *driver.Platform, u access.User) userFields {
-	text := func(f driver.Feature, s string) types.String {
-		return ifSupported(p, f, types.StringValue(s), nullText)
+	text := func(f driver.Feature, field access.Fields, s string) types.String {
+		return ifSupported(p, f, ifShown(u.NotShown, field, types.StringValue(s), nullText), nullText)
 	}
-	flag := func(f driver.Feature, b bool) types.Bool {
-		return ifSupported(p, f, types.BoolValue(b), types.BoolNull())
+	flag := func(f driver.Feature, field access.Fields, b bool) types.Bool {
+		return ifSupported(p, f, ifShown(u.NotShown, field, types.BoolValue(b), types.BoolNull()), types.BoolNull())
 	}
 	m := userFields{
 		ID: types.StringValue(u.ID), Type: types.StringValue(string(u.Type)), Email: textOrNull(u.Email),
-		Identifier: text(driver.UserIdentifier, u.Identifier), Name: text(driver.UserName, u.Name),
-		FirstName: text(driver.UserNames, u.FirstName), LastName: text(driver.UserNames, u.LastName),
-		Position: text(driver.UserPosition, u.Position), Description: text(driver.UserDescription, u.Description),
-		AvatarURL: text(driver.UserAvatar, u.AvatarURL),
-		SSO:       flag(driver.UserSSO, u.SSO), MFAEnabled: flag(driver.UserMFA, u.MFAEnabled), Enabled: flag(driver.UserEnabled, u.Enabled()),
-		RoleIDs:   ifSupported(p, driver.UserRoles, textSet(u.RoleIDs), nullSet),
-		Overrides: ifSupported(p, driver.UserOverrides, flagMap(u.Overrides), nullFlags),
-		Status:    types.StringValue(string(u.Status)), InviteExpiresAt: timeOrNull(u.InviteExpiresAt),
-		EmailVerified: flag(driver.EmailVerified, u.EmailVerified), CreatedAt: timeOrNull(u.CreatedAt),
+		Identifier:      text(driver.UserIdentifier, access.FieldIdentifier, u.Identifier),
+		ExternalID:      text(driver.ExternalID, access.FieldExternalID, u.ExternalID),
+		Name:            text(driver.UserName, access.FieldName, u.Name),
+		FirstName:       text(driver.UserNames, access.FieldFirstName, u.FirstName),
+		LastName:        text(driver.UserNames, access.FieldLastName, u.LastName),
+		Position:        text(driver.UserPosition, access.FieldPosition, u.Position),
+		Description:     text(driver.UserDescription, access.FieldDescription, u.Description),
+		AvatarURL:       text(driver.UserAvatar, access.FieldAvatarURL, u.AvatarURL),
+		SSO:             flag(driver.UserSSO, access.FieldSSO, u.SSO),
+		MFAEnabled:      flag(driver.UserMFA, access.FieldMFAEnabled, u.MFAEnabled),
+		Enabled:         flag(driver.UserEnabled, access.FieldStatus, u.Enabled()),
+		EmailVerified:   flag(driver.EmailVerified, access.FieldEmailVerified, u.EmailVerified),
+		RoleIDs:         ifSupported(p, driver.UserRoles, ifShown(u.NotShown, access.FieldRoleIDs, textSet(u.RoleIDs), nullSet), nullSet),
+		Overrides:       ifSupported(p, driver.UserOverrides, ifShown(u.NotShown, access.FieldOverrides, flagMap(u.Overrides), nullFlags), nullFlags),
+		Status:          ifShown(u.NotShown, access.FieldStatus, types.StringValue(string(u.Status)), nullText),
+		InviteExpiresAt: timeOrNull(u.InviteExpiresAt), CreatedAt: timeOrNull(u.CreatedAt),
 	}
 	if p.OverrideFlags != nil && u.Overrides == nil {
 		m.Overrides = nullFlags
@@ -62,17 +73,35 @@ type userModel struct {
 	Password        types.String `tfsdk:"password_wo"`
 	PasswordVersion types.Int64  `tfsdk:"password_wo_version"`
 	Resend          types.Bool   `tfsdk:"resend_expired_invite"`
+	Roles           types.Set    `tfsdk:"roles"`
+	Attributes      types.String `tfsdk:"scim_attributes"`
+	OnDestroy       types.String `tfsdk:"on_destroy"`
+}
+
+// The values of on_destroy.
+const (
+	deleteOnDestroy  = "delete"
+	disableOnDestroy = "disable"
+)
+
+// disables reports whether destroying the resource keeps the account.
+func (m userModel) disables() bool { return m.OnDestroy.ValueString() == disableOnDestroy }
+
+func (m userModel) roles() references { return references{m.Roles, m.RoleIDs} }
+
+// named is the user as others refer to them. A name that is not known yet is empty.
+func (m userModel) named() client.Named {
+	return client.Named{ID: m.ID.ValueString(), Name: cmp.Or(m.Email.ValueString(), m.Identifier.ValueString(), m.Name.ValueString())}
 }
 
 // with returns the model showing u, in the model's own spelling where that means
-// the same.
+// the same. What the platform leaves out stays as it was.
 func (m userModel) with(p *driver.Platform, u access.User) userModel {
 	prior := m.userFields
 	m.userFields = newUserFields(p, u)
 	m.Email, m.Identifier = sameCase(prior.Email, m.Email), sameCase(prior.Identifier, m.Identifier)
-	if u.NotShown.Has(access.FieldAvatarURL) && !prior.AvatarURL.IsUnknown() {
-		m.AvatarURL = prior.AvatarURL
-	}
+	m.keepUnshown(u.NotShown, prior)
+	m.Attributes = readAttributes(m.Attributes, u.Attributes, u.NotShown)
 	if p.OverrideFlags != nil {
 		// Reading the flags costs a request per user, so they are left null until
 		// they are managed.
@@ -83,6 +112,27 @@ func (m userModel) with(p *driver.Platform, u access.User) userModel {
 		}
 	}
 	return m
+}
+
+func (m *userFields) keepUnshown(notShown access.Fields, prior userFields) {
+	keepUnshown(notShown, access.FieldType, &m.Type, prior.Type)
+	keepUnshown(notShown, access.FieldEmail, &m.Email, prior.Email)
+	keepUnshown(notShown, access.FieldIdentifier, &m.Identifier, prior.Identifier)
+	keepUnshown(notShown, access.FieldExternalID, &m.ExternalID, prior.ExternalID)
+	keepUnshown(notShown, access.FieldName, &m.Name, prior.Name)
+	keepUnshown(notShown, access.FieldFirstName, &m.FirstName, prior.FirstName)
+	keepUnshown(notShown, access.FieldLastName, &m.LastName, prior.LastName)
+	keepUnshown(notShown, access.FieldPosition, &m.Position, prior.Position)
+	keepUnshown(notShown, access.FieldDescription, &m.Description, prior.Description)
+	keepUnshown(notShown, access.FieldAvatarURL, &m.AvatarURL, prior.AvatarURL)
+	keepUnshown(notShown, access.FieldSSO, &m.SSO, prior.SSO)
+	keepUnshown(notShown, access.FieldMFAEnabled, &m.MFAEnabled, prior.MFAEnabled)
+	keepUnshown(notShown, access.FieldStatus, &m.Enabled, prior.Enabled)
+	keepUnshown(notShown, access.FieldStatus, &m.Status, prior.Status)
+	keepUnshown(notShown, access.FieldRoleIDs, &m.RoleIDs, prior.RoleIDs)
+	keepUnshown(notShown, access.FieldOverrides, &m.Overrides, prior.Overrides)
+	keepUnshown(notShown, access.FieldEmailVerified, &m.EmailVerified, prior.EmailVerified)
+	keepUnshown(notShown, access.FieldCreatedAt, &m.CreatedAt, prior.CreatedAt)
 }
 
 // sameFlags compares maps in which an absent flag is false.
@@ -107,6 +157,7 @@ func (m userModel) changeFrom(prior userModel) access.UserChange {
 		Position: changedText(m.Position, prior.Position), Description: changedText(m.Description, prior.Description),
 		AvatarURL: changedText(m.AvatarURL, prior.AvatarURL),
 		SSO:       changedBool(m.SSO, prior.SSO), MFAEnabled: changedBool(m.MFAEnabled, prior.MFAEnabled), Enabled: changedBool(m.Enabled, prior.Enabled),
+		ExternalID: changedText(m.ExternalID, prior.ExternalID), Attributes: changed(m.Attributes, prior.Attributes, attributesOf),
 		RoleIDs: changed(m.RoleIDs, prior.RoleIDs, elements), Overrides: changed(m.Overrides, prior.Overrides, flagsOf),
 	}
 }
@@ -117,7 +168,7 @@ func (m userModel) user() access.User {
 }
 
 func (m userModel) operation() operation {
-	op := operation{noun: "user", name: m.user().Label(), key: "email", importID: m.Email.ValueString()}
+	op := operation{noun: "user", name: m.user().Label(), key: "email", importID: m.Email.ValueString(), byName: given(m.Roles)}
 	if op.importID == "" {
 		op.key = "name"
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/mapvalidator"
 	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
+	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
@@ -24,6 +25,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
 type userResource struct{ base }
@@ -64,8 +66,16 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 			"sso":         flag(true, withPlatforms(driver.UserSSO, "Whether the user signs in through SSO, and so gets no invitation. On `firefly` a change replaces the user."+unmanaged)),
 			"mfa_enabled": flag(true, withPlatforms(driver.UserMFA, "Whether multi-factor authentication is on."+unmanaged)),
 			"enabled":     flag(true, withPlatforms(driver.UserEnabled, "Whether the user may sign in and use their keys. Omitted, it is not managed, so someone who was locked out by hand stays so.")),
-			"role_ids": optionalSet(withPlatforms(driver.UserRoles, "All of the user's own roles. `datafly`, `ingestro` and `quper` allow one. "+
-				"Do not use it together with `rbac_role_assignment`."+unmanaged), notBlank),
+			"roles": rolesAttribute(driver.UserRoles, "All of the user's own roles, built-in or custom, by name. `datafly`, `ingestro` and `quper` allow one. "+
+				"Do not use it together with `rbac_role_assignment`."),
+			"role_ids":        optionalSet(withPlatforms(driver.UserRoles, "All of the user's own roles, by ID. It is computed when `roles` is set."+unmanaged), notBlank),
+			"external_id":     externalIDAttribute(),
+			"scim_attributes": scimAttribute(access.ParseUserAttributes, "`roles`, `entitlements` or the enterprise extension"),
+			"on_destroy": schema.StringAttribute{
+				Optional: true, Validators: text(stringvalidator.OneOf(deleteOnDestroy, disableOnDestroy)),
+				MarkdownDescription: "What destroying the resource does to the account: `delete`, the default, or `disable`, which keeps it for someone who may return. " +
+					"Apply a change to this before you remove the block. For `disable`: " + supported(driver.UserEnabled),
+			},
 			"permission_overrides": schema.MapAttribute{
 				Optional: true, Computed: true, ElementType: types.BoolType,
 				MarkdownDescription: withPlatforms(driver.UserOverrides, "Permissions to grant (`true`) or deny (`false`), whatever the user's roles and teams give."+unmanaged),
@@ -93,8 +103,9 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 	}
 }
 
-func (*userResource) ValidateConfig(ctx context.Context, req resource.ValidateConfigRequest, resp *resource.ValidateConfigResponse) {
+func (r *userResource) ValidateConfig(ctx context.Context, req resource.ValidateConfigRequest, resp *resource.ValidateConfigResponse) {
 	m := load[userModel](ctx, req.Config, &resp.Diagnostics)
+	r.rememberWritten(m.named().Name, m.roles())
 	machine := m.Type.ValueString() == string(access.ServiceAccount)
 	switch {
 	case m.Type.IsUnknown() || resp.Diagnostics.HasError():
@@ -113,8 +124,13 @@ func password(ctx context.Context, config source, diags *diag.Diagnostics) *stri
 }
 
 func (r *userResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	create(ctx, &r.base, req, resp, func(plan userModel) (userModel, privateState, operation, error) {
-		change := plan.changeFrom(userModel{userFields: userFields{Description: emptyText}})
+	create(ctx, &r.base, req, resp, func(plan userModel) (actual userModel, n privateState, _ operation, err error) {
+		declaresRoles := load[userModel](ctx, req.Config, &resp.Diagnostics).roles().isSet()
+		defer func() { r.announce(ctx, plan, actual.ID.ValueString(), declaresRoles) }()
+		if plan.RoleIDs, err = r.awaitIDs(ctx, client.KindRole, plan.roles()); err != nil {
+			return actual, n, plan.operation(), err
+		}
+		change := plan.changeFrom(userModel{userFields: userFields{Description: emptyText, ExternalID: emptyText}})
 		if earlier := r.reinviteOf(plan.Email); earlier != nil && earlier.accepted != nil {
 			u := *earlier.accepted
 			if rest, differs := change.Pending(u); len(differs) > 0 {
@@ -131,12 +147,37 @@ func (r *userResource) Create(ctx context.Context, req resource.CreateRequest, r
 	})
 }
 
+// announce tells the run the ID of a new user, which is empty if the create failed.
+func (r *userResource) announce(ctx context.Context, plan userModel, id string, declaresRoles bool) {
+	if id != "" && declaresRoles {
+		// An assignment that refers to the ID is planned only now, and reports any clash.
+		d := wholeList(impact.Assignment, "", nil, id, idsOf(plan.RoleIDs))
+		d.Resource = r.typeName
+		r.claims.Plan(ctx, d)
+	}
+	r.names.Created(client.KindUser, client.Named{ID: id, Name: plan.named().Name})
+}
+
 func (r *userResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
 	refresh(ctx, &r.base, req, resp, func(state userModel, n *privateState) (userModel, operation, error) {
 		op := state.operation()
 		n.IDs = []string{state.ID.ValueString()}
-		u, err := r.client.User(ctx, r.ref(*n, n.IDs[0], op.name), !state.Overrides.IsNull())
-		return state.with(r.platform, u), op, err
+		ref := r.ref(*n, n.IDs[0], op.name)
+		u, err := r.client.User(ctx, ref, !state.Overrides.IsNull())
+		if err == nil && given(state.Attributes) && !attributesOf(state.Attributes).HeldBy(u.Attributes) {
+			// A list's row may be briefer than the user.
+			u, err = r.client.UserNow(ctx, ref)
+		}
+		if err != nil {
+			return state, op, err
+		}
+		warnOfUnshown(&resp.Diagnostics, "user", u.NotShown, map[access.Fields]attr.Value{
+			access.FieldRoleIDs: state.RoleIDs, access.FieldOverrides: state.Overrides, access.FieldStatus: state.Enabled,
+		})
+		now := state.with(r.platform, u)
+		roles, err := r.readRoles(ctx, state.roles(), now.RoleIDs)
+		now.Roles, now.RoleIDs = roles.names, roles.ids
+		return now, op, err
 	})
 }
 
@@ -144,12 +185,18 @@ func (r *userResource) Update(ctx context.Context, req resource.UpdateRequest, r
 	update(ctx, &r.base, req, resp, func(plan, state userModel, n *privateState) (userModel, operation, error) {
 		op := state.operation()
 		ref := r.ref(*n, state.ID.ValueString(), op.name)
-		change := plan.changeFrom(state)
+		var err error
+		if plan.RoleIDs, err = r.awaitIDs(ctx, client.KindRole, plan.roles()); err != nil {
+			return plan, op, err
+		}
+		change := r.editable(plan.changeFrom(state))
+		if change.RoleIDs != nil && !r.platform.OneRole {
+			change.RoleIDs = new(access.With(*change.RoleIDs, r.claims.Singles(impact.Assignment(ref.ID, ""))...))
+		}
 		if plan.setsPassword(state) {
 			change.Password = password(ctx, req.Config, &resp.Diagnostics)
 		}
 		var u access.User
-		var err error
 		if change != (access.UserChange{}) {
 			u, err = r.client.UpdateUser(ctx, ref, change)
 		} else {
@@ -161,6 +208,21 @@ func (r *userResource) Update(ctx context.Context, req resource.UpdateRequest, r
 		}
 		return plan.with(r.platform, u), op, err
 	})
+}
+
+// editable leaves out what can only be set at creation. A plan gets here with such
+// a field only if the platform has never shown it, so state just takes its value.
+func (r *userResource) editable(change access.UserChange) access.UserChange {
+	if !r.platform.Updates(driver.UserEmail) {
+		change.Email = nil
+	}
+	if !r.platform.Updates(driver.UserSSO) {
+		change.SSO = nil
+	}
+	if !r.platform.Updates(driver.UserPosition) {
+		change.Position = nil
+	}
+	return change
 }
 
 func (r *userResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
@@ -183,21 +245,33 @@ func (r *userResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 		if err := r.guardUserDelete(ctx, state); err != nil {
 			return op, err
 		}
-		return op, r.client.DeleteUser(ctx, ref)
+		if !state.disables() {
+			return op, r.client.DeleteUser(ctx, ref)
+		}
+		_, err := r.client.UserNow(ctx, ref)
+		if errors.Is(err, client.ErrGone) {
+			return op, nil
+		}
+		if err == nil {
+			_, err = r.client.UpdateUser(ctx, ref, access.UserChange{Enabled: new(false)})
+		}
+		return op, err
 	})
 }
 
 func (r *userResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
-	importState(ctx, &r.base, req, resp, driver.ListUsers, "a user's ID or email, or the name of a service account", func(id string) (userModel, error) {
+	importState(ctx, &r.base, req, resp, driver.ListUsers, "a user's ID or email, or the name of a service account", func(id string, withNames bool) (userModel, error) {
 		u, err := r.client.ResolveUser(ctx, id)
 		if err == nil {
 			u, err = r.client.User(ctx, client.Ref{ID: u.ID}, true)
 		}
-		return r.importedUser(u), err
+		m := r.importedUser(u)
+		m.Roles = byName(withNames && given(m.RoleIDs), emptySet, nullSet)
+		return m, err
 	})
 }
 
 func (s *session) importedUser(u access.User) userModel {
 	// With an expired invitation, false is the one value that plans no change.
-	return userModel{userFields: newUserFields(s.platform, u), Resend: types.BoolValue(u.Status != access.InviteExpired)}
+	return userModel{userFields: newUserFields(s.platform, u), Roles: nullSet, Resend: types.BoolValue(u.Status != access.InviteExpired)}
 }

@@ -33,7 +33,7 @@ func (r rule) ValidateString(_ context.Context, req validator.StringRequest, res
 }
 
 var (
-	isEmail      = rule{"email", access.CheckEmail}
+	isEmail      = rule{"email", access.CheckPastedEmail}
 	isPermission = rule{"permission", access.CheckPermission}
 	isDuration   = rule{"duration", func(s string) error {
 		_, err := duration.Parse(s)
@@ -51,6 +51,13 @@ var (
 			return fmt.Errorf("%q is not an RFC 3339 time, such as 2030-01-31T00:00:00Z", s)
 		}
 		return nil
+	}}
+	// The name of a user who has no email may be anything.
+	isUserName = rule{"user", func(s string) error {
+		if strings.Contains(s, "@") && !strings.Contains(strings.TrimSpace(s), " ") {
+			return access.CheckPastedEmail(s)
+		}
+		return notBlank.check(s)
 	}}
 	notBlank = rule{"value", func(s string) error {
 		if strings.TrimSpace(s) == "" {

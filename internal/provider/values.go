@@ -2,10 +2,12 @@ package provider
 
 import (
 	"context"
+	"fmt"
 	"strings"
 	"time"
 
 	"github.com/hashicorp/terraform-plugin-framework/attr"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -117,6 +119,36 @@ func sameCase(inUse, other types.String) types.String {
 		return inUse
 	}
 	return other
+}
+
+// ifShown is a field's value where the platform showed it, and else null.
+func ifShown[V attr.Value](notShown, field access.Fields, value, null V) V {
+	if notShown.Has(field) {
+		return null
+	}
+	return value
+}
+
+// keepUnshown puts back the prior value of a field that the platform did not show.
+func keepUnshown[V attr.Value](notShown, field access.Fields, value *V, prior V) {
+	if notShown.Has(field) && given(prior) && fullyKnown(prior) {
+		*value = prior
+	}
+}
+
+// warnOfUnshown says that managed access could not be compared, so that an empty
+// plan is not taken for proof. managed holds each such field's value in state.
+func warnOfUnshown(diags *diag.Diagnostics, noun string, notShown access.Fields, managed map[access.Fields]attr.Value) {
+	var unchecked access.Fields
+	for field, value := range managed {
+		if given(value) {
+			unchecked |= notShown & field
+		}
+	}
+	if unchecked != 0 {
+		diags.AddWarning(fmt.Sprintf("The platform does not show a %s's %s", noun, strings.Join(unchecked.Names(), " or ")),
+			"State keeps what was last written or seen, so a change by hand goes unnoticed. Run rbacctl doctor to see what the replies leave out.")
+	}
 }
 
 // ifSupported is the value where the platform has the feature, and else null.
