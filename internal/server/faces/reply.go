@@ -62,12 +62,12 @@ func ReplyWith[T, W any](r *Request, status int, render func(*Request, T) (W, er
 }
 
 // CodedError is {"error":{"code","message"}}, which several platforms use.
-func CodedError[C any](status int, code C, Message string) Reply {
+func CodedError[C any](status int, code C, message string) Reply {
 	type detail struct {
 		Code    C      `json:"code"`
 		Message string `json:"message"`
 	}
-	return Reply{Status: status, Body: map[string]detail{"error": {code, Message}}}
+	return Reply{Status: status, Body: map[string]detail{"error": {code, message}}}
 }
 
 // Message is a body that holds only a sentence.
