@@ -78,7 +78,7 @@ func TestDoctorCleansUpAfterCtrlC(t *testing.T) {
 	Says(t, stderr.Text(), "interrupted")
 	Fails(t, cmd.Wait(), nil, "exit status 1")
 
-	Says(t, stdout.String(), "confirmed Everything that was made is removed", "Update a key: interrupted")
+	Says(t, stdout.String(), "confirmed Everything that was made is removed", "Update a key: interrupted", "revoke keys: the run ended before a rotation")
 	hand := a.Hand()
 	Equal(t, "users, keys, teams and roles", []int{
 		len(a.Users()), len(a.Keys()), len(Got(hand.Teams(t.Context(), access.TeamFilter{}))(t)), len(Got(hand.Roles(t.Context(), access.RoleFilter{Search: "doctor"}))(t)),

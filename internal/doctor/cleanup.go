@@ -11,6 +11,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
 )
 
@@ -45,7 +46,7 @@ func (t *trial) claim(object *ownObject, id string, err error) error {
 		return judgedByReading(err)
 	}
 	writes := t.log.matching(func(r request) bool { return r.method == "POST" && r.status/100 != 4 })
-	object.refused = len(writes) == 0
+	object.refused = len(writes) == 0 && !transport.Uncertain(err)
 	object.unanswered = slices.ContainsFunc(writes, func(r request) bool { return r.status == 0 })
 	return cmp.Or(err, error(failed("the reply has no ID")))
 }
@@ -114,12 +115,21 @@ func (t *trial) remove(ctx context.Context, object *ownObject) (state string) {
 		if _, held := errors.AsType[*client.InUseError](removeErr); held {
 			return notTried("something that could not be removed still holds the role")
 		}
-		return cmp.Or(removeErr, t.readBack(ctx, func() (err error) {
-			if gone, err = ops.isGone(ctx, object.id); gone || removeErr != nil {
-				return nil
+		look := func() (err error) {
+			if gone, err = ops.isGone(ctx, object.id); gone || err != nil {
+				return err
 			}
-			return cmp.Or(err, error(failed("the platform accepted the request, but still shows the "+string(object.kind))))
-		}))
+			return failed("the platform accepted the request, but still shows the " + string(object.kind))
+		}
+		if removeErr != nil {
+			// It may have worked all the same.
+			return cmp.Or(removeErr, look())
+		}
+		err := t.readBack(ctx, look)
+		if err == nil && object.kind == keyKind && t.status(driver.Keys) != Confirmed {
+			return notTried(noRotation)
+		}
+		return err
 	})
 	switch {
 	case gone:

@@ -1,6 +1,7 @@
 package doctor_test
 
 import (
+	"context"
 	"maps"
 	"net/http"
 	"slices"
@@ -111,4 +112,16 @@ func TestItNamesThePermissionsThatATokenLacks(t *testing.T) {
 		Says(t, examine(t, a, writing(a)).String(), "confirmed Log in", "failed "+permissionsRow, says, "Create a user: nothing is written")
 		Equal(t, "writes", len(writes(a)), 0)
 	}
+}
+
+func TestPlainHTTPOffThisMachineFails(t *testing.T) {
+	t.Parallel()
+	// The run is interrupted during its first check, so nothing is sent.
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	env := map[string]string{"RBAC_ENDPOINT": "http://rbac.invalid", "RBAC_TOKEN": canary}
+	report, err := doctor.Run(ctx, doctor.Options{Getenv: func(name string) string { return env[name] }, Progress: func(string) { interrupt() }})
+	Fails(t, err, nil, "interrupted")
+	Says(t, report.String(), "failed Credentials travel safely", "in RBAC_ENDPOINT Remedy: Use https.", "Log in: interrupted")
+	Omits(t, report.String(), "invalid")
 }

@@ -16,6 +16,8 @@ const (
 	// keyLife bounds the harm of a key that could not be removed.
 	keyLife    = 24 * time.Hour
 	keyOverlap = 5 * time.Minute
+
+	noRotation = "the run ended before a rotation"
 )
 
 // tryKey gives the user a key. Revoking it is part of the clean-up.
@@ -24,7 +26,8 @@ func (t *trial) tryKey(ctx context.Context) {
 		return
 	}
 	var key access.IssuedKey
-	created := t.try(ctx, driver.Keys, func(ctx context.Context) (err error) {
+	created := false
+	t.try(ctx, driver.Keys, func(ctx context.Context) (err error) {
 		object := t.expect(keyKind, t.name("key"))
 		key, err = t.client.CreateKey(ctx, access.Key{UserID: t.user.ID, Alias: object.name, ExpiresAt: time.Now().Add(keyLife).Truncate(time.Second)})
 		if key.Secret == "" && errors.Is(err, transport.ErrBadReply) {
@@ -38,7 +41,11 @@ func (t *trial) tryKey(ctx context.Context) {
 			return failed("the new key belongs to someone else than was asked for")
 		}
 		_, differing := access.KeyChange{Alias: &object.name}.Pending(stored)
-		return cmp.Or(err, judgeWrite(0, differing, nil))
+		if err = cmp.Or(err, judgeWrite(0, differing, nil)); err != nil {
+			return err
+		}
+		created = true
+		return notTried(noRotation)
 	})
 	if !created {
 		return

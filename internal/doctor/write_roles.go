@@ -77,7 +77,7 @@ func (t *trial) createRole(ctx context.Context, name string) error {
 	}
 	_, differing := access.RoleChange{Permissions: want.Permissions}.Pending(role)
 	if len(t.permissions) > 0 {
-		t.record(string(driver.RolePermissions), judgeWrite(role.NotShown&access.FieldPermissions, differing, nil))
+		t.recordCreated(driver.RolePermissions, role.NotShown&access.FieldPermissions, differing)
 	}
 	_, differing = access.RoleChange{Name: &name}.Pending(role)
 	if err = judgeWrite(0, differing, nil); err == nil {

@@ -56,7 +56,7 @@ func (t *trial) createTeam(ctx context.Context) error {
 		return failed("the new team holds a role that was not asked for")
 	}
 	if _, differing := (access.TeamChange{RoleIDs: want.RoleIDs}).Pending(team); want.RoleIDs != nil {
-		t.record(string(driver.TeamRoles), judgeWrite(team.NotShown&access.FieldRoleIDs, differing, nil))
+		t.recordCreated(driver.TeamRoles, team.NotShown&access.FieldRoleIDs, differing)
 	}
 	t.team = object.ref()
 	_, differing := access.TeamChange{Name: want.Name}.Pending(team)

@@ -75,8 +75,10 @@ func (t *trial) tryUser(ctx context.Context) {
 	}
 	t.try(ctx, driver.ListUsers, t.probeUserIsListed)
 	t.try(ctx, driver.GetUser, func(ctx context.Context) error {
-		_, err := t.readUser(ctx, t.user)
-		return t.readByID(err)
+		return t.readBack(ctx, func() error {
+			_, err := t.readUser(ctx, t.user)
+			return t.readByID(err)
+		})
 	})
 	// These come first, since a password or SSO ends an invitation.
 	t.try(ctx, driver.Invitations, t.probeInvitation)
@@ -106,7 +108,8 @@ func (t *trial) createUser(ctx context.Context) error {
 	if u.ID == "" && len(createOnly) > 0 && errors.Is(err, transport.ErrInvalid) {
 		// If it works without the optional fields, they were the cause.
 		refusal := err
-		if u, err = t.client.CreateUser(ctx, t.newUser()); u.ID != "" {
+		want = t.newUser()
+		if u, err = t.client.CreateUser(ctx, want); u.ID != "" {
 			for _, field := range createOnly {
 				t.record(string(field.feature), refusal)
 			}
@@ -131,7 +134,7 @@ func (t *trial) createUser(ctx context.Context) error {
 	}
 	for _, field := range createOnly {
 		if _, differing := field.change.Pending(u); field.fields != 0 {
-			t.record(string(field.feature), judgeWrite(u.NotShown&field.fields, differing, nil))
+			t.recordCreated(field.feature, u.NotShown&field.fields, differing)
 		}
 	}
 	t.identifier, t.initialPassword = u.Identifier, access.Value(want.Password)

@@ -146,6 +146,12 @@ func judgeWrite(notShown access.Fields, differing, lost []string) error {
 	return nil
 }
 
+// recordCreated judges a field that was sent with a create. A later update of
+// the field has the last word.
+func (t *trial) recordCreated(f driver.Feature, notShown access.Fields, differing []string) {
+	t.record(string(f), cmp.Or(judgeWrite(notShown, differing, nil), error(confirmed("at creation"))))
+}
+
 // shownOnly keeps the value that a field had before a write, if it was shown.
 func shownOnly[T any](value T, notShown, field access.Fields) *T {
 	if notShown.Has(field) {

@@ -214,3 +214,33 @@ func TestARefusedOptionalFieldDoesNotStopTheUser(t *testing.T) {
 	expectRows(t, report, doctor.Failed, driver.UserSSO)
 	Says(t, report.String(), "the request was rejected, in a message that mentions role_ids")
 }
+
+func TestAPlatformThatLagsFailsNoRow(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "quper")
+	// The first two reads of an object after each write still give the reply from before.
+	replies, stale := map[string]string{}, map[string]int{}
+	var mu sync.Mutex
+	a.Proxy.Use(func(s *Seen) *Fault {
+		mu.Lock()
+		defer mu.Unlock()
+		if s.Method == http.MethodPut {
+			stale[s.Path] = 2
+		}
+		if !s.Is("GET .*/(users|groups|roles)/") {
+			return nil
+		}
+		if stale[s.Path]--; stale[s.Path] >= 0 {
+			return &Fault{Status: http.StatusOK, Body: replies[s.Path]}
+		}
+		return &Fault{Rewrite: func(body string) string {
+			mu.Lock()
+			defer mu.Unlock()
+			replies[s.Path] = body
+			return body
+		}}
+	})
+	report := examine(t, a, writing(a))
+	expectRows(t, report, doctor.Failed)
+	expectRows(t, report, doctor.NotTried)
+}
