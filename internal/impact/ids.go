@@ -3,6 +3,8 @@ package impact
 import (
 	"slices"
 	"strings"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 )
 
 // IDs is what an argument refers to.
@@ -26,3 +28,23 @@ func IsNew(id string) bool { return strings.HasPrefix(id, newPrefix) }
 
 // allExist reports whether all of the objects are known, and none is new.
 func (ids IDs) allExist() bool { return !ids.Incomplete && !slices.ContainsFunc(ids.Known, IsNew) }
+
+// unknownID stands for whatever is not known until apply: a new object, or one
+// that exists and comes from a deferred data source or from another provider.
+const unknownID = "(unknown)"
+
+// withUnknown returns the IDs, and unknownID if there are more.
+func (ids IDs) withUnknown() []string {
+	if ids.Incomplete {
+		return access.With(ids.Known, unknownID)
+	}
+	return ids.Known
+}
+
+// existing drops the IDs that the platform cannot know.
+func existing(ids []string) []string {
+	return slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return IsNew(id) || id == unknownID })
+}
+
+// standInName is the name that NewID was given. Any other ID is returned as it is.
+func standInName(id string) string { return strings.TrimPrefix(id, NewID("")) }

@@ -1,11 +1,16 @@
 // Package impact works out what a plan does to access. It warns of privileged
-// grants, and refuses changes that would lock the caller out. It knows no
-// Terraform types.
+// grants and of what a removal takes with it, and refuses changes that would lock
+// the caller out. It knows no Terraform types.
 package impact
 
 import (
+	"cmp"
+	"context"
+	"time"
+
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // Options are the provider's settings that decide what is reported.
@@ -16,6 +21,9 @@ type Options struct {
 	PrivilegedTeams []string
 	// AllowLockout turns the lockout guard off.
 	AllowLockout bool
+	// Lull is how long the plan may stay silent before a removal stops waiting to
+	// hear what else goes. It defaults to 300 ms.
+	Lull time.Duration
 }
 
 // Analyser judges the changes of one plan or one apply. A provider sees one
@@ -24,13 +32,25 @@ type Options struct {
 type Analyser struct {
 	client  *client.Client
 	opts    Options
-	planned plannedChanges
+	policy  access.Policy
+	planned *plannedChanges
 	caller  callerView
+	output  outputState
+	// allTeams and allKeys list once.
+	allKeys  func(context.Context) ([]access.Key, error)
+	allTeams func(context.Context) ([]access.Team, error)
 }
 
 // New returns an analyser that has seen no change yet.
 func New(c *client.Client, opts Options) *Analyser {
-	return &Analyser{client: c, opts: opts, planned: newPlannedChanges()}
+	opts.Lull = cmp.Or(opts.Lull, defaultLull)
+	return &Analyser{
+		client: c, opts: opts, planned: newPlannedChanges(),
+		output:   outputState{own: map[string][]string{}, delivered: map[string]bool{}},
+		policy:   access.Policy{Permissions: opts.Privileged, Teams: opts.PrivilegedTeams},
+		allKeys:  driver.Once(func(ctx context.Context) ([]access.Key, error) { return c.Keys(ctx, access.KeyFilter{}) }),
+		allTeams: driver.Once(func(ctx context.Context) ([]access.Team, error) { return c.Teams(ctx, access.TeamFilter{}) }),
+	}
 }
 
 // Warning is something that the reader of a plan should know.
@@ -54,9 +74,17 @@ type Report struct {
 type check struct {
 	*Analyser
 	Report
+	// refusalsOnly spares the requests that only a warning needs.
+	refusalsOnly bool
 }
 
-func (a *Analyser) newCheck() *check { return &check{Analyser: a} }
+func (a *Analyser) newCheck() *check {
+	a.planned.update(func() {})
+	return &check{Analyser: a}
+}
+
+// newGuard is a check just before a deletion, when it is too late for warnings.
+func (a *Analyser) newGuard() *check { return &check{Analyser: a, refusalsOnly: true} }
 
 // guard keeps the first error.
 func (c *check) guard(errs ...error) {
@@ -70,3 +98,5 @@ func (c *check) guard(errs ...error) {
 func (c *check) warn(attribute, summary, detail string) {
 	c.Warnings = append(c.Warnings, Warning{attribute, summary, detail})
 }
+
+func (c *check) has(f driver.Feature) bool { return c.client.Platform.Has(f) }

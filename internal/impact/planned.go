@@ -3,76 +3,144 @@ package impact
 import (
 	"context"
 	"fmt"
-	"maps"
-	"slices"
 	"sync"
+	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 )
 
-// plannedChanges is what the plan has said so far. Terraform plans what a
-// resource refers to before the resource, so the new objects that an unknown ID
-// can mean are in here.
+// plannedChanges is what the plan has said so far. Terraform plans what a resource
+// refers to before the resource, and all else in any order. So a check records its
+// own change before it looks at the others: of two that meet, one sees both.
 type plannedChanges struct {
-	mu       sync.Mutex
+	mu sync.Mutex
+	// updated is closed and replaced whenever the plan makes progress.
+	updated  chan struct{}
 	nameless int
-	users    map[string]access.User
-	roles    map[string]access.Role
-	teams    map[string]access.Team
+	// lulls counts the waits that ended without what they waited for.
+	lulls int
+
+	// users, roles and teams hold what is new, by stand-in, and what changes, by ID.
+	users map[string]access.User
+	roles map[string]access.Role
+	teams map[string]access.Team
+	// renamedTeams holds new names, by ID.
+	renamedTeams map[string]string
+	// privilegedNewUsers holds what makes each of them so, by label.
+	privilegedNewUsers map[string][]string
+	// newcomers are those who come to hold a role or to act with a team's.
+	newcomers []newcomer
+
+	// losses holds the roles and teams that each user gives up.
+	losses map[string]loss
+	// unassigned holds the assignments that are destroyed, which happens before
+	// their role is.
+	unassigned                 map[pair]bool
+	deletedUsers, deletedTeams map[string]bool
+	// disabledOnDestroy holds the users whose state says on_destroy = "disable".
+	disabledOnDestroy map[string]bool
+
+	// These have a resource in this plan, whatever it does to them.
+	managedKeys, managedMemberLists map[string]bool
+	managedMemberships              map[pair]bool
 }
 
-func newPlannedChanges() plannedChanges {
-	return plannedChanges{users: map[string]access.User{}, roles: map[string]access.Role{}, teams: map[string]access.Team{}}
+// pair is a user with a role or a team.
+type pair struct{ userID, otherID string }
+
+type loss struct{ roleIDs, teamIDs []string }
+
+type newcomer struct {
+	who              recipients
+	roleIDs, teamIDs []string
+}
+
+func newPlannedChanges() *plannedChanges {
+	return &plannedChanges{
+		updated: make(chan struct{}),
+		users:   map[string]access.User{}, roles: map[string]access.Role{}, teams: map[string]access.Team{},
+		renamedTeams: map[string]string{}, privilegedNewUsers: map[string][]string{},
+		losses: map[string]loss{}, unassigned: map[pair]bool{},
+		deletedUsers: map[string]bool{}, deletedTeams: map[string]bool{}, disabledOnDestroy: map[string]bool{},
+		managedKeys: map[string]bool{}, managedMemberLists: map[string]bool{}, managedMemberships: map[pair]bool{},
+	}
+}
+
+// update makes a change to the record, and wakes those who wait on it.
+func (p *plannedChanges) update(change func()) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	change()
+	close(p.updated)
+	p.updated = make(chan struct{})
+}
+
+func (p *plannedChanges) read(look func()) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	look()
 }
 
 // standIn is NewID, also for an object whose name is not known until apply.
-func (p *plannedChanges) standIn(name string) string {
+func (p *plannedChanges) standIn(name string) (id string) {
 	if name != "" {
 		return NewID(name)
 	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.nameless++
-	return fmt.Sprint(newPrefix, "#", p.nameless)
+	p.update(func() {
+		p.nameless++
+		id = fmt.Sprint(newPrefix, "#", p.nameless)
+	})
+	return id
 }
 
-func record[T any](p *plannedChanges, in map[string]T, id string, object T) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	in[id] = object
+func (p *plannedChanges) user(id string) (u access.User, found bool) {
+	p.read(func() { u, found = p.users[id] })
+	return u, found
 }
 
-func recorded[T any](p *plannedChanges, in map[string]T, id string) (T, bool) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	object, found := in[id]
-	return object, found
-}
-
-// newIDs returns the stand-ins of one kind, sorted.
-func newIDs[T any](p *plannedChanges, in map[string]T) []string {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(in)), func(id string) bool { return !IsNew(id) })
-}
-
-// plannedDirectory is the account as the plan leaves it, so far.
-func (a *Analyser) plannedDirectory(ctx context.Context, teamIDs ...string) (access.Directory, error) {
-	d, err := a.client.Directory(ctx, existing(teamIDs)...)
-	a.planned.mu.Lock()
-	defer a.planned.mu.Unlock()
-	maps.Copy(d.Roles, a.planned.roles)
-	maps.Copy(d.Teams, a.planned.teams)
-	return d, err
-}
-
-// readUser reads a user with all that resolution needs.
-func (a *Analyser) readUser(ctx context.Context, id string) (access.User, error) {
-	u, err := a.client.User(ctx, client.Ref{ID: id}, true)
-	if err != nil {
-		return u, err
+func (p *plannedChanges) addNewcomer(n newcomer) {
+	if len(n.roleIDs)+len(n.teamIDs) > 0 {
+		p.update(func() { p.newcomers = append(p.newcomers, n) })
 	}
-	users, err := a.client.WithTeams(ctx, u)
-	return users[0], err
+}
+
+func (p *plannedChanges) addLoss(userID string, l loss) {
+	p.update(func() {
+		earlier := p.losses[userID]
+		p.losses[userID] = loss{access.With(earlier.roleIDs, l.roleIDs...), access.With(earlier.teamIDs, l.teamIDs...)}
+	})
+}
+
+const (
+	defaultLull = 300 * time.Millisecond
+	// A wait takes one of Terraform's ten workers, so waits are bounded in length
+	// and in number.
+	longestWait = 10 * time.Second
+	mostLulls   = 30
+)
+
+// waitUntilNone returns what remaining returns, once that is nothing or the plan
+// has fallen silent. Terraform plans the removal of blocks in no order, and never
+// says that it is done, so this is the only way to hear of the others.
+func (p *plannedChanges) waitUntilNone(ctx context.Context, lull time.Duration, remaining func() []string) (left []string) {
+	ctx, cancel := context.WithTimeout(ctx, longestWait)
+	defer cancel()
+	for {
+		var updated chan struct{}
+		var patient bool
+		p.read(func() { left, updated, patient = remaining(), p.updated, p.lulls < mostLulls })
+		if len(left) == 0 || !patient {
+			return left
+		}
+		select {
+		case <-updated:
+			continue
+		case <-time.After(lull):
+		case <-ctx.Done():
+		}
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.lulls++
+		return remaining()
+	}
 }

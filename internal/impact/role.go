@@ -2,77 +2,89 @@ package impact
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
-// RoleChange is a planned create or update of a role.
+// RoleChange is the plan of a role that is created, updated or left as it is.
 type RoleChange struct {
 	// Before is the role in state, and has no ID for a create. After holds what is
 	// known of the planned role.
 	Before, After access.Role
-	// PermissionsUnknown means that some are not known until apply.
-	PermissionsUnknown bool
+	// Unknown holds the arguments that are not known until apply.
+	Unknown access.Fields
 }
 
 // ChangeRole warns of what an edit to a role gives its holders, and guards the caller.
 func (a *Analyser) ChangeRole(ctx context.Context, change RoleChange) Report {
-	c, role, creating := a.newCheck(), change.After, change.Before.ID == ""
-	role.ID = change.Before.ID
-	if creating {
+	c, before, role := a.newCheck(), change.Before, change.After
+	unknown := change.Unknown.Has(access.FieldPermissions)
+	if role.ID = before.ID; role.ID == "" {
 		role.ID = a.planned.standIn(role.Name)
-	} else if !change.PermissionsUnknown && access.SameSet(role.Permissions, change.Before.Permissions) {
-		return c.Report
 	}
-	if change.PermissionsUnknown {
+	edited := unknown || !access.SameSet(role.Permissions, before.Permissions)
+	if edited || before.ID == "" {
+		a.planned.update(func() { a.planned.roles[role.ID] = role })
+	}
+	if unknown {
 		c.warnUnknown("permissions")
 	}
-	record(&a.planned, a.planned.roles, role.ID, role)
-	if creating {
+	if before.ID == "" {
 		return c.Report
 	}
-	if !change.PermissionsUnknown {
-		c.guard(a.protectRights(ctx, func(_ *access.User, d access.Directory) { d.Roles[role.ID] = role }))
+	if edited && !unknown {
+		c.guard(c.protectRole(ctx, role.ID, func(d access.Directory) { d.Roles[role.ID] = role }))
 	}
-	if c.warnsOfPermissions() {
-		var grants []access.Grant
-		for _, permission := range access.Without(role.Permissions, change.Before.Permissions...) {
-			grants = append(grants, access.Grant{Permission: permission, Via: access.ViaRole, RoleID: role.ID})
-		}
-		c.warnOfGrants("permissions", access.NewDirectory([]access.Role{role}, nil, nil), grants, a.holdersNamed(ctx, role.ID))
+	if c.watchesPermissions() {
+		c.warnOfRoleEdit(ctx, before, role, change.Unknown)
 	}
 	return c.Report
 }
 
-// holdersNamed names who holds a role, by themselves or through a team.
-func (a *Analyser) holdersNamed(ctx context.Context, roleID string) recipients {
-	return func() (string, error) {
-		users, err := a.client.Users(ctx, access.UserFilter{RoleIDs: []string{roleID}})
-		names := driver.Rows(users, access.User.Label)
-		if err != nil || !a.client.Platform.Has(driver.TeamRoles) {
-			return client.SummariseNames(names), err
-		}
-		teams, err := a.client.Teams(ctx, access.TeamFilter{RoleIDs: []string{roleID}})
-		for i := 0; i < len(teams) && err == nil; i++ {
-			var members []string
-			members, err = a.actingAs(ctx, teams[i])
-			for _, name := range members {
-				names = append(names, fmt.Sprintf("%s (in team %q)", name, teams[i].Name))
-			}
-		}
-		return client.SummariseNames(names), err
+func (c *check) warnOfRoleEdit(ctx context.Context, before, after access.Role, unknown access.Fields) {
+	w := grantWarning{attribute: "permissions", who: c.holdersOf(after.ID)}
+	// An unknown limit may be none.
+	if unknown.Has(access.FieldIntegrationIDs) {
+		after.IntegrationIDs = nil
 	}
+	if unknown.Has(access.FieldCloudProviders) {
+		after.CloudProviders = nil
+	}
+	where := ""
+	if access.ScopeWidens(before, after) {
+		before.Permissions, where = nil, ", on more integrations or cloud providers"
+	}
+	holder := access.User{RoleIDs: []string{after.ID}}
+	was, d := access.NewDirectory([]access.Role{before}, nil, nil), access.NewDirectory([]access.Role{after}, nil, nil)
+	for _, g := range c.policy.Grants(access.Compare(was.Resolve(holder), d.Resolve(holder)).Grants()) {
+		w.certain = append(w.certain, g.Permission+" through "+d.Path(g)+where)
+	}
+	c.warnOfGrant(ctx, w)
 }
 
-// RemoveRole judges the planned removal of a role.
-func (a *Analyser) RemoveRole(ctx context.Context, id string) Report {
-	return Report{Err: a.GuardRoleRemoval(ctx, id)}
+func (c *check) protectRole(ctx context.Context, id string, change func(access.Directory)) error {
+	return c.protectRights(ctx, reduction{
+		holder: access.User{RoleIDs: []string{id}},
+		apply:  func(_ *access.User, d access.Directory) { change(d) },
+	})
+}
+
+// RemoveRole judges the planned removal of a role. In a replacement, only its ID is known.
+func (a *Analyser) RemoveRole(ctx context.Context, role access.Role, replaced bool) Report {
+	c := a.newCheck()
+	c.guard(c.protectRoleFromRemoval(ctx, role.ID))
+	if !replaced {
+		// In a replacement the role's holders are planned later, so nothing can be told.
+		c.warnIfStillHeld(ctx, role)
+	}
+	return c.Report
 }
 
 // GuardRoleRemoval refuses to delete a role that the caller needs.
 func (a *Analyser) GuardRoleRemoval(ctx context.Context, id string) error {
-	return a.protectRights(ctx, func(_ *access.User, d access.Directory) { delete(d.Roles, id) })
+	return a.newGuard().protectRoleFromRemoval(ctx, id)
+}
+
+func (c *check) protectRoleFromRemoval(ctx context.Context, id string) error {
+	return c.protectRole(ctx, id, func(d access.Directory) { d.Roles[id] = access.Role{ID: id} })
 }

@@ -2,147 +2,131 @@ package impact
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 const cannotCheck = "Cannot check for privileged access"
 
-// warnsOfPermissions reports whether privileged grants are looked for at all.
-func (c *check) warnsOfPermissions() bool {
-	return len(c.opts.Privileged) > 0 && c.client.Platform.Has(driver.ListRoles) && c.Err == nil
+// grantWarning is a verdict with what it takes to put it into words.
+type grantWarning struct {
+	attribute string
+	who       recipients
+	// cause, if set, says how the same access comes into other hands, in words that
+	// follow the name.
+	cause string
+	verdict
 }
 
-// warnUnknown says that a value cannot be checked, so that silence always means
-// "nothing privileged".
+// warnOfGrant gives at most one warning. Terraform folds warnings that share a
+// summary, so what is certain has the name there, and what is in doubt has not.
+func (c *check) warnOfGrant(ctx context.Context, w grantWarning) {
+	if w.harmless() {
+		return
+	}
+	names, err := w.who(ctx)
+	if err != nil {
+		names = append(names, "someone who could not be looked up")
+	}
+	if len(names) == 0 {
+		return
+	}
+	name := summarise(names)
+	lead, mayLead := name+" gains:", name+" may gain:"
+	if w.cause != "" {
+		lead, mayLead = name+" "+w.cause+", and holds:", name+" "+w.cause+", and may hold:"
+	}
+	const ifNew = "That depends on which of the plan's new objects is meant, since an ID is not known until apply."
+	doubts := strings.Join(w.doubts, " ")
+	switch {
+	case len(w.certain) > 0:
+		detail := paragraphs("With this change, "+lead, indented(w.certain))
+		if len(w.possible) > 0 {
+			detail = paragraphs(detail, "And maybe:", indented(w.possible), ifNew)
+		}
+		c.warn(w.attribute, "Privileged access for "+name, paragraphs(detail, doubts))
+	case len(w.possible) > 0:
+		summary := c.output.summary("Privileged access for "+name, "Privileged access may go to more people", 2)
+		c.warn(w.attribute, summary, paragraphs("With this change, "+mayLead, indented(w.possible), ifNew+" Refer to it by name to get an exact answer."))
+	default:
+		c.warn(w.attribute, cannotCheck, "Review by hand what this change gives "+name+". "+doubts)
+	}
+}
+
+// warnUnknown says that an argument cannot be checked.
 func (c *check) warnUnknown(attribute string) {
-	if c.warnsOfPermissions() {
+	if c.watchesPermissions() {
 		c.warn(attribute, cannotCheck, attribute+" is not known until apply, so review by hand what this change grants.")
 	}
 }
 
-func (c *check) warnUnreadable(attribute string, err error) {
-	if !errors.Is(err, client.ErrGone) {
-		c.warn(attribute, cannotCheck, "Review this change by hand, because what it grants could not be read: "+err.Error())
+// warnOfAttributes warns of SCIM roles and entitlements, which cannot be judged.
+func (c *check) warnOfAttributes(name string, before, after access.Attributes, unknown bool) {
+	if unknown {
+		c.warnUnknown("scim_attributes")
+	} else if c.watchesPermissions() && after.ChangesGrants(before) {
+		c.warn("scim_attributes", c.output.summary(cannotCheck+" of "+name, cannotCheck+" in more scim_attributes", 5), fmt.Sprintf(
+			"This changes the SCIM roles or entitlements of %s. Only the service knows what they allow, so review them by hand.", name))
 	}
 }
 
-// candidates returns the known IDs, and if any is unknown, those of the plan's new
-// objects too.
-func candidates[T any](c *check, attribute string, planned map[string]T, ids IDs) []string {
-	for _, id := range ids.Known {
-		if _, found := recorded(&c.planned, planned, id); IsNew(id) && !found {
-			c.warnUnknown(attribute)
+func indented(lines []string) string { return "  " + strings.Join(lines, "\n  ") }
+
+func paragraphs(texts ...string) string {
+	return strings.Join(slices.DeleteFunc(texts, func(text string) bool { return text == "" }), "\n\n")
+}
+
+// outputState is what the run has printed, as far as later warnings depend on it.
+type outputState struct {
+	mu sync.Mutex
+	// own holds the summaries that were given out, by the one that they would share.
+	own       map[string][]string
+	delivered map[string]bool
+	postponed []Warning
+}
+
+// summary lets the first few warnings of a kind have a summary of their own. The
+// rest share one, so that Terraform folds them into one message and a count.
+func (o *outputState) summary(own, shared string, most int) string {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if !slices.Contains(o.own[shared], own) {
+		if len(o.own[shared]) >= most {
+			return shared
+		}
+		o.own[shared] = append(o.own[shared], own)
+	}
+	return own
+}
+
+// Postpone keeps warnings for the next resource. It is for the second pass of a
+// replacement, whose warnings Terraform drops, and which is all that a provider
+// sees of -replace.
+func (a *Analyser) Postpone(warnings []Warning) {
+	a.output.mu.Lock()
+	defer a.output.mu.Unlock()
+	a.output.postponed = append(a.output.postponed, warnings...)
+}
+
+// Deliver returns the warnings to show: the given ones, and the postponed ones
+// that have not been shown.
+func (a *Analyser) Deliver(warnings []Warning) []Warning {
+	o := &a.output
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	for _, w := range warnings {
+		o.delivered[w.Summary] = true
+	}
+	for _, w := range o.postponed {
+		if !o.delivered[w.Summary] {
+			o.delivered[w.Summary] = true
+			warnings = append(warnings, Warning{Summary: w.Summary, Detail: paragraphs(w.Detail, "This is about a resource that is replaced, and not the one shown here.")})
 		}
 	}
-	if !ids.Incomplete {
-		return ids.Known
-	}
-	fresh := newIDs(&c.planned, planned)
-	if len(fresh) == 0 {
-		c.warnUnknown(attribute)
-	}
-	return access.With(ids.Known, fresh...)
+	o.postponed = nil
+	return warnings
 }
-
-// recipients names who gains, and returns "" if nobody does. It is called only
-// if there is something to warn of, since it may cost requests.
-type recipients func() (string, error)
-
-func named(label string) recipients { return func() (string, error) { return label, nil } }
-
-// warnOfGain warns if after has a privileged permission by a path that before has not.
-func (c *check) warnOfGain(ctx context.Context, attribute string, before, after access.User, who recipients) {
-	if !c.warnsOfPermissions() || len(after.RoleIDs)+len(after.TeamIDs)+len(after.Overrides) == 0 {
-		return
-	}
-	d, err := c.plannedDirectory(ctx, after.TeamIDs...)
-	if err != nil {
-		c.warnUnreadable(attribute, err)
-		return
-	}
-	c.warnOfGrants(attribute, d, access.Compare(d.Resolve(before), d.Resolve(after)).Grants(), who)
-}
-
-func (c *check) warnOfGrants(attribute string, d access.Directory, grants []access.Grant, who recipients) {
-	var lines []string
-	for _, g := range grants {
-		if !c.opts.Privileged.Matches(g.Permission) {
-			continue
-		}
-		line := fmt.Sprintf("  %s through %s", g.Permission, d.Path(g))
-		if IsNew(g.RoleID) || IsNew(g.TeamID) {
-			line += " (if that new one is meant: its ID is not known until apply)"
-		}
-		lines = append(lines, line)
-	}
-	if len(lines) == 0 {
-		return
-	}
-	name, err := who()
-	if err != nil {
-		name = "someone who could not be looked up"
-	}
-	if name != "" {
-		c.warn(attribute, "Privileged access for "+name, fmt.Sprintf("With this change, %s gains:\n\n%s", name, strings.Join(lines, "\n")))
-	}
-}
-
-// usersNamed names the known users, and if someone is unknown, the new ones.
-func (a *Analyser) usersNamed(ctx context.Context, users IDs) recipients {
-	return func() (string, error) {
-		names, err := a.labels(ctx, users.Known)
-		if users.Incomplete {
-			switch fresh, _ := a.labels(ctx, newIDs(&a.planned, a.planned.users)); len(fresh) {
-			case 0:
-				names = append(names, "a user who is not known until apply")
-			case 1:
-				names = append(names, fresh[0])
-			default:
-				names = append(names, "a new user (among "+client.SummariseNames(fresh)+")")
-			}
-		}
-		return client.SummariseNames(names), err
-	}
-}
-
-func (a *Analyser) labels(ctx context.Context, userIDs []string) (names []string, _ error) {
-	for _, id := range userIDs {
-		u, found := recorded(&a.planned, a.planned.users, id)
-		if !found && IsNew(id) {
-			u.Name = strings.TrimPrefix(id, NewID(""))
-		} else if !found {
-			var err error
-			if u, err = a.client.User(ctx, client.Ref{ID: id}, false); err != nil {
-				return names, err
-			}
-		}
-		names = append(names, u.Label())
-	}
-	return access.Set(names...), nil
-}
-
-// actingAs names who acts with a team's roles: its members and its keys.
-func (a *Analyser) actingAs(ctx context.Context, team access.Team) ([]string, error) {
-	members, err := a.client.Members(ctx, client.Ref{ID: team.ID})
-	if err != nil {
-		return nil, err
-	}
-	names, err := a.labels(ctx, members)
-	if err != nil || !a.client.Platform.Has(driver.Keys) {
-		return names, err
-	}
-	keys, err := a.client.Keys(ctx, access.KeyFilter{TeamID: team.ID})
-	if len(keys) > 0 {
-		names = append(names, fmt.Sprintf("the API keys of team %q", team.Name))
-	}
-	return names, err
-}
-
-func existing(ids []string) []string { return slices.DeleteFunc(slices.Clone(ids), IsNew) }

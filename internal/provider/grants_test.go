@@ -84,8 +84,12 @@ func TestPrivilegedGrantsWarn(t *testing.T) {
 	ordinary := edit(t, edit(t, base, "[] # mira", "[rbac_role.logs.id]"), `["x:y"]`, `["*:*"]`)
 	ordinary = edit(t, ordinary, `"boss@example.com"`, "\"boss@example.com\"\nname = \"Boss\"") + newUser +
 		block("team_membership", "n", `team_id = rbac_team.support.id; user_id = rbac_user.new.id`) + block("api_key", "n", `user_id = rbac_user.noor.id`) +
-		block("team", "bare", `name = "bare"`) + block("team_members", "bare", `team_id = rbac_team.bare.id; user_ids = [rbac_user.new.id]`)
+		block("team", "bare", `name = "bare"`)
 	Omits(t, w.Configure(ordinary).Run("plan"), "Warning")
+	// The provider cannot tell a new team's ID from that of the admins, read late.
+	out := w.Configure(ordinary + block("team_members", "bare", `team_id = rbac_team.bare.id; user_ids = [rbac_user.new.id]`)).Run("plan")
+	Says(t, out, "Cannot check for privileged access", "by name")
+	Omits(t, out, "Privileged access for")
 	Omits(t, w.Configure(edit(t, base, "[] # mira", "[rbac_role.root.id]")+`provider "rbac" { privileged_permissions = [] }`).Run("plan"), "Warning")
 }
 

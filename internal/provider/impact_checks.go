@@ -3,7 +3,9 @@ package provider
 import (
 	"context"
 	"errors"
+	"fmt"
 
+	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
@@ -47,8 +49,30 @@ func addReport(diags *diag.Diagnostics, report impact.Report) {
 	if refusal, ok := errors.AsType[*impact.Refusal](report.Err); ok {
 		diags.AddError(refusal.Summary, refusal.Detail)
 	} else if report.Err != nil {
-		diags.Append(explain("check", operation{noun: "that this change does not lock Terraform out"}, report.Err))
+		diags.Append(explain("check", operation{noun: "that this change does not lock Terraform out"},
+			fmt.Errorf("%w. To go on without the check, set allow_self_lockout = true on the provider", report.Err)))
 	}
+}
+
+// report is addReport for a plan. Terraform drops the warnings of a replacement's
+// second pass, so they go out with the next resource.
+func (p *planner) report(r impact.Report) {
+	if p.creating && len(p.private.IDs) > 0 {
+		p.impact.Postpone(r.Warnings)
+	} else {
+		r.Warnings = p.impact.Deliver(r.Warnings)
+	}
+	addReport(p.diags, r)
+}
+
+// unknownFields returns the fields whose arguments are not known in full.
+func unknownFields(arguments map[access.Fields]attr.Value) (unknown access.Fields) {
+	for field, value := range arguments {
+		if !fullyKnown(value) {
+			unknown |= field
+		}
+	}
+	return unknown
 }
 
 // canAnalyse reports whether there is a connection, and a valid change to judge.
@@ -60,41 +84,58 @@ func (p *planner) checkUserChange(ctx context.Context, config, state, plan userM
 		return
 	}
 	change := impact.UserChange{
-		Before: state.user(), After: plan.user(), Roles: roles, Edit: plan.changeFrom(state),
-		RolesChange:  roles.Incomplete || !access.SameSet(roles.Known, elements(state.RoleIDs)),
-		SamePerson:   plan.Email.Equal(state.Email) && plan.Type.Equal(state.Type) && !p.creating,
-		Replaced:     len(*p.replace) > 0,
-		EmailUnknown: plan.Email.IsUnknown() && !config.Email.IsNull(), OverridesUnknown: !fullyKnown(config.Overrides),
+		Before: state.user(), Edit: plan.changeFrom(state), Roles: roles, PasswordUnknown: config.PasswordVersion.IsUnknown(),
+		Replaced: !p.creating && (len(*p.replace) > 0 || !plan.Type.Equal(state.Type)),
+		Unknown: unknownFields(map[access.Fields]attr.Value{
+			access.FieldEmail: config.Email, access.FieldIdentifier: config.Identifier, access.FieldStatus: config.Enabled,
+			access.FieldSSO: config.SSO, access.FieldMFAEnabled: config.MFAEnabled, access.FieldOverrides: config.Overrides,
+		}),
 	}
-	change.SameAccess = !change.RolesChange && plan.Overrides.Equal(state.Overrides) && plan.Enabled.Equal(state.Enabled)
-	if !fullyKnown(plan.RoleIDs) {
-		change.Edit.RoleIDs = nil
+	change.Before.Status = access.Status(state.Status.ValueString())
+	// State is null for what the platform has never shown.
+	if state.MFAEnabled.IsNull() {
+		change.Before.NotShown |= access.FieldMFAEnabled
+	}
+	if state.SSO.IsNull() {
+		change.Before.NotShown |= access.FieldSSO
+	}
+	if !plan.Type.Equal(state.Type) {
+		change.Edit.Type = new(access.UserType(plan.Type.ValueString()))
+	}
+	if given(plan.PasswordVersion) && plan.setsPassword(state) {
+		change.Edit.Password = new("")
 	}
 	if !fullyKnown(plan.Overrides) {
 		change.Edit.Overrides = nil
 	}
-	addReport(p.diags, p.impact.ChangeUser(ctx, change))
+	p.report(p.impact.ChangeUser(ctx, change))
 }
 
 func checkUserRemoval(ctx context.Context, p *planner, ids []string, _ userModel) {
-	addReport(p.diags, p.impact.RemoveUser(ctx, ids[0]))
+	p.report(p.impact.RemoveUser(ctx, impact.UserRemoval{ID: ids[0], Replaced: p.creating}))
 }
 
 func (s *session) guardUserDelete(ctx context.Context, state userModel) error {
-	return s.impact.GuardUserRemoval(ctx, state.user())
+	return s.impact.GuardUserRemoval(ctx, state.user(), false)
+}
+
+func knownRole(m roleModel) access.Role {
+	return m.changeFrom(roleModel{}).Apply(access.Role{ID: m.ID.ValueString()})
 }
 
 func (p *planner) checkRoleChange(ctx context.Context, config, state, plan roleModel) {
 	if p.canAnalyse() {
-		role := func(m roleModel) access.Role {
-			return m.changeFrom(roleModel{}).Apply(access.Role{ID: m.ID.ValueString()})
-		}
-		addReport(p.diags, p.impact.ChangeRole(ctx, impact.RoleChange{Before: role(state), After: role(plan), PermissionsUnknown: !fullyKnown(config.Permissions)}))
+		p.report(p.impact.ChangeRole(ctx, impact.RoleChange{
+			Before: knownRole(state), After: knownRole(plan),
+			Unknown: unknownFields(map[access.Fields]attr.Value{
+				access.FieldPermissions: config.Permissions, access.FieldIntegrationIDs: config.IntegrationIDs, access.FieldCloudProviders: config.CloudProviders,
+			}),
+		}))
 	}
 }
 
-func checkRoleRemoval(ctx context.Context, p *planner, ids []string, _ roleModel) {
-	addReport(p.diags, p.impact.RemoveRole(ctx, ids[0]))
+func checkRoleRemoval(ctx context.Context, p *planner, ids []string, state roleModel) {
+	p.report(p.impact.RemoveRole(ctx, access.Role{ID: ids[0], Name: state.Name.ValueString()}, p.creating))
 }
 
 func (s *session) guardRoleDelete(ctx context.Context, state roleModel) error {
@@ -104,12 +145,12 @@ func (s *session) guardRoleDelete(ctx context.Context, state roleModel) error {
 func (p *planner) checkTeamChange(ctx context.Context, _, state, plan teamModel, roles impact.IDs) {
 	if p.canAnalyse() {
 		before := state.changeFrom(teamModel{}).Apply(access.Team{ID: state.ID.ValueString()})
-		addReport(p.diags, p.impact.ChangeTeam(ctx, impact.TeamChange{Before: before, Name: plan.Name.ValueString(), Roles: roles}))
+		p.report(p.impact.ChangeTeam(ctx, impact.TeamChange{Before: before, Name: plan.Name.ValueString(), Roles: roles}))
 	}
 }
 
 func checkTeamRemoval(ctx context.Context, p *planner, ids []string, _ teamModel) {
-	addReport(p.diags, p.impact.RemoveTeam(ctx, ids[0]))
+	p.report(p.impact.RemoveTeam(ctx, ids[0], p.creating))
 }
 
 func (s *session) guardTeamDelete(ctx context.Context, state teamModel) error {
@@ -118,15 +159,15 @@ func (s *session) guardTeamDelete(ctx context.Context, state teamModel) error {
 
 func (p *planner) checkMembershipChange(ctx context.Context, _, state, _ membershipModel, team, user impact.IDs) {
 	if p.canAnalyse() {
-		addReport(p.diags, p.impact.ChangeMembers(ctx, impact.MembersChange{
-			Attribute: "team_id", PriorTeamID: state.TeamID.ValueString(), PriorUserIDs: idOf(state.UserID).Known,
+		p.report(p.impact.ChangeMembers(ctx, impact.MembersChange{
+			PriorTeamID: state.TeamID.ValueString(), PriorUserIDs: idOf(state.UserID).Known,
 			Team: team, Users: user, LeaversUnknown: user.Incomplete,
 		}))
 	}
 }
 
 func checkMembershipRemoval(ctx context.Context, p *planner, ids []string, _ membershipModel) {
-	addReport(p.diags, p.impact.RemoveMembership(ctx, ids[0], ids[1]))
+	p.report(p.impact.RemoveMembership(ctx, ids[0], ids[1]))
 }
 
 func (s *session) guardMembershipDelete(ctx context.Context, state membershipModel) error {
@@ -135,8 +176,8 @@ func (s *session) guardMembershipDelete(ctx context.Context, state membershipMod
 
 func (p *planner) checkMemberListChange(ctx context.Context, config, state, _ teamMembersModel, team, users impact.IDs) {
 	if p.canAnalyse() {
-		addReport(p.diags, p.impact.ChangeMembers(ctx, impact.MembersChange{
-			Attribute: "user_ids", PriorTeamID: state.TeamID.ValueString(), PriorUserIDs: elements(state.UserIDs), Team: team, Users: users,
+		p.report(p.impact.ChangeMembers(ctx, impact.MembersChange{
+			WholeList: true, PriorTeamID: state.TeamID.ValueString(), PriorUserIDs: elements(state.UserIDs), Team: team, Users: users,
 			// An unknown element is a new user, so it cannot be one who seems to leave.
 			LeaversUnknown: config.UserIDs.IsUnknown() || config.UserIDs.IsNull() && users.Incomplete,
 		}))
@@ -144,7 +185,7 @@ func (p *planner) checkMemberListChange(ctx context.Context, config, state, _ te
 }
 
 func checkMemberListRemoval(ctx context.Context, p *planner, ids []string, _ teamMembersModel) {
-	addReport(p.diags, p.impact.RemoveMemberList(ctx, ids[0]))
+	p.report(p.impact.RemoveMemberList(ctx, ids[0]))
 }
 
 func (s *session) guardMemberListDelete(ctx context.Context, state teamMembersModel) error {
@@ -153,14 +194,14 @@ func (s *session) guardMemberListDelete(ctx context.Context, state teamMembersMo
 
 func (p *planner) checkAssignmentChange(ctx context.Context, _, state, _ assignmentModel, user, role impact.IDs) {
 	if p.canAnalyse() {
-		addReport(p.diags, p.impact.ChangeAssignment(ctx, impact.AssignmentChange{
+		p.report(p.impact.ChangeAssignment(ctx, impact.AssignmentChange{
 			PriorUserID: state.UserID.ValueString(), PriorRoleID: state.RoleID.ValueString(), User: user, Role: role,
 		}))
 	}
 }
 
 func checkAssignmentRemoval(ctx context.Context, p *planner, ids []string, _ assignmentModel) {
-	addReport(p.diags, p.impact.RemoveAssignment(ctx, ids[0], ids[1]))
+	p.report(p.impact.RemoveAssignment(ctx, ids[0], ids[1]))
 }
 
 func (s *session) guardAssignmentDelete(ctx context.Context, state assignmentModel) error {
@@ -168,7 +209,10 @@ func (s *session) guardAssignmentDelete(ctx context.Context, state assignmentMod
 }
 
 func keyInState(m keyModel) access.IssuedKey {
-	return access.IssuedKey{Key: access.Key{ID: m.ID.ValueString(), AccessKey: m.AccessKey.ValueString()}, Secret: m.Secret.ValueString()}
+	return access.IssuedKey{Secret: m.Secret.ValueString(), Key: access.Key{
+		ID: m.ID.ValueString(), UserID: m.UserID.ValueString(), TeamID: m.TeamID.ValueString(),
+		Alias: m.Alias.ValueString(), AccessKey: m.AccessKey.ValueString(), ExpiresAt: timeOf(m.ExpiresAt),
+	}}
 }
 
 func (p *planner) checkKeyChange(ctx context.Context, config, state, plan keyModel, user, team impact.IDs) {
@@ -178,20 +222,26 @@ func (p *planner) checkKeyChange(ctx context.Context, config, state, plan keyMod
 	sameOwner := !user.Incomplete && !team.Incomplete &&
 		access.SameSet(user.Known, idOf(state.UserID).Known) && access.SameSet(team.Known, idOf(state.TeamID).Known)
 	if p.creating || !sameOwner {
-		addReport(p.diags, p.impact.IssueKey(ctx, impact.NewKey{Alias: plan.Alias.ValueString(), User: user, Team: team}))
+		p.report(p.impact.IssueKey(ctx, impact.NewKey{Alias: plan.Alias.ValueString(), User: user, Team: team}))
 		return
 	}
-	// A rotation that hangs on an unknown value is judged when the apply plans again.
 	k := keyPlan{p, config, state, &plan}
-	if plan.Secret.IsUnknown() && (k.due(k.expired()) != "" || k.triggered() && fullyKnown(plan.Triggers)) {
-		addReport(p.diags, p.impact.RotateKey(ctx, keyInState(state)))
+	change := impact.KeyChange{
+		Before: keyInState(state), MayRotate: plan.Secret.IsUnknown(),
+		Rotates:   plan.Secret.IsUnknown() && (k.due(k.expired()) != "" || k.triggered() && fullyKnown(plan.Triggers)),
+		ExpiresAt: plan.expiry(p.now()), ExpiryUnknown: config.ExpiresAt.IsUnknown() || config.ExpiresIn.IsUnknown(),
 	}
+	if plan.ExpiresAt.IsUnknown() && given(plan.ExpiresIn) && durationOf(plan.ExpiresIn) == durationOf(state.ExpiresIn) {
+		// A rotation that renews the same lifetime is routine.
+		change.ExpiresAt = change.Before.ExpiresAt
+	}
+	p.report(p.impact.ChangeKey(ctx, change))
 }
 
 func checkKeyRemoval(ctx context.Context, p *planner, ids []string, state keyModel) {
 	k := keyInState(state)
 	k.ID = ids[0]
-	addReport(p.diags, p.impact.RemoveKey(ctx, k))
+	p.report(p.impact.RemoveKey(ctx, k))
 }
 
 func (s *session) guardKeyDelete(ctx context.Context, state keyModel) error {
@@ -200,5 +250,5 @@ func (s *session) guardKeyDelete(ctx context.Context, state keyModel) error {
 
 // checkEphemeralKey warns of an ephemeral key that has a privileged owner.
 func (s *session) checkEphemeralKey(ctx context.Context, diags *diag.Diagnostics, m ephemeralKeyModel, user, team impact.IDs) {
-	addReport(diags, s.impact.IssueKey(ctx, impact.NewKey{Alias: m.Alias.ValueString(), User: user, Team: team}))
+	addReport(diags, s.impact.IssueKey(ctx, impact.NewKey{Alias: m.Alias.ValueString(), User: user, Team: team, Ephemeral: true}))
 }
