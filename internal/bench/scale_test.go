@@ -96,7 +96,7 @@ func BenchmarkReview(b *testing.B) {
 	run := func(objects int) func() {
 		plan := onboarding(objects)
 		return func() {
-			report := Got(review.Plan(bytes.NewReader(plan), nil, access.DefaultPrivileged()))(b)
+			report := Got(review.Plan(bytes.NewReader(plan), review.Options{Fallback: access.Policy{Permissions: access.DefaultPrivileged()}}))(b)
 			Equal(b, "people", len(report.People), objects/2)
 			Must(b, report.Write(io.Discard, review.Markdown))
 		}

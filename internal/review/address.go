@@ -1,6 +1,7 @@
 package review
 
 import (
+	"strconv"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
@@ -46,11 +47,36 @@ func splitModules(address []step) (calls, rest []step) {
 	return calls, address
 }
 
-// spell is a map key for module instances and what follows them.
-func spell(calls []step, rest ...string) string {
-	var parts []string
-	for _, call := range calls {
-		parts = append(parts, call.name+"\x01"+call.key)
+// splitResource returns the steps that name a resource or a data source, and the
+// attributes that follow. resource is nil if there are too few.
+func splitResource(steps []step) (resource, attributes []step) {
+	length := 2
+	if len(steps) > 0 && steps[0].name == "data" {
+		length++
 	}
-	return strings.Join(append(parts, rest...), "\x00")
+	if len(steps) < length {
+		return nil, nil
+	}
+	return steps[:length], steps[length:]
+}
+
+// blockName joins the steps without their instance keys.
+func blockName(steps []step) string {
+	names := make([]string, len(steps))
+	for i, s := range steps {
+		names[i] = s.name
+	}
+	return strings.Join(names, ".")
+}
+
+// instanceName joins the steps with their instance keys.
+func instanceName(steps []step) string {
+	var name strings.Builder
+	for _, s := range steps {
+		if name.WriteString(s.name); s.keyed {
+			name.WriteString(strconv.Quote(s.key))
+		}
+		name.WriteByte('/')
+	}
+	return name.String()
 }

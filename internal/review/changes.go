@@ -1,7 +1,6 @@
 package review
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -9,122 +8,177 @@ import (
 
 // noteChange records what one resource's change means beyond people's permissions.
 func (rv *reviewer) noteChange(it *item) {
-	before, after := access.Value(it.before), access.Value(it.after)
-	switch it.Type {
+	switch it.resourceType {
 	case userType:
-		rv.noteUser(it, before, after)
+		rv.noteInvitation(it)
+		rv.noteRoles(it)
+		if it.updates() {
+			rv.noteUserUpdate(it)
+		}
 	case keyType:
-		rv.noteKey(it, before, after)
+		rv.noteKey(it)
 	case roleType:
-		if !it.creates && it.after != nil {
-			rv.noteRole(before, after)
-		}
+		rv.noteRole(it)
 	case teamType:
-		if !it.creates {
-			rv.noteTeam(it, before, after)
-		}
+		rv.noteRoles(it)
+		rv.noteTeam(it)
 	case membershipType, assignmentType, membersType:
-		joining, leaving := access.With(after.UserIDs, after.UserID), access.With(before.UserIDs, before.UserID)
-		if before.TeamID == after.TeamID && before.RoleID == after.RoleID {
-			joining, leaving = access.Without(joining, leaving...), access.Without(leaving, joining...)
-		}
-		if it.after != nil && (len(joining) > 0 || it.creates || it.unknown.count("user_ids") > 0) {
-			rv.needUsers(it, false, joining...)
-			rv.needGrants(it, false, access.User{TeamIDs: []string{after.TeamID}, RoleIDs: []string{after.RoleID}})
-		}
-		if it.before != nil && len(leaving) > 0 {
-			rv.needUsers(it, true, leaving...)
-			rv.needGrants(it, true, access.User{TeamIDs: []string{before.TeamID}, RoleIDs: []string{before.RoleID}})
-		}
+		rv.noteLink(it)
+	default:
+		rv.Unresolved = append(rv.Unresolved, Unresolved{Address: it.address, Reason: "this rbacctl does not know the resource type", Subject: it.resourceType})
 	}
 }
 
-func (rv *reviewer) noteUser(it *item, before, after values) {
-	was, is := rv.before.users[before.ID], rv.after.users[after.ID]
-	event := func(to *[]Event, action, id string) {
-		*to = append(*to, Event{Action: action, Name: rv.userName(id), Address: it.Address})
+// samePerson reports whether a user's resource keeps its email, in place or in a replacement.
+func (it *item) samePerson() bool {
+	return it.resourceType == userType && it.before != nil && it.after != nil && it.before.user.mailbox == it.after.user.mailbox
+}
+
+func (rv *reviewer) noteInvitation(it *item) {
+	event := func(to *[]Event, action string, v *values) {
+		*to = append(*to, Event{Action: action, Name: v.label, Address: it.address})
 	}
-	stays := it.before != nil && it.after != nil
-	resent := stays && before.Status == access.InviteExpired && before.mailbox == after.mailbox && it.unknown.whole("status") && is.Enabled()
-	readdressed := stays && before.Status.Pending() && before.mailbox != after.mailbox
+	disabled := it.after != nil && it.after.user.disabled()
+	resent := it.samePerson() && it.before.user.status == access.InviteExpired && it.after.user.newStatus && !disabled
 	switch {
 	case resent:
-		event(&rv.Invitations, "reinvited", after.ID)
-	case it.creates && string(after.InviteExpiresAt) == "null":
-		event(&rv.Invitations, "created", after.ID)
-	case it.creates || readdressed:
-		event(&rv.Invitations, "invited", after.ID)
+		event(&rv.Invitations, "reinvited", it.after)
+	case it.creates && it.after.user.uninvited:
+		event(&rv.Invitations, "created", it.after)
+	case it.creates, it.handsOver() && it.before.user.status.Pending():
+		event(&rv.Invitations, "invited", it.after)
 	}
 	switch {
-	case it.deletes() && !resent:
-		action := "removed"
-		if stays && before.mailbox == after.mailbox {
-			action = "replaced"
-		}
-		rv.Removals = append(rv.Removals, Event{Action: action, Name: was.Label(), Address: it.Address})
-	case stays && was.Enabled() && !is.Enabled():
-		event(&rv.Removals, "disabled", after.ID)
+	case resent, it.before == nil:
+	case it.deletes() && it.before.user.disableOnDestroy:
+		event(&rv.Removals, "disabled", it.before)
+	case it.deletes() && it.samePerson():
+		event(&rv.Removals, "replaced", it.before)
+	case it.deletes():
+		event(&rv.Removals, "removed", it.before)
+	case disabled && !it.before.user.disabled():
+		event(&rv.Removals, "disabled", it.after)
 	}
-
-	// A user who starts or stops being able to act gains or loses all they hold.
-	lifted := slices.ContainsFunc(rv.before.resolve(before.ID).Denied(), func(p string) bool { return !slices.Contains(rv.after.resolve(after.ID).Denied(), p) })
-	gained, lost := access.User{RoleIDs: access.Without(after.RoleIDs, before.RoleIDs...)}, access.User{RoleIDs: access.Without(before.RoleIDs, after.RoleIDs...)}
-	switch {
-	case stays && !it.creates && (lifted || !was.Enabled() || it.handsOver()) && is.Enabled():
-		gained = is
-	case stays && was.Enabled() && !is.Enabled():
-		lost = was
-	case it.creates && !resent:
-		gained.RoleIDs = after.RoleIDs
-	}
-	rv.needGrants(it, false, gained)
-	rv.needGrants(it, true, lost)
 }
 
-func (rv *reviewer) noteRole(before, after values) {
-	holder := access.User{RoleIDs: []string{before.ID}}
-	h := rv.compare(before.ID, rv.after.dir.Roles[before.ID].Name, rv.before.dir.Resolve(holder), rv.after.dir.Resolve(holder))
-	h.Rescoped = !access.SameSet(before.IntegrationIDs, after.IntegrationIDs) || !access.SameSet(before.CloudProviders, after.CloudProviders)
+// noteRoles looks at the roles that a user or a team gets and loses.
+func (rv *reviewer) noteRoles(it *item) {
+	if it.after == nil {
+		if it.resourceType == userType {
+			rv.noteUndescribed(it, rv.before.given(nil, it.before.ids(roleKind)), true)
+		}
+		return
+	}
+	had := it.before.ids(roleKind)
+	if it.creates && !it.samePerson() {
+		had = nil
+	}
+	rv.noteUndescribed(it, rv.after.given(nil, access.Without(it.after.ids(roleKind), had...)), false)
+	if it.after.ids(roleKind) != nil {
+		rv.noteUndescribed(it, rv.before.given(nil, access.Without(had, it.after.ids(roleKind)...)), true)
+	}
+}
+
+// noteLink looks at a membership, a member list or an assignment.
+func (rv *reviewer) noteLink(it *item) {
+	before, after := it.before, it.after
+	joining, leaving := after.ids(userKind), before.ids(userKind)
+	if slices.Equal(before.ids(teamKind), after.ids(teamKind)) && slices.Equal(before.ids(roleKind), after.ids(roleKind)) {
+		joining, leaving = access.Without(joining, leaving...), access.Without(leaving, joining...)
+	}
+	if len(joining) > 0 || after.isOpen(userKind) {
+		rv.noteUnnamedUsers(it, joining, false)
+		rv.noteUndescribed(it, rv.after.given(after.ids(teamKind), after.ids(roleKind)), false)
+	}
+	if len(leaving) > 0 {
+		rv.noteUnnamedUsers(it, leaving, true)
+		rv.noteUndescribed(it, rv.before.given(before.ids(teamKind), before.ids(roleKind)), true)
+	}
+}
+
+// predecessor returns the destroyed item that a new one takes the name of, if any.
+func (rv *reviewer) predecessor(it *item) *item {
+	if k, isObject := it.kind(); isObject && it.creates && it.after.name != "" {
+		return rv.destroyed[newNameKey(it.account, k, it.after.name)]
+	}
+	return nil
+}
+
+func (rv *reviewer) noteRole(it *item) {
+	before := it.before
+	if earlier := rv.predecessor(it); earlier != nil {
+		before = earlier.before
+	} else if !it.updates() {
+		return
+	}
+	has := rv.after.given(nil, []string{it.after.id})
+	was, is := before.scope(), it.after.scope()
+	if access.ScopeWidens(was, is) {
+		rv.noteCredential(Event{Action: scopeWidened, Name: it.after.label, Address: it.address, Privileged: rv.isPrivileged(has)})
+		rv.noteUndescribed(it, has, false)
+	}
+	if it.creates {
+		return
+	}
+	h := rv.holder(it.account, it.after.label, access.Compare(rv.before.given(nil, []string{before.id}), has))
+	h.Rescoped = !access.SameSet(was.IntegrationIDs, is.IntegrationIDs) || !access.SameSet(was.CloudProviders, is.CloudProviders)
 	if len(h.Gained)+len(h.Lost) > 0 || h.Rescoped {
 		rv.Roles = append(rv.Roles, h)
 	}
+	// Where every holder is known, they are judged one by one.
+	rv.Privileged = rv.Privileged || h.gainsPrivileged() && !it.account.knowsHolders
 }
 
-func (rv *reviewer) noteTeam(it *item, before, after values) {
-	name := cmp.Or(rv.after.dir.Teams[before.ID].Name, rv.before.dir.Teams[before.ID].Name)
-	if h := rv.compare(before.ID, name, rv.before.dir.ResolveTeam(before.ID), rv.after.dir.ResolveTeam(before.ID)); len(h.Gained)+len(h.Lost) > 0 {
+// scope is what a role is limited to.
+func (v *values) scope() access.Role {
+	r := access.Role{IntegrationIDs: v.role.integrationIDs, CloudProviders: v.role.cloudProviders}
+	if r.NotShown = v.unknown; r.IntegrationIDs == nil {
+		r.NotShown |= access.FieldIntegrationIDs
+	}
+	if r.CloudProviders == nil {
+		r.NotShown |= access.FieldCloudProviders
+	}
+	return r
+}
+
+func (rv *reviewer) noteTeam(it *item) {
+	if it.before == nil {
+		return
+	}
+	id, a := it.before.id, it.account
+	rv.compareTeam(a, id)
+	if it.updates() && !rv.policy.MatchesTeam(it.before.name) {
+		if rv.policy.MatchesTeam(it.after.name) {
+			rv.Privileged = true
+			rv.Memberships = append(rv.Memberships, Membership{Action: "renamed", Name: it.before.label, Team: it.after.label, Privileged: true})
+		} else if rv.mayBePrivilegedTeam(id) {
+			rv.Unresolved = append(rv.Unresolved, Unresolved{Address: it.address, Reason: "name is not known until apply"})
+		}
+	}
+	was := rv.before.dir.Teams[id]
+	losesLastRole := (len(was.RoleIDs) > 0 || was.NotShown != 0 && it.deletes()) && len(rv.after.dir.Teams[id].RoleIDs) == 0
+	if losesLastRole && !a.knowsHolders && (!a.knowsDefaults || rv.privilegedDefaults(a)) {
+		rv.Unresolved = append(rv.Unresolved, Unresolved{
+			Address: it.address, Reason: "the account's defaults may go to members who have no role but from the team", Subject: it.before.label,
+		})
+	}
+}
+
+// compareTeam lists what changes for an existing team's members and keys.
+func (rv *reviewer) compareTeam(a *account, id string) {
+	if rv.comparedTeams[id] {
+		return
+	}
+	rv.comparedTeams[id] = true
+	d := access.Compare(rv.before.dir.ResolveTeam(id), rv.after.dir.ResolveTeam(id))
+	h := rv.holder(a, rv.label(teamKind, id), d)
+	if len(h.Gained)+len(h.Lost) > 0 {
 		rv.Teams = append(rv.Teams, h)
 	}
-	rv.needGrants(it, false, access.User{RoleIDs: access.Without(after.RoleIDs, before.RoleIDs...)})
-	rv.needGrants(it, true, access.User{RoleIDs: access.Without(before.RoleIDs, after.RoleIDs...)})
-}
-
-func (rv *reviewer) noteKey(it *item, before, after values) {
-	event := func(action string, v values) Event {
-		e := Event{Action: action, Name: cmp.Or(v.Alias, it.Address), Address: it.Address}
-		switch _, teamID := splitID(v.TeamID); {
-		case v.UserID != "":
-			e.Owner = rv.userName(v.UserID)
-		case v.TeamID != "":
-			e.Owner = "team " + cmp.Or(rv.after.dir.Teams[v.TeamID].Name, rv.before.dir.Teams[v.TeamID].Name, teamID)
-		}
-		return e
+	if a.knowsHolders && !slices.Contains(rv.keyTeams, id) {
+		return
 	}
-	if it.deletes() {
-		rv.Keys = append(rv.Keys, event("revoked", before))
-	}
-	switch {
-	case it.creates:
-		can, owner := rv.after.resolve(after.UserID), rv.after.users[after.UserID]
-		if after.TeamID != "" {
-			can, owner = rv.after.dir.ResolveTeam(after.TeamID), access.User{TeamIDs: []string{after.TeamID}}
-		}
-		rv.needUsers(it, false, after.UserID)
-		rv.needGrants(it, false, owner)
-		e := event("created", after)
-		e.Privileged = slices.ContainsFunc(can.Permissions(), rv.privileged.Matches)
-		rv.Keys, rv.Privileged = append(rv.Keys, e), rv.Privileged || e.Privileged
-	case it.unknown.whole("secret"):
-		rv.Keys = append(rv.Keys, event("rotated", after))
-	}
+	rv.Privileged = rv.Privileged || h.gainsPrivileged()
+	h.Name = "team " + h.Name
+	rv.noteNewPaths(h, rv.newPaths(rv.before.dir.ResolveTeam(id), d))
 }

@@ -1,12 +1,10 @@
 package review
 
 import (
-	"bytes"
-	"cmp"
-	"encoding/json"
-	"fmt"
+	"iter"
 	"slices"
-	"strings"
+	"time"
+	"unique"
 
 	tfjson "github.com/hashicorp/terraform-json"
 
@@ -24,160 +22,188 @@ const (
 	keyType        = "rbac_api_key"
 )
 
-// values has the attributes of every resource and data source that bear on
-// access. What is not known until apply is empty.
-type values struct {
-	ID              string           `json:"id"`
-	Email           string           `json:"email"`
-	Identifier      string           `json:"identifier"`
-	Name            string           `json:"name"`
-	Alias           string           `json:"alias"`
-	Status          access.Status    `json:"status"`
-	Enabled         *bool            `json:"enabled"`
-	InviteExpiresAt json.RawMessage  `json:"invite_expires_at"`
-	Overrides       map[string]*bool `json:"permission_overrides"`
-	Permissions     []string         `json:"permissions"`
-	IntegrationIDs  []string         `json:"integration_ids"`
-	CloudProviders  []string         `json:"cloud_providers"`
-	UserID          string           `json:"user_id"`
-	TeamID          string           `json:"team_id"`
-	RoleID          string           `json:"role_id"`
-	UserIDs         []string         `json:"user_ids"`
-	TeamIDs         []string         `json:"team_ids"`
-	RoleIDs         []string         `json:"role_ids"`
+// kind is a kind of object that others refer to.
+type kind int
 
-	Users    []*values `json:"users"`
-	Roles    []*values `json:"roles"`
-	Teams    []*values `json:"teams"`
-	Defaults []string  `json:"default_permissions"`
+const (
+	userKind kind = iota
+	teamKind
+	roleKind
+	kindCount
+)
 
-	// mailbox is the email in lower case, even if it is sensitive. It is never shown.
-	mailbox string
+func (k kind) String() string { return [...]string{"user", "team", "role"}[k] }
+
+var objectTypes = [kindCount]string{userType, teamType, roleType}
+
+// listings gives what each data source of many objects lists.
+var listings = map[string]kind{"rbac_users": userKind, "rbac_teams": teamKind, "rbac_roles": roleKind}
+
+// referenceArgument is the two attributes that refer to the same objects.
+type referenceArgument struct {
+	ids, names string
+	isSet      bool
 }
 
-// eachID replaces every ID in the values.
-func (v *values) eachID(replace func(string) string) {
-	if v == nil {
-		return
+var (
+	oneUser   = referenceArgument{"user_id", "user", false}
+	oneTeam   = referenceArgument{"team_id", "team", false}
+	manyRoles = referenceArgument{"role_ids", "roles", true}
+
+	referenceArguments = map[string][kindCount]referenceArgument{
+		userType:       {roleKind: manyRoles, teamKind: {"team_ids", "", true}},
+		teamType:       {roleKind: manyRoles, userKind: {"user_ids", "", true}},
+		membershipType: {teamKind: oneTeam, userKind: oneUser},
+		membersType:    {teamKind: oneTeam, userKind: {"user_ids", "users", true}},
+		assignmentType: {userKind: oneUser, roleKind: {"role_id", "role", false}},
+		keyType:        {userKind: oneUser, teamKind: oneTeam},
+		roleType:       {},
 	}
-	one := func(id *string) {
-		if *id != "" {
-			*id = replace(*id)
-		}
-	}
-	for _, id := range []*string{&v.ID, &v.UserID, &v.TeamID, &v.RoleID} {
-		one(id)
-	}
-	for _, ids := range [][]string{v.UserIDs, v.TeamIDs, v.RoleIDs} {
-		for i := range ids {
-			one(&ids[i])
-		}
-	}
-	for _, nested := range slices.Concat(v.Users, v.Roles, v.Teams) {
-		nested.eachID(replace)
-	}
+)
+
+// watchedArguments are the other arguments that matter when they are unknown.
+var watchedArguments = map[access.Fields]string{
+	access.FieldEmail: "email", access.FieldIdentifier: "identifier", access.FieldExternalID: "external_id",
+	access.FieldSSO: "sso", access.FieldMFAEnabled: "mfa_enabled", access.FieldStatus: "enabled",
+	access.FieldOverrides: "permission_overrides", access.FieldAttributes: "scim_attributes", access.FieldPermissions: "permissions",
+	access.FieldIntegrationIDs: "integration_ids", access.FieldCloudProviders: "cloud_providers", access.FieldExpiresAt: "expires_at",
 }
 
-// marks says which attributes are unknown or sensitive, in whole or in part.
-type marks map[string]json.RawMessage
-
-func readMarks(raw json.RawMessage) (m marks) {
-	_ = json.Unmarshal(raw, &m) // it is false when there is no object
-	return m
-}
-
-func (m marks) whole(attribute string) bool { return string(m[attribute]) == "true" }
-
-// count is how many elements of a set are marked, or 1 for a marked whole.
-func (m marks) count(attribute string) int { return bytes.Count(m[attribute], []byte("true")) }
-
-// item is one resource or data source. before or after is nil where it does not exist.
+// item is one resource or data source. before or after is nil where it does not
+// exist, and after also where nothing changes.
 type item struct {
-	instance
-	path          []step
-	before, after *values
-	unknown       marks
+	address, resourceType string
+	before, after         *values
+	managed               bool
 	// creates is set for a replacement too, and changes for anything but a no-op.
 	creates, changes bool
+	// stale means that its values are from an earlier run, because -target left it out.
+	stale bool
+	// teamsLackRoles is what a team's planned values tell of the platform.
+	teamsLackRoles bool
 
-	config *tfjson.ConfigResource
-	// account groups the provider blocks that show the same objects.
-	account string
+	config  *block
+	account *account
 }
 
-func (it *item) managed() bool { return it.Mode != tfjson.DataResourceMode }
+func newItem(at instance) *item {
+	if at.Type == "rbac_current_user" {
+		at.Type = userType
+	}
+	return &item{address: at.Address, resourceType: unique.Make(at.Type).Value(), managed: at.Mode != tfjson.DataResourceMode}
+}
 
-// deletes reports whether the object that was there is removed, alone or in a replacement.
-func (it *item) deletes() bool { return it.before != nil && (it.after == nil || it.creates) }
+// kind tells whether the item is a user, a team or a role.
+func (it *item) kind() (_ kind, isObject bool) {
+	i := slices.Index(objectTypes[:], it.resourceType)
+	return kind(i), i >= 0
+}
+
+// deletes reports whether the object that was there is destroyed, alone or in a replacement.
+func (it *item) deletes() bool {
+	return it.changes && it.before != nil && (it.after == nil || it.creates)
+}
+
+// updates reports whether the object is changed in place.
+func (it *item) updates() bool { return it.before != nil && it.after != nil && !it.creates }
+
+// omits reports whether the configuration is known to leave an argument out.
+func (it *item) omits(argument string) bool {
+	return it.config != nil && it.config.argument(argument) == nil
+}
 
 // handsOver reports whether a user's email changes in place, which gives all that
 // they hold to whoever has the new address.
 func (it *item) handsOver() bool {
-	return it.Type == userType && it.before != nil && it.after != nil && !it.creates && it.before.mailbox != it.after.mailbox
+	return it.resourceType == userType && it.updates() && it.before.user.mailbox != it.after.user.mailbox
 }
 
-func readValues(at instance, raw, sensitive json.RawMessage) (v *values, _ error) {
-	if len(raw) == 0 {
-		return nil, nil
-	}
-	if err := json.Unmarshal(raw, &v); err != nil {
-		return nil, fmt.Errorf("the values of %s cannot be read: %s", plain(at.Address), describe(err))
-	}
-	if v == nil {
-		return nil, nil
-	}
-	v.mailbox = strings.ToLower(v.Email)
-	// What the configuration marks as sensitive is not printed either.
-	hidden := readMarks(sensitive)
-	for attribute, text := range map[string]*string{"email": &v.Email, "identifier": &v.Identifier, "name": &v.Name, "alias": &v.Alias} {
-		if hidden.whole(attribute) {
-			*text = at.Address
-		}
-	}
-	// An unknown element of a set is null.
-	for _, set := range []*[]string{&v.Permissions, &v.UserIDs, &v.RoleIDs} {
-		*set = access.Without(*set, "")
-	}
-	return v, nil
+// values is one side of an item. Of the last four fields, its type decides which is set.
+type values struct {
+	id string
+	// name is what others call it by, and label is what may be printed.
+	name, label string
+	// references is nil for what is null.
+	references     [kindCount]*reference
+	scimAttributes access.Attributes
+	// unknown holds the watched arguments that are not known until apply.
+	unknown access.Fields
+
+	user    *userValues
+	role    *roleValues
+	key     *keyValues
+	listing *listing
 }
 
-// items returns our resources from the changes, and from the state those that
-// the changes leave out: data sources, and what -target skipped.
-func (p *planFile) items() (all []*item, _ error) {
-	changed := map[string]bool{}
-	for _, rc := range p.ResourceChanges {
-		if !rc.ours() || rc.Mode == tfjson.DataResourceMode {
-			continue
-		}
-		c := rc.Change
-		before, beforeErr := readValues(rc.instance, c.Before, c.BeforeSensitive)
-		after, err := readValues(rc.instance, c.After, c.AfterSensitive)
-		if err = cmp.Or(beforeErr, err); err != nil {
-			return nil, err
-		}
-		it := &item{instance: rc.instance, before: before, after: after, unknown: readMarks(c.AfterUnknown)}
-		it.creates = after != nil && slices.Contains(c.Actions, tfjson.ActionCreate)
-		it.changes = it.creates || before != nil && (c.Actions.Update() && after != nil || c.Actions.Delete())
-		switch {
-		case !it.changes:
-			// A forgotten object stays on the platform as it is.
-			it.after = nil
-		case slices.Contains(c.Actions, tfjson.ActionForget):
-			it.before = nil
-		}
-		all, changed[rc.Address] = append(all, it), true
+// reference is the objects of one kind that a resource refers to.
+type reference struct {
+	// ids are the known ones. names is nil unless the configuration uses names.
+	ids, names              []string
+	unknown                 mark
+	unknownNames, sensitive bool
+	// open means that the review could not tell what is meant either.
+	open bool
+}
+
+type userValues struct {
+	// mailbox is the email in lower case, even if it is sensitive. It is never shown.
+	mailbox, identifier, externalID, passwordVersion string
+	status                                           access.Status
+	enabled, sso, mfa                                *bool
+	overrides                                        map[string]bool
+
+	showsOverrides, uninvited, disableOnDestroy bool
+	// newStatus and newPassword mean that the status and the version are unknown.
+	newStatus, newPassword bool
+}
+
+// roleValues is nil where it is null.
+type roleValues struct{ permissions, integrationIDs, cloudProviders []string }
+
+type keyValues struct {
+	hasSecret, newSecret bool
+	expiresAt            time.Time
+	expiresIn            time.Duration
+}
+
+type listing struct {
+	rows       []*values
+	defaults   []string
+	unfiltered bool
+}
+
+// ids returns the objects of a kind that v is known to refer to.
+func (v *values) ids(k kind) []string {
+	if v == nil || v.references[k] == nil {
+		return nil
 	}
-	for modules := []stateModule{p.PriorState.Values.Root}; len(modules) > 0; modules = append(modules[1:], modules[0].Children...) {
-		for _, r := range modules[0].Resources {
-			if !r.ours() || changed[r.Address] {
-				continue
+	return v.references[k].ids
+}
+
+// isOpen reports whether v may refer to other objects than those.
+func (v *values) isOpen(k kind) bool {
+	return v != nil && v.references[k] != nil && v.references[k].open
+}
+
+// allIDs yields a pointer to every ID in the item.
+func (it *item) allIDs() iter.Seq2[kind, *string] {
+	own, isObject := it.kind()
+	sides := []*values{it.before, it.after}
+	if it.before != nil && it.before.listing != nil {
+		own, isObject, sides = listings[it.resourceType], true, it.before.listing.rows
+	}
+	return func(yield func(kind, *string) bool) {
+		for _, v := range sides {
+			if v != nil && isObject && v.id != "" && !yield(own, &v.id) {
+				return
 			}
-			v, err := readValues(r.instance, r.Values, r.Sensitive)
-			if err != nil {
-				return nil, err
+			for k := range kindCount {
+				for i, ids := 0, v.ids(k); i < len(ids); i++ {
+					if !yield(k, &ids[i]) {
+						return
+					}
+				}
 			}
-			all = append(all, &item{instance: r.instance, before: v})
 		}
 	}
-	return all, nil
 }

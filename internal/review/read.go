@@ -1,50 +1,42 @@
 package review
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 	"strings"
-	"unicode/utf8"
 
 	tfjson "github.com/hashicorp/terraform-json"
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/textfile"
 )
 
-const (
-	maxInput = 512 << 20
-	howTo    = "run `terraform plan -out=tfplan`, then `terraform show -json tfplan | rbacctl review`"
-)
+const howTo = "run `terraform plan -out=tfplan`, then `terraform show -json tfplan | rbacctl review`"
 
-var errTooLarge = errors.New("the input is larger than 512 MiB")
-
-// planFile is the part of Terraform's plan JSON that a review needs. Values stay
-// raw until they are known to be ours, and secrets are never decoded.
+// planFile is what a review keeps of Terraform's plan JSON. Secrets are never decoded.
 type planFile struct {
-	FormatVersion   string           `json:"format_version"`
-	PlannedValues   *struct{}        `json:"planned_values"`
-	ResourceChanges []resourceChange `json:"resource_changes"`
-	DeferredChanges []struct {
-		Change resourceChange `json:"resource_change"`
-	} `json:"deferred_changes"`
-	PriorState struct {
-		Values struct {
-			Root stateModule `json:"root_module"`
-		} `json:"values"`
-	} `json:"prior_state"`
-	Config    *tfjson.Config `json:"configuration"`
-	Variables map[string]struct {
-		Value json.RawMessage `json:"value"`
-	} `json:"variables"`
-	Errored bool `json:"errored"`
+	// items holds our resources and data sources, changed or not.
+	items []*item
+	// foreign holds the addresses of other providers' resources that have unknown values.
+	foreign []string
+	// deferred holds the addresses of our changes that wait for a later plan.
+	deferred []string
+	config   configuration
 
-	// These belong to other outputs of Terraform, and tell them from a plan.
-	Level   string `json:"@level"`
-	Lineage string `json:"lineage"`
+	formatVersion string
+	errored       bool
+	// complete is false under -target, and relevant then names what was read for it.
+	complete bool
+	relevant map[string]bool
+	// isLog and isState tell other outputs of Terraform from a plan.
+	isPlan, isLog, isState bool
+	changed                map[string]bool
 }
 
 // instance is how both the state and a change name a resource.
@@ -52,7 +44,6 @@ type instance struct {
 	Address      string              `json:"address"`
 	Mode         tfjson.ResourceMode `json:"mode"`
 	Type         string              `json:"type"`
-	Name         string              `json:"name"`
 	ProviderName string              `json:"provider_name"`
 }
 
@@ -60,106 +51,219 @@ func (i instance) ours() bool {
 	return strings.HasPrefix(i.Type, "rbac_") && (i.ProviderName == "" || strings.HasSuffix("/"+i.ProviderName, "/rbac"))
 }
 
+// valueError is one of our resources with a value of the wrong type.
+type valueError struct{ address, problem string }
+
+func (e valueError) Error() string {
+	return fmt.Sprintf("the values of %s cannot be read: %s", display.Plain(e.address), e.problem)
+}
+
+// check forgives the types of another provider's attributes, which only share
+// their names with ours.
+func (i instance) check(err error) error {
+	if _, wrongType := errors.AsType[*json.UnmarshalTypeError](err); !wrongType || i.Type == "" {
+		return err
+	}
+	if i.ours() {
+		return valueError{i.Address, textfile.DescribeJSONError(err)}
+	}
+	return nil
+}
+
 type resourceChange struct {
 	instance
 	Change struct {
-		Actions         tfjson.Actions  `json:"actions"`
-		Before          json.RawMessage `json:"before"`
-		After           json.RawMessage `json:"after"`
-		AfterUnknown    json.RawMessage `json:"after_unknown"`
-		BeforeSensitive json.RawMessage `json:"before_sensitive"`
-		AfterSensitive  json.RawMessage `json:"after_sensitive"`
+		Actions         tfjson.Actions `json:"actions"`
+		Before          *attributes    `json:"before"`
+		After           *attributes    `json:"after"`
+		AfterUnknown    marks          `json:"after_unknown"`
+		BeforeSensitive marks          `json:"before_sensitive"`
+		AfterSensitive  marks          `json:"after_sensitive"`
 	} `json:"change"`
 }
 
-type stateModule struct {
-	Resources []struct {
-		instance
-		Values    json.RawMessage `json:"values"`
-		Sensitive json.RawMessage `json:"sensitive_values"`
-	} `json:"resources"`
-	Children []stateModule `json:"child_modules"`
-}
-
 func readPlan(r io.Reader) (*planFile, error) {
-	data, err := readText(r)
-	if err != nil {
-		return nil, err
-	}
-	data = bytes.TrimSpace(data)
-	switch {
-	case len(data) == 0:
-		return nil, errors.New("the input is empty: " + howTo)
-	case bytes.HasPrefix(data, []byte("PK")):
-		return nil, errors.New("this is a binary plan file: run `terraform show -json` on it, and give rbacctl review that output")
-	case data[0] != '{':
-		return nil, errors.New("this is not the JSON of a plan: " + howTo)
-	}
-
-	var plan planFile
-	dec := json.NewDecoder(bytes.NewReader(data))
-	err = dec.Decode(&plan)
-	switch {
-	case plan.Level != "":
-		return nil, errors.New("this is the log that `terraform plan -json` prints, not the plan: " + howTo)
-	case plan.Lineage != "", err == nil && plan.FormatVersion != "" && plan.PlannedValues == nil && plan.ResourceChanges == nil:
-		return nil, errors.New("this is a state, not a plan: " + howTo)
-	case err != nil:
-		return nil, fmt.Errorf("the plan's JSON is cut short or damaged (%s): %s", describe(err), howTo)
-	case dec.InputOffset() < int64(len(data)):
-		return nil, errors.New("there is more text after the plan's JSON: give one plan, and nothing else")
-	case plan.FormatVersion == "":
-		return nil, errors.New("this JSON is not a plan: " + howTo)
-	case !strings.HasPrefix(plan.FormatVersion, "1.") && !strings.HasPrefix(plan.FormatVersion, "0."):
-		return nil, fmt.Errorf("the plan's format version is %q, and this rbacctl reads 1.x: upgrade rbacctl", plan.FormatVersion)
-	case plan.Errored:
-		return nil, errors.New("the plan failed, so it does not show every change: fix its errors first")
-	}
-	return &plan, nil
-}
-
-// describe says where JSON is wrong without quoting it, since it holds secrets.
-func describe(err error) string {
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return fmt.Sprintf("at byte %d", syntax.Offset)
-	}
-	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return wrong.Field + " has the wrong type"
-	}
-	return "it ends too soon"
-}
-
-// readText returns the input as UTF-8, however a shell saved it.
-func readText(r io.Reader) ([]byte, error) {
 	if file, ok := r.(interface{ Stat() (fs.FileInfo, error) }); ok {
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > maxInput {
 			return nil, errTooLarge
 		}
 	}
-	data, err := io.ReadAll(io.LimitReader(r, maxInput+1))
-	if err != nil {
+	text := bufio.NewReaderSize(textfile.NewReader(&cappedReader{Reader: r}), 64<<10)
+	if err := checkStart(text); err != nil {
 		return nil, err
 	}
-	if len(data) > maxInput {
-		return nil, errTooLarge
-	}
-	var utf16 encoding.Encoding
+	p := &planFile{complete: true, relevant: map[string]bool{}, changed: map[string]bool{}}
+	s := &stream{Decoder: json.NewDecoder(text)}
+	err := s.object(func(key string) error { return p.readField(s, key) })
 	switch {
-	case len(data) < 2:
-	case data[0] == 0xFE && data[1] == 0xFF, data[0] == 0 && data[1] != 0:
-		utf16 = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	case data[0] == 0xFF && data[1] == 0xFE, data[0] != 0 && data[1] == 0:
-		utf16 = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case p.isLog:
+		return nil, errors.New("this is the log that `terraform plan -json` prints, not the plan: " + howTo)
+	case p.isState, err == nil && p.formatVersion != "" && !p.isPlan:
+		return nil, errors.New("this is a state, not a plan: " + howTo)
+	case p.formatVersion != "" && !strings.HasPrefix(p.formatVersion, "1.") && !strings.HasPrefix(p.formatVersion, "0."):
+		return nil, fmt.Errorf("the plan's format version is %q, and this rbacctl reads 1.x: upgrade rbacctl", p.formatVersion)
+	case err != nil:
+		return nil, explain(err)
 	}
-	if utf16 != nil {
-		if data, err = utf16.NewDecoder().Bytes(data); err != nil {
-			return nil, fmt.Errorf("read the input as UTF-16: %w", err)
+	switch _, err := s.Token(); {
+	case errors.Is(err, errTooLarge):
+		return nil, err
+	case !errors.Is(err, io.EOF):
+		return nil, errors.New("there is more text after the plan's JSON: give one plan, and nothing else")
+	case p.formatVersion == "":
+		return nil, errors.New("this JSON is not a plan: " + howTo)
+	case p.errored:
+		return nil, errors.New("the plan failed, so it does not show every change: fix its errors first")
+	}
+	p.markStale()
+	return p, nil
+}
+
+// checkStart refuses what does not begin as a JSON object.
+func checkStart(text *bufio.Reader) error {
+	for {
+		start, err := text.Peek(2)
+		switch {
+		case len(start) == 0 && errors.Is(err, io.EOF):
+			return errors.New("the input is empty: " + howTo)
+		case len(start) == 0 && !errors.Is(err, textfile.ErrEncoding):
+			return err
+		case bytes.HasPrefix(start, []byte("{")):
+			return nil
+		case string(start) == "PK":
+			return errors.New("this is a binary plan file: run `terraform show -json` on it, and give rbacctl review that output")
+		case len(start) == 0 || len(bytes.TrimSpace(start[:1])) > 0:
+			return errors.New("this is not the JSON of a plan: " + howTo)
+		}
+		_, _ = text.Discard(1) // it is buffered
+	}
+}
+
+// explain says what is wrong with damaged JSON. Other errors speak for themselves.
+func explain(err error) error {
+	_, syntax := errors.AsType[*json.SyntaxError](err)
+	_, wrongType := errors.AsType[*json.UnmarshalTypeError](err)
+	switch {
+	case errors.Is(err, errShape):
+		return fmt.Errorf("%w: %s", err, howTo)
+	case syntax, wrongType, errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		return fmt.Errorf("the plan's JSON is cut short or damaged (%s): %s", textfile.DescribeJSONError(err), howTo)
+	}
+	return err
+}
+
+func (p *planFile) readField(s *stream, key string) error {
+	switch key {
+	case "format_version":
+		return s.Decode(&p.formatVersion)
+	case "errored":
+		return s.Decode(&p.errored)
+	case "complete":
+		return s.Decode(&p.complete)
+	case "variables":
+		return s.Decode(&p.config.variables)
+	case "configuration":
+		return p.config.read(s)
+	case "resource_changes":
+		p.isPlan = true
+		return s.array(func() error { return p.readChange(s) })
+	case "deferred_changes":
+		return s.array(func() error { return p.readDeferred(s) })
+	case "prior_state":
+		return s.stateResources(func() error { return p.readPrior(s) })
+	case "planned_values":
+		p.isPlan = true
+		return s.stateResources(s.skip)
+	case "resource_drift":
+		return s.array(s.skip)
+	case "relevant_attributes":
+		return s.array(func() error {
+			var attribute struct{ Resource string }
+			err := s.Decode(&attribute)
+			if strings.Contains(attribute.Resource, "data.rbac_") {
+				p.relevant[attribute.Resource] = true
+			}
+			return err
+		})
+	case "@level":
+		p.isLog = true
+		return errShape
+	case "lineage", "values":
+		p.isState = true
+		return errShape
+	}
+	return s.skip()
+}
+
+func (p *planFile) readChange(s *stream) error {
+	var rc resourceChange
+	err := s.Decode(&rc)
+	if err = rc.check(err); err != nil {
+		return err
+	}
+	c := rc.Change
+	if !rc.ours() {
+		if c.AfterUnknown.any() {
+			p.foreign = append(p.foreign, rc.Address)
+		}
+		return nil
+	}
+	it := newItem(rc.instance)
+	it.before, it.after = c.Before.values(it, nil, c.BeforeSensitive), c.After.values(it, c.AfterUnknown, c.AfterSensitive)
+	it.teamsLackRoles = it.managed && it.resourceType == teamType && c.After.lacksTeamRoles(c.AfterUnknown)
+	switch {
+	case !it.managed:
+		// It is not read until apply.
+		it.before = nil
+	case c.Actions.NoOp(), c.Actions.Forget():
+		// A forgotten object stays on the platform as it is.
+		it.after = nil
+	default:
+		it.creates = it.after != nil && (it.before == nil || slices.Contains(c.Actions, tfjson.ActionCreate))
+		if slices.Contains(c.Actions, tfjson.ActionForget) {
+			it.before = nil
+		}
+		it.changes = it.before != nil || it.after != nil
+	}
+	p.items, p.changed[rc.Address] = append(p.items, it), true
+	return nil
+}
+
+func (p *planFile) readDeferred(s *stream) error {
+	var deferred struct {
+		Change instance `json:"resource_change"`
+	}
+	err := s.Decode(&deferred)
+	if deferred.Change.ours() {
+		p.deferred = append(p.deferred, deferred.Change.Address)
+	}
+	return err
+}
+
+// readPrior keeps what the changes leave out: data sources, and what -target skipped.
+func (p *planFile) readPrior(s *stream) error {
+	var r struct {
+		instance
+		Values    *attributes `json:"values"`
+		Sensitive marks       `json:"sensitive_values"`
+	}
+	err := s.Decode(&r)
+	if err = r.check(err); err == nil && r.ours() && !p.changed[r.Address] {
+		it := newItem(r.instance)
+		it.before, it.stale = r.Values.values(it, nil, r.Sensitive), true
+		p.items = append(p.items, it)
+	}
+	return err
+}
+
+// markStale leaves the mark on what this plan did not read from the platform.
+func (p *planFile) markStale() {
+	p.items = slices.DeleteFunc(p.items, func(it *item) bool { return it.stale && p.changed[it.address] })
+	for _, it := range p.items {
+		block, _, _ := strings.Cut(it.address, "[")
+		if !it.managed && (p.complete || p.relevant[it.address] || p.relevant[block]) {
+			it.stale = false
 		}
 	}
-	data = bytes.TrimLeft(data, "\uFEFF")
-	if bytes.HasPrefix(data, []byte("{")) && !utf8.Valid(data) {
-		// Guessing a code page could show a reviewer the wrong name.
-		return nil, errors.New("the input is neither UTF-8 nor UTF-16: save it as one of those, or pipe `terraform show -json` straight in")
-	}
-	return data, nil
+	p.changed, p.relevant = nil, nil
 }

@@ -10,7 +10,6 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/review"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
@@ -27,7 +26,7 @@ func TestAPlanAsWindowsShellsSaveIt(t *testing.T) {
 	for name, data := range saved {
 		Equal(t, name, reviewed(t, data).Invitations[0].Name, "zoë.미@example.com")
 	}
-	_, err := review.Plan(bytes.NewReader(bytes.ReplaceAll(plan, []byte("ë"), []byte{0xEB})), nil, nil)
+	_, err := review.Plan(bytes.NewReader(bytes.ReplaceAll(plan, []byte("ë"), []byte{0xEB})), review.Options{})
 	Fails(t, err, nil, "neither UTF-8 nor UTF-16")
 }
 
@@ -44,7 +43,7 @@ func TestOtherInputNamesTheCommandToRun(t *testing.T) {
 		"":                          "empty",
 		"{}":                        "not a plan",
 	} {
-		_, err := review.Plan(strings.NewReader(input), nil, nil)
+		_, err := review.Plan(strings.NewReader(input), review.Options{})
 		Fails(t, err, nil, want, "terraform show -json")
 	}
 	for input, want := range map[string]string{
@@ -52,7 +51,7 @@ func TestOtherInputNamesTheCommandToRun(t *testing.T) {
 		strings.Replace(plan, `"errored":false`, `"errored":true`, 1):            "the plan failed",
 		strings.Replace(plan, `"format_version":"1.`, `"format_version":"2.`, 1): "upgrade rbacctl",
 	} {
-		_, err := review.Plan(strings.NewReader(input), nil, nil)
+		_, err := review.Plan(strings.NewReader(input), review.Options{})
 		Fails(t, err, nil, want)
 	}
 }
@@ -60,7 +59,7 @@ func TestOtherInputNamesTheCommandToRun(t *testing.T) {
 func TestAHugeFileIsRefusedUnread(t *testing.T) {
 	f := Got(os.Create(filepath.Join(t.TempDir(), "plan.json")))(t)
 	Must(t, f.Truncate(512<<20+1))
-	_, err := review.Plan(f, nil, nil)
+	_, err := review.Plan(f, review.Options{})
 	Fails(t, err, nil, "512 MiB")
 	Equal(t, "bytes read", Got(f.Seek(0, io.SeekCurrent))(t), 0)
 	Must(t, f.Close())
@@ -84,7 +83,7 @@ func FuzzPlan(f *testing.F) {
 			"resources":[{"mode":"managed","type":"rbac_user","name":"u","expressions":{"role_ids":{"references":["var.v"]}}}]}}}}}}`))
 	f.Add([]byte("\xff\xfe{\x00}\x00"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		r, err := review.Plan(bytes.NewReader(data), nil, access.DefaultPrivileged())
+		r, err := review.Plan(bytes.NewReader(data), offline)
 		if err != nil {
 			return
 		}

@@ -1,14 +1,14 @@
 package review
 
 import (
+	"bufio"
 	"encoding/json"
 	"fmt"
 	"io"
-	"strconv"
+	"math"
 	"strings"
-	"unicode"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
 )
 
 // Format is a way to write a report.
@@ -29,151 +29,105 @@ func ParseFormat(name string) (Format, error) {
 	return "", fmt.Errorf("the format must be text, markdown or json, not %q", name)
 }
 
-// style is all that differs between text and Markdown.
-type style struct {
-	name              func(string) string
-	heading, top, sub string
-	privileged        string
-}
+const (
+	// maxMarkdown leaves room for a few words more in a pull-request comment,
+	// which takes 65,536 characters.
+	maxMarkdown = 65000
+	// maxName is how much of a name shortened Markdown shows.
+	maxName   = 256
+	unlimited = math.MaxInt
+	shortened = "\nThis review was shortened to fit a comment. `--format text` and `--format json` show all of it.\n"
+)
 
 // Write writes the report.
 func (r *Report) Write(w io.Writer, format Format) error {
-	if format == JSON {
-		enc := json.NewEncoder(w)
-		enc.SetIndent("", "  ")
-		return enc.Encode(r)
+	out := bufio.NewWriter(w) // it keeps the first error until Flush
+	switch format {
+	case JSON:
+		r.writeJSON(out)
+	case Markdown:
+		_, _ = out.Write(r.markdown())
+	default:
+		s := style{name: display.Plain, heading: "%s\n", top: "  ", sub: "    ", privileged: " [PRIVILEGED]"}
+		s.write(out, r.verdict(), r.sections(), limits{unlimited, unlimited})
 	}
-	s := style{name: plain, heading: "%s\n", top: "  ", sub: "    ", privileged: " [PRIVILEGED]"}
-	if format == Markdown {
-		s = style{name: codeSpan, heading: "#### %s\n\n", top: "- ", sub: "  - ", privileged: " **privileged**"}
-	}
-	var sections []string
-	add := func(title string, lines []string) {
-		if len(lines) > 0 {
-			sections = append(sections, fmt.Sprintf(s.heading, title)+strings.Join(lines, "\n")+"\n")
-		}
-	}
-	add("People", s.holders(r.People, true))
-	add("Roles, for everyone who holds them", s.holders(r.Roles, false))
-	add("Teams, for all their members and keys", s.holders(r.Teams, true))
-	add("Invitations and new users", s.events(r.Invitations))
-	add("Removals", s.events(r.Removals))
-	add("API keys", s.events(r.Keys))
-	add("Unresolved", s.unresolved(r.Unresolved))
+	return out.Flush()
+}
 
-	verdict := "This plan grants nothing privileged.\n"
+func (r *Report) verdict() string {
 	switch {
 	case r.Privileged:
-		verdict = "This plan grants privileged access.\n"
+		return "This plan grants privileged access.\n"
 	case r.NeedsAttention():
-		verdict = "This plan has grants that it cannot reveal.\n"
-	case len(sections) == 0:
-		verdict = "This plan changes nobody's access.\n"
+		return "This plan has grants that it cannot reveal.\n"
+	case len(r.People)+len(r.Roles)+len(r.Teams)+len(r.Memberships)+len(r.Invitations)+len(r.Removals)+len(r.Keys)+len(r.Credentials)+len(r.Unresolved) == 0:
+		return "This plan changes nobody's access.\n"
 	}
-	if format == Markdown {
-		verdict = "### Access review\n\n" + verdict
-	}
-	_, err := io.WriteString(w, strings.Join(append([]string{verdict}, sections...), "\n"))
-	return err
+	return "This plan grants nothing privileged.\n"
 }
 
-func (s style) holders(holders []Holder, withPaths bool) (lines []string) {
-	for _, h := range holders {
-		title := s.top + s.name(h.Name)
-		if h.Provider != "" {
-			title += " on " + s.name(h.Provider)
+// markdown shortens what is ordinary until the report fits, and only then what
+// needs attention.
+func (r *Report) markdown() []byte {
+	s := style{name: display.CodeSpan, heading: "#### %s\n\n", top: "- ", sub: "  - ", privileged: " **privileged**"}
+	sections, verdict := r.sections(), "### Access review\n\n"+r.verdict()
+	out := &cappedBuffer{}
+	if s.write(out, verdict, sections, limits{unlimited, unlimited}); !out.overflowed {
+		return out.text
+	}
+	s.name = func(name string) string {
+		if len(name) > maxName {
+			name = strings.ToValidUTF8(name[:maxName], "") + "…"
 		}
-		if h.Assumed {
-			title += " (partly assumed: see Unresolved)"
-		}
-		lines = append(lines, title)
-		for _, p := range h.Gained {
-			lines = append(lines, s.sub+"gains "+s.permission(p, withPaths, " through ", p.Privileged))
-		}
-		for _, p := range h.Lost {
-			lines = append(lines, s.sub+"loses "+s.permission(p, withPaths, ", held through ", false))
-		}
-		if h.Rescoped {
-			lines = append(lines, s.sub+"applies to other integrations or cloud providers")
+		return display.CodeSpan(name)
+	}
+	for l := (limits{urgent: maxMarkdown, ordinary: 1024}); ; l = l.tighter() {
+		out = &cappedBuffer{}
+		s.write(out, verdict, sections, l)
+		if fmt.Fprint(out, shortened); !out.overflowed || l == (limits{}) {
+			return out.text
 		}
 	}
-	return lines
 }
 
-func (s style) permission(p Permission, withPaths bool, through string, flag bool) string {
-	line := s.name(p.Permission)
-	if len(p.Except) > 0 {
-		line += " (except " + s.names(p.Except) + ")"
-	}
-	if withPaths {
-		paths := make([]string, len(p.Through))
-		for i, path := range p.Through {
-			paths[i] = access.Via(path.Type).Describe(s.name(path.Team), s.name(path.Role))
-		}
-		line += through + strings.Join(paths, "; ")
-	}
-	if flag {
-		line += s.privileged
-	}
-	return line
+// cappedBuffer drops what is written past maxMarkdown.
+type cappedBuffer struct {
+	text       []byte
+	overflowed bool
 }
 
-func (s style) names(all []string) string {
-	out := make([]string, len(all))
-	for i, name := range all {
-		out[i] = s.name(name)
+func (b *cappedBuffer) Write(p []byte) (int, error) {
+	if b.overflowed = b.overflowed || len(b.text)+len(p) > maxMarkdown; b.overflowed {
+		return 0, io.ErrShortWrite
 	}
-	return strings.Join(out, ", ")
+	b.text = append(b.text, p...)
+	return len(p), nil
 }
 
-func (s style) events(events []Event) (lines []string) {
-	for _, e := range events {
-		line := s.top + s.name(e.Name)
-		if e.Owner != "" {
-			line += " of " + s.name(e.Owner)
-		}
-		line += " is " + e.Action
-		if e.Privileged {
-			line += s.privileged
-		}
-		lines = append(lines, line)
-	}
-	return lines
+// writeJSON encodes one entry at a time, since the whole can be larger than the plan.
+func (r *Report) writeJSON(w io.Writer) {
+	fmt.Fprint(w, "{\n")
+	writeList(w, "people", r.People)
+	writeList(w, "roles", r.Roles)
+	writeList(w, "teams", r.Teams)
+	writeList(w, "new_paths", r.NewPaths)
+	writeList(w, "memberships", r.Memberships)
+	writeList(w, "invitations", r.Invitations)
+	writeList(w, "removals", r.Removals)
+	writeList(w, "keys", r.Keys)
+	writeList(w, "credentials", r.Credentials)
+	writeList(w, "unresolved", r.Unresolved)
+	writeList(w, "notes", r.Notes)
+	fmt.Fprintf(w, "  \"privileged\": %t\n}\n", r.Privileged)
 }
 
-func (s style) unresolved(all []Unresolved) (lines []string) {
-	for _, u := range all {
-		line := s.top + s.name(u.Address) + ": " + u.Reason
-		if u.Subject != "" {
-			line += " " + s.name(u.Subject)
-		}
-		if len(u.Grants) > 0 {
-			line += "; it grants " + s.names(u.Grants)
-		}
-		lines = append(lines, line)
+func writeList[T Holder | Membership | Event | Unresolved | string](w io.Writer, name string, entries []T) {
+	fmt.Fprintf(w, "  %q: [", name)
+	separator, end := "\n", "],\n"
+	for _, entry := range entries {
+		text, _ := json.MarshalIndent(entry, "    ", "  ") // text and flags always encode
+		fmt.Fprintf(w, "%s    %s", separator, text)
+		separator, end = ",\n", "\n  ],\n"
 	}
-	return lines
-}
-
-// plain keeps a name on its line, and keeps escape codes and direction marks
-// from disguising it.
-func plain(name string) string {
-	if strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) }) {
-		return strconv.Quote(name)
-	}
-	return name
-}
-
-// codeSpan keeps a name from becoming a link, a mention or markup. Its fence is
-// longer than any run of backticks in it.
-func codeSpan(name string) string {
-	name = plain(name)
-	fence := "`"
-	for strings.Contains(name, fence) {
-		fence += fence
-	}
-	if len(fence) > 1 || name == "" {
-		name = " " + name + " "
-	}
-	return fence + name + fence
+	fmt.Fprint(w, end)
 }

@@ -1,19 +1,36 @@
 package review
 
+import "slices"
+
 // Report is what a plan does to access. Its JSON is a public format.
 type Report struct {
 	// People holds everyone whose effective permissions change.
 	People []Holder `json:"people"`
 	// Roles and Teams hold edits to existing ones. They reach holders whom the plan
 	// does not show, too.
-	Roles       []Holder     `json:"roles"`
-	Teams       []Holder     `json:"teams"`
+	Roles []Holder `json:"roles"`
+	Teams []Holder `json:"teams"`
+	// NewPaths holds those who gain a further way to a privileged permission that they had.
+	NewPaths    []Holder     `json:"new_paths"`
+	Memberships []Membership `json:"memberships"`
 	Invitations []Event      `json:"invitations"`
 	Removals    []Event      `json:"removals"`
 	Keys        []Event      `json:"keys"`
+	// Credentials holds changes to how users and keys sign in, and to roles' scopes.
+	Credentials []Event      `json:"credentials"`
 	Unresolved  []Unresolved `json:"unresolved"`
+	// Notes say what the review could not look at.
+	Notes []string `json:"notes"`
 	// Privileged is whether anything privileged is granted.
 	Privileged bool `json:"privileged"`
+}
+
+// newReport has empty lists, since JSON would show nil ones as null.
+func newReport() Report {
+	return Report{
+		People: []Holder{}, Roles: []Holder{}, Teams: []Holder{}, NewPaths: []Holder{}, Memberships: []Membership{},
+		Invitations: []Event{}, Removals: []Event{}, Keys: []Event{}, Credentials: []Event{}, Unresolved: []Unresolved{}, Notes: []string{},
+	}
 }
 
 // Holder is a person, a role or a team, and how what they have changes.
@@ -28,6 +45,10 @@ type Holder struct {
 	Assumed bool `json:"assumed,omitempty"`
 	// Rescoped means that a role's integrations or cloud providers change.
 	Rescoped bool `json:"rescoped,omitempty"`
+}
+
+func (h Holder) gainsPrivileged() bool {
+	return slices.ContainsFunc(h.Gained, func(p Permission) bool { return p.Privileged })
 }
 
 // Permission is one permission that is gained or lost.
@@ -48,15 +69,28 @@ type Path struct {
 	Role string `json:"role,omitempty"`
 }
 
-// Event is something that happens to a user or a key.
+// Membership is a change in who acts as a member of a team.
+type Membership struct {
+	// Action is joined or left. For a privileged team it may also be enabled, or
+	// renamed: Name is then the team's former name.
+	Action   string `json:"action"`
+	Name     string `json:"name"`
+	Team     string `json:"team"`
+	Provider string `json:"provider,omitempty"`
+	// Privileged means that membership of the team is privileged in itself.
+	Privileged bool `json:"privileged,omitempty"`
+}
+
+// Event is something that happens to a user, a key or a role's scope.
 type Event struct {
 	// Action is invited, reinvited or created; removed, replaced or disabled; or
-	// for a key created, rotated or revoked.
+	// for a key created, rotated or revoked. Among the credentials it is an
+	// access.CredentialChange, or scope_widened.
 	Action  string `json:"action"`
 	Name    string `json:"name"`
 	Address string `json:"address"`
-	// Owner and Privileged are set for a key: Privileged if it is new and can do
-	// something privileged.
+	// Owner is set for a key. Privileged is set for a new key or a credential change,
+	// if it reaches something privileged.
 	Owner      string `json:"owner,omitempty"`
 	Privileged bool   `json:"privileged,omitempty"`
 }
@@ -69,16 +103,29 @@ type Unresolved struct {
 	Subject string `json:"subject,omitempty"`
 	// Grants lists what is given, where only the receiver is unknown.
 	Grants []string `json:"grants,omitempty"`
+	// Team is the team that such a receiver joins.
+	Team string `json:"team,omitempty"`
+	// Candidates names all that an unknown ID could be, where they are few.
+	Candidates []string `json:"candidates,omitempty"`
 	// Removal means that it can only take access away.
 	Removal bool `json:"removal,omitempty"`
+	// Harmless means that no reading of it grants anything privileged that the
+	// report does not show elsewhere.
+	Harmless bool `json:"harmless,omitempty"`
 }
 
-// NeedsAttention reports whether the plan has a privileged or an unresolved grant.
+func (u Unresolved) needsAttention() bool { return !u.Removal && !u.Harmless }
+
+// NeedsAttention reports whether any reading of the plan grants privileged access.
 func (r *Report) NeedsAttention() bool {
-	for _, u := range r.Unresolved {
-		if !u.Removal {
-			return true
-		}
-	}
-	return r.Privileged
+	return r.Privileged || slices.ContainsFunc(r.Unresolved, Unresolved.needsAttention)
+}
+
+// grantsAnything reports whether some policy could find the plan privileged.
+func (r *Report) grantsAnything() bool {
+	gains := func(h Holder) bool { return len(h.Gained) > 0 }
+	return len(r.Credentials) > 0 || slices.ContainsFunc(slices.Concat(r.People, r.Roles, r.Teams), gains) ||
+		slices.ContainsFunc(r.Memberships, func(m Membership) bool { return m.Action != "left" }) ||
+		slices.ContainsFunc(r.Keys, func(e Event) bool { return e.Action == "created" }) ||
+		slices.ContainsFunc(r.Unresolved, func(u Unresolved) bool { return !u.Removal })
 }

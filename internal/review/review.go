@@ -1,180 +1,162 @@
-// Package review tells, from the JSON of a saved plan alone, who gains and loses
-// which permissions.
+// Package review tells, from the JSON of a saved plan, who gains and loses which
+// permissions. It makes no request: whoever has read the account hands it in.
+//
+// It works out the access that is certain, before and after, and compares the two.
+// Whatever has more than one reading is listed as unresolved, and counts as
+// harmless only if every reading is.
 package review
 
 import (
 	"cmp"
-	"encoding/json"
 	"io"
-	"maps"
 	"slices"
-	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 )
 
+// Options is what a review knows besides the plan.
+type Options struct {
+	// Each part of Chosen that is not empty holds. For the others the plan's provider
+	// blocks decide, and where they say nothing, Fallback.
+	Chosen, Fallback access.Policy
+	// Platforms is keyed by name. Platform is that of a provider block that names none.
+	Platforms map[string]Platform
+	Platform  string
+	// Live, if set, returns the account as it is now. It is called once the plan has been read.
+	Live func() (access.Account, error)
+	// AllowEphemeralKeys lets ephemeral keys pass, although their owners are unknown.
+	AllowEphemeralKeys bool
+}
+
+// Platform is what holds for every account of a platform. The zero value rules nothing out.
+type Platform struct {
+	// Lacks holds those of a user's roles, teams and overrides that do not exist
+	// there, so that null means none.
+	Lacks access.Fields
+	// NoDefaults means that a user without a role gets nothing, and HiddenDefaults
+	// that nothing shows what they get.
+	NoDefaults, HiddenDefaults bool
+	// Roles cannot be edited. One without an ID is known by its name.
+	Roles []access.Role
+}
+
 // reviewer holds one review while it is worked out.
 type reviewer struct {
 	Report
-	privileged    access.Privileged
-	before, after world
-	// assumed holds the users whose gains rest on a guess.
+	policy        access.Policy
+	before, after *world
+	// destroyed holds the users, teams and roles that go, and keyTeams the teams known to have keys.
+	destroyed map[nameKey]*item
+	keyTeams  []string
+
+	judged        map[*pool]poolFacts
+	comparedTeams map[string]bool
+	// assumed holds the users who count as enabled, though that is not known.
 	assumed map[string]bool
-	several bool
+	// openReceivers holds the accounts where it is not known who gets some team or role.
+	openReceivers  map[*account]bool
+	newWithoutRole bool
 }
 
-// Plan reviews the output of `terraform show -json`. If privileged is empty, it
-// takes the patterns from the plan's provider blocks, or else from fallback.
-func Plan(r io.Reader, privileged, fallback access.Privileged) (*Report, error) {
+// Plan reviews the output of `terraform show -json`.
+func Plan(r io.Reader, opts Options) (*Report, error) {
 	plan, err := readPlan(r)
 	if err != nil {
 		return nil, err
 	}
-	items, err := plan.items()
-	if err != nil {
+	rv := &reviewer{
+		Report: newReport(), destroyed: map[nameKey]*item{}, judged: map[*pool]poolFacts{},
+		comparedTeams: map[string]bool{}, assumed: map[string]bool{}, openReceivers: map[*account]bool{},
+	}
+	var hiddenPolicy []Unresolved
+	rv.policy, hiddenPolicy = choosePolicy(&plan.config, opts)
+
+	var changes []*item
+	for _, it := range plan.items {
+		if it.config = plan.config.block(it.address); it.changes {
+			changes = append(changes, it)
+		}
+		if it.changes && it.after != nil {
+			it.dropOmitted()
+		}
+	}
+	if err := rv.learnBefore(plan, opts); err != nil {
 		return nil, err
 	}
-	if len(privileged) == 0 {
-		privileged = plan.privileged(fallback)
-	}
-	rv := &reviewer{privileged: privileged, assumed: map[string]bool{}, Report: Report{
-		People: []Holder{}, Roles: []Holder{}, Teams: []Holder{}, Invitations: []Event{}, Removals: []Event{}, Keys: []Event{}, Unresolved: []Unresolved{},
-	}}
+	rv.predict(plan, changes)
 
-	links := newLinker(plan, items)
-	separateAccounts(items)
-	rv.several = slices.ContainsFunc(items, func(it *item) bool { return it.account != items[0].account })
-	changes := slices.DeleteFunc(slices.Clone(items), func(it *item) bool { return !it.changes })
-	var open []openID
-	for _, it := range changes {
-		open = append(open, fillIn(links, it)...)
-	}
-	rv.before = worldBefore(items)
-	rv.after = rv.before.after(changes)
-
-	for _, o := range open {
-		rv.noteOpen(o)
-	}
 	for _, it := range changes {
 		rv.noteChange(it)
+		rv.noteSuccessor(it)
 	}
-	for _, deferred := range plan.DeferredChanges {
-		if deferred.Change.ours() {
-			rv.Unresolved = append(rv.Unresolved, Unresolved{Address: deferred.Change.Address, Reason: "its change is deferred to a later plan"})
+	for _, id := range access.Set(rv.keyTeams...) {
+		if team := rv.before.objects[teamKind][id]; team != nil {
+			rv.compareTeam(team.account, id)
 		}
 	}
 	rv.notePeople(changes)
+	rv.noteEphemeralKeys(plan.config.ephemeralKeys, opts.AllowEphemeralKeys)
+	for _, address := range plan.deferred {
+		rv.Unresolved = append(rv.Unresolved, Unresolved{Address: address, Reason: "its change is deferred to a later plan"})
+	}
+	if rv.grantsAnything() {
+		rv.Unresolved = append(rv.Unresolved, hiddenPolicy...)
+	}
+	if rv.newWithoutRole {
+		rv.Notes = append(rv.Notes, "A new user who ends up with no role gets the account's defaults, if it has any. The plan does not show them.")
+	}
 	slices.SortStableFunc(rv.Unresolved, func(a, b Unresolved) int { return cmp.Compare(a.Address, b.Address) })
-	return &rv.Report, nil
+	return new(rv.Report), nil
 }
 
-// privileged unites the patterns of the provider blocks. The plan shows them only
-// when they are a constant or a root variable.
-func (p *planFile) privileged(fallback access.Privileged) (patterns access.Privileged) {
-	if p.Config == nil {
-		return fallback
+// learnBefore gathers the accounts as they are: from the plan, and then from the platform.
+func (rv *reviewer) learnBefore(plan *planFile, opts Options) error {
+	accounts := separateAccounts(plan.items)
+	identifyPlatforms(plan, accounts, opts)
+	rv.before = worldBefore(plan.items)
+	rv.before.learnNames(plan.items)
+	for _, a := range accounts {
+		rv.before.learnFixedRoles(a)
 	}
-	blocks := 0
-	for _, block := range p.Config.ProviderConfigs {
-		if block == nil || block.Name != "rbac" && !strings.HasSuffix(block.FullName, "/rbac") {
-			continue
-		}
-		blocks++
-		var raw json.RawMessage
-		if e := block.Expressions["privileged_permissions"]; e != nil && e.ExpressionData != nil {
-			if len(e.References) == 0 {
-				raw, _ = json.Marshal(e.ConstantValue) // it was decoded from JSON
-			} else if name, ok := strings.CutPrefix(e.References[0], "var."); ok && len(e.References) == 1 && block.ModuleAddress == "" {
-				// The expression may add to the variable, so the fallback counts too.
-				raw, patterns = p.Variables[name].Value, append(patterns, fallback...)
-			}
-		}
-		var own []string
-		if json.Unmarshal(raw, &own) != nil || own == nil {
-			own = fallback
-		}
-		patterns = append(patterns, own...)
+	if opts.Live == nil {
+		return nil
 	}
-	if blocks == 0 {
-		return fallback
+	live, err := opts.Live()
+	if err != nil {
+		return err
 	}
-	return patterns
+	same := rv.before.liveAccounts(accounts, &live)
+	if len(same) == 0 && len(accounts) > 0 {
+		return errOtherAccount
+	}
+	for _, a := range same {
+		rv.keyTeams = append(rv.keyTeams, rv.before.learnLive(a, &live)...)
+	}
+	if len(same) < len(accounts) {
+		rv.Notes = append(rv.Notes, "The plan spans several accounts, and only one was read live.")
+	}
+	return nil
 }
 
-func (rv *reviewer) userName(id string) string {
-	for _, w := range []world{rv.after, rv.before} {
-		if w.described(id) {
-			return w.users[id].Label()
-		}
-	}
-	_, own := splitID(id)
-	return "user " + own
-}
-
-// notePeople compares each person before and after. People are their emails: a
-// replaced user is one person under two IDs, and a changed email two under one.
-func (rv *reviewer) notePeople(changes []*item) {
-	handedOver := map[string]bool{}
+// predict works out what is certain after the apply, and lists what is not.
+func (rv *reviewer) predict(plan *planFile, changes []*item) {
+	rv.after = rv.before.clone()
+	rv.after.changeObjects(changes)
+	names := newDirectory(rv.after)
+	t := newTracer(plan, names)
+	var open []openReference
 	for _, it := range changes {
-		if it.handsOver() {
-			handedOver[it.before.ID] = true
+		if k, isObject := it.kind(); isObject && it.deletes() {
+			rv.destroyed[newNameKey(it.account, k, it.before.name)] = it
+		}
+		if it.after != nil {
+			open = append(open, settleReferences(t, names, it)...)
+			rv.noteUnknownArguments(t, it)
 		}
 	}
-	type person struct{ id, name, was, is string }
-	people := map[string]*person{}
-	find := func(w, other world, id string) *person {
-		key, name := id, rv.userName(id)
-		if _, inBoth := other.users[id]; (!inBoth || handedOver[id]) && w.described(id) {
-			account, _ := splitID(id)
-			name = w.users[id].Label()
-			key = account + "\x01" + cmp.Or(w.mailboxes[id], name)
-		}
-		people[key] = cmp.Or(people[key], &person{})
-		people[key].id, people[key].name = id, name
-		return people[key]
+	rv.after.changeLinks(changes)
+	rv.endDefaults(open)
+	for _, o := range open {
+		rv.noteOpen(o)
 	}
-	for id := range rv.before.users {
-		find(rv.before, rv.after, id).was = id
-	}
-	for id := range rv.after.users {
-		p := find(rv.after, rv.before, id)
-		if p.is != "" {
-			// Two new users that nothing tells apart are still two.
-			p = &person{id: id, name: p.name}
-			people[id] = p
-		}
-		p.is = id
-	}
-	for _, key := range slices.Sorted(maps.Keys(people)) {
-		p := people[key]
-		h := rv.compare(p.id, p.name, rv.before.resolve(p.was), rv.after.resolve(p.is))
-		if h.Assumed = rv.assumed[p.is]; len(h.Gained)+len(h.Lost) > 0 {
-			rv.People = append(rv.People, h)
-		}
-	}
-	slices.SortStableFunc(rv.People, func(a, b Holder) int { return cmp.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name)) })
-}
-
-func (rv *reviewer) compare(id, name string, before, after access.Effective) Holder {
-	d := access.Compare(before, after)
-	h := Holder{Name: name, Gained: rv.permissions(rv.after.dir, d.Gained), Lost: rv.permissions(rv.before.dir, d.Lost)}
-	if rv.several {
-		h.Provider, _ = splitID(id)
-	}
-	rv.Privileged = rv.Privileged || slices.ContainsFunc(h.Gained, func(p Permission) bool { return p.Privileged })
-	return h
-}
-
-func (rv *reviewer) permissions(d access.Directory, shifts []access.Shift) []Permission {
-	out := []Permission{}
-	for _, s := range shifts {
-		p := Permission{Permission: s.Permission, Privileged: rv.privileged.Matches(s.Permission), Except: s.Except}
-		for _, g := range s.Through {
-			if path := (Path{string(g.Via), d.Teams[g.TeamID].Name, d.Roles[g.RoleID].Name}); !slices.Contains(p.Through, path) {
-				p.Through = append(p.Through, path)
-			}
-		}
-		out = append(out, p)
-	}
-	return out
 }

@@ -15,9 +15,11 @@ import (
 
 func TestMain(m *testing.M) { Main(m) }
 
+var offline = review.Options{Fallback: access.Policy{Permissions: access.DefaultPrivileged()}}
+
 func reviewed(t testing.TB, plan []byte) *review.Report {
 	t.Helper()
-	return Got(review.Plan(bytes.NewReader(plan), nil, access.DefaultPrivileged()))(t)
+	return Got(review.Plan(bytes.NewReader(plan), offline))(t)
 }
 
 func written(t testing.TB, r *review.Report, format review.Format) string {
@@ -42,6 +44,14 @@ func block(kind, name, arguments string) string {
 var base = block("role", "root", `name = "root"; permissions = ["iam:admin"]`) +
 	block("role", "logs", `name = "logs"; permissions = ["logs:read"]`) +
 	block("team", "all", `for_each = { admins = rbac_role.root.id, support = rbac_role.logs.id }; name = each.key; role_ids = [each.value]`)
+
+// everything brings into a plan what the configuration does not manage.
+const everything = `
+data "rbac_roles" "all" {}
+data "rbac_teams" "all" {}
+`
+
+const defaultsNote = "A new user who ends up with no role gets the account's defaults, if it has any. The plan does not show them."
 
 func started(t *testing.T, config string) (*Account, *Workspace) {
 	t.Parallel()
@@ -71,20 +81,22 @@ People
   bo@example.com
     gains iam:admin through team admins, role root [PRIVILEGED]
 
+Memberships
+  admins is joined by bo@example.com
+
 Invitations and new users
   bo@example.com is invited
 `)
 
 	r := reads(t, w.Configure(config(`bo = "support", cy = "support"`)), `
-This plan has grants that it cannot reveal.
+This plan grants nothing privileged.
 
 People
   ana@example.com
     loses logs:read, held through team support, role logs
-  bo@example.com (partly assumed: see Unresolved)
-    gains logs:read through team support, role logs
-  cy@example.com (partly assumed: see Unresolved)
-    gains logs:read through team support, role logs
+
+Memberships
+  support is left by ana@example.com
 
 Invitations and new users
   bo@example.com is invited
@@ -94,10 +106,12 @@ Removals
   ana@example.com is removed
 
 Unresolved
-  rbac_team_membership.pairs["support/bo"]: user_id is not known until apply; it is assumed to be that of rbac_user.people["bo"]; it grants logs:read
-  rbac_team_membership.pairs["support/cy"]: user_id is not known until apply; it is assumed to be that of rbac_user.people["cy"]; it grants logs:read
-`)
-	Equal(t, "privileged, and needs attention", []bool{r.Privileged, r.NeedsAttention()}, []bool{false, true})
+  rbac_team_membership.pairs["support/bo"], rbac_team_membership.pairs["support/cy"]: user_id is not known until apply; `+
+		`it is among bo@example.com, cy@example.com; they join support; it grants logs:read (harmless in every reading)
+
+Notes
+  `+defaultsNote+"\n")
+	Equal(t, "privileged, and needs attention", []bool{r.Privileged, r.NeedsAttention()}, []bool{false, false})
 }
 
 func TestInstancesAndModulesAreTraced(t *testing.T) {
@@ -139,10 +153,20 @@ func TestInstancesAndModulesAreTraced(t *testing.T) {
 			got[strings.TrimSuffix(person.Name, "@example.com")] += p.Permission + " "
 		}
 	}
-	Equal(t, "gains", got, map[string]string{
-		"k1": "logs:read new:use ", "k2": "new:use ", "c0": "logs:read new:use ", "c1": "new:use ", "m1": "logs:read new:use ", "m2": "iam:admin new:use ",
+	Equal(t, "what is certain", got, map[string]string{"c0": "new:use ", "c1": "new:use ", "m1": "new:use ", "m2": "iam:admin new:use "})
+
+	// A plan does not record an index, so x[each.key] may be any new instance of x.
+	open := map[string]string{}
+	for _, u := range r.Unresolved {
+		open[u.Address] = strings.ReplaceAll(fmt.Sprint(u.Candidates, u.Grants, u.Harmless), "@example.com", "")
+	}
+	Equal(t, "unresolved", open, map[string]string{
+		`module.join_each["m1"].rbac_team_membership.this`: "[m1 m2] [logs:read] true",
+		`rbac_role_assignment.by_value["k1"]`:              "[k1 k2] [new:use] true",
+		`rbac_role_assignment.by_value["k2"]`:              "[k1 k2] [new:use] true",
+		`rbac_role_assignment.counted[0]`:                  "[c0 c1] [logs:read] true",
+		`rbac_team_membership.by_key["k1"]`:                "[k1 k2] [logs:read] true",
 	})
-	Equal(t, "unresolved", r.Unresolved, nil)
 }
 
 func TestEditsReachPeopleWhoAreNotChanged(t *testing.T) {
@@ -205,11 +229,14 @@ People
   user `+stranger+`
     gains logs:read through team support, role logs
 
+Memberships
+  support is joined by user `+stranger+`
+
 Unresolved
   rbac_role.late: permissions is not known until apply
-  rbac_team_membership.late: user_id is not known until apply; it grants iam:admin
-  rbac_team_membership.stranger: the plan does not describe the user `+stranger+`
-  rbac_user.kim: the plan does not describe the role `+admin+"\n")
+  rbac_team_membership.late: user_id is not known until apply; they join admins; it grants iam:admin
+  rbac_user.kim: the plan does not describe the role `+admin+`
+  rbac_team_membership.stranger: the plan does not describe the user `+stranger+"\n")
 
 	reads(t, w.Configure(config+`data "rbac_roles" "all" {}`+"\n"+`data "rbac_users" "all" {}`+"\n"+`provider "rbac" { privileged_permissions = ["logs:read"] }`), `
 This plan grants privileged access.
@@ -219,6 +246,9 @@ People
     gains *:* through role admin [PRIVILEGED]
   stranger@example.com
     gains logs:read through team support, role logs [PRIVILEGED]
+
+Memberships
+  support is joined by stranger@example.com
 `)
 }
 
@@ -231,10 +261,13 @@ func TestANewEmailHandsOverAccess(t *testing.T) {
 This plan grants privileged access.
 
 People
-  ana@example.com
-    loses iam:admin, held through role root
   bo@example.com
     gains iam:admin through role root [PRIVILEGED]
+  ana@example.com
+    loses iam:admin, held through role root
+
+Credentials and scopes
+  ana@example.com gets a new email; the password and keys carry over [PRIVILEGED]
 `)
 }
 
@@ -272,7 +305,7 @@ func TestNamesStayText(t *testing.T) {
 	Equal(t, "the Markdown", written(t, r, review.Markdown), strings.Join([]string{
 		"### Access review", "", "This plan grants nothing privileged.", "", "#### People", "", "- `*kim*@example.com`",
 		"  - gains `a:b` through role `` \"`a` @all <b>[x](y)|\\n# \\x1b[31m\" ``", "", "#### Invitations and new users", "",
-		"- `rbac_user.secret` is created", "- `*kim*@example.com` is invited", "",
+		"- `rbac_user.secret` is created", "- `*kim*@example.com` is invited", "", "#### Notes", "", "- " + defaultsNote, "",
 	}, "\n"))
 	Omits(t, written(t, r, review.Text), "\x1b", "hidden@")
 }
@@ -315,7 +348,7 @@ func TestThePredictionIsWhatTheServerSaysAfterApply(t *testing.T) {
 			for range 4 {
 				org.Shuffle()
 				org.Grow(35)
-				before, r := askServer(a), reviewed(t, w.Configure(org.HCL()).PlanJSON())
+				before, r := askServer(a), reviewed(t, w.Configure(org.HCL()+everything).PlanJSON())
 				Equal(t, "unresolved", r.Unresolved, nil)
 				w.Run("apply", "tfplan")
 				after, predicted := askServer(a), map[string]review.Holder{}

@@ -3,173 +3,337 @@ package review
 import (
 	"cmp"
 	"maps"
+	"slices"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 )
 
-// world is the accounts as far as the plan shows them, before or after it.
+const accessFields = access.FieldRoleIDs | access.FieldTeamIDs | access.FieldOverrides
+
+// someRole is held in place of a role that is not known until apply. It grants
+// nothing, but ends the defaults.
+const someRole = "\x00some role"
+
+// world is the accounts as far as they are known, before or after the plan.
 type world struct {
-	// users includes those known only by ID, whose Status is empty.
-	users     map[string]access.User
-	mailboxes map[string]string
-	dir       access.Directory
-	defaults  map[string][]string
+	// objects holds every user, team and role that is mentioned, if only by its ID.
+	objects [kindCount]map[string]*object
+	dir     access.Directory
 }
 
-func (w world) edit(id string, change func(*access.User)) {
-	if id == "" {
+// object is what is known of a user, and the naming of a team or a role. Worlds
+// share them, so they are edited through world.edit alone.
+type object struct {
+	account *account
+	// name is empty if it is unknown. label is what may be printed.
+	name, label string
+
+	mailbox          string
+	roleIDs, teamIDs []string
+	overrides        map[string]bool
+	disabled         bool
+	// partial holds the fields that may have more than is known.
+	partial access.Fields
+}
+
+func newWorld() *world {
+	w := &world{dir: access.NewDirectory([]access.Role{{ID: someRole}}, nil, nil)}
+	for k := range kindCount {
+		w.objects[k] = map[string]*object{}
+	}
+	return w
+}
+
+func (w *world) clone() *world {
+	c := &world{dir: access.Directory{Roles: maps.Clone(w.dir.Roles), Teams: maps.Clone(w.dir.Teams)}}
+	for k := range kindCount {
+		c.objects[k] = maps.Clone(w.objects[k])
+	}
+	return c
+}
+
+// mention records that an object exists, of which nothing else need be known.
+func (w *world) mention(a *account, k kind, id string) {
+	if w.objects[k][id] != nil {
 		return
 	}
-	u := w.users[id]
-	u.ID = id
-	change(&u)
-	w.users[id] = u
+	w.objects[k][id] = &object{account: a, partial: accessFields &^ a.platform.Lacks}
+	if k == teamKind {
+		w.dir.Teams[id] = access.Team{ID: id, NotShown: access.FieldRoleIDs &^ a.platform.Lacks}
+	}
 }
 
-func (w world) described(userID string) bool { return w.users[userID].Status != "" }
+// edit changes an object that exists.
+func (w *world) edit(k kind, id string, change func(*object)) {
+	if shared := w.objects[k][id]; shared != nil {
+		own := *shared
+		change(&own)
+		w.objects[k][id] = &own
+	}
+}
 
-func (w world) resolve(userID string) access.Effective {
-	u, exists := w.users[userID]
-	if !exists {
+func (w *world) setName(a *account, k kind, id, name, label string) {
+	w.mention(a, k, id)
+	w.edit(k, id, func(o *object) { o.name, o.label = name, label })
+	if team := w.dir.Teams[id]; k == teamKind {
+		team.Name = name
+		w.dir.Teams[id] = team
+	}
+}
+
+func (w *world) setTeamRoles(id string, roleIDs []string) {
+	w.dir.Teams[id] = access.Team{ID: id, Name: w.dir.Teams[id].Name, RoleIDs: roleIDs}
+}
+
+// name returns "" for an object whose name is not known.
+func (w *world) name(k kind, id string) string { return access.Value(w.objects[k][id]).name }
+
+func (w *world) label(k kind, id string) string { return access.Value(w.objects[k][id]).label }
+
+// resolve counts what is known of a user, and says what may be missing from it.
+func (w *world) resolve(u *object) access.Effective {
+	if u == nil || u.disabled {
 		return access.Effective{}
 	}
-	if account, _ := splitID(userID); w.described(userID) {
-		w.dir.Defaults = w.defaults[account]
+	d := w.dir
+	if !u.partial.Has(access.FieldRoleIDs) {
+		d.Defaults = u.account.defaults
 	}
-	return w.dir.Resolve(u)
+	e := d.Resolve(access.User{RoleIDs: u.roleIDs, TeamIDs: u.teamIDs, Overrides: u.overrides})
+	if e.NotShown = u.partial; u.account.knowsTeams {
+		e.NotShown &^= access.FieldTeamIDs
+	}
+	return e
 }
 
-// putUser stores all but the teams, which only some sources show.
-func (w world) putUser(v *values, address string) {
-	w.mailboxes[v.ID] = v.mailbox
-	w.edit(v.ID, func(u *access.User) {
-		u.Email, u.Identifier, u.Name = v.Email, v.Identifier, cmp.Or(v.Name, address)
-		u.Status = cmp.Or(v.Status, access.Active)
-		*u = access.UserChange{Enabled: v.Enabled}.Apply(*u)
-		u.Overrides = map[string]bool{}
-		for permission, on := range v.Overrides {
-			if on != nil {
-				u.Overrides[permission] = *on
-			}
-		}
-	})
+// given is what teams and roles give to whoever has them.
+func (w *world) given(teamIDs, roleIDs []string) access.Effective {
+	return w.dir.Resolve(access.User{TeamIDs: teamIDs, RoleIDs: roleIDs})
 }
 
-func (w world) putRole(v *values, address string) {
-	w.dir.Roles[v.ID] = access.Role{ID: v.ID, Name: cmp.Or(v.Name, address), Permissions: v.Permissions}
+// hasRole reports whether the user is known to hold a role, so that the defaults do not apply.
+func (w *world) hasRole(u *object) bool {
+	return len(u.roleIDs) > 0 || slices.ContainsFunc(u.teamIDs, func(id string) bool { return len(w.dir.Teams[id].RoleIDs) > 0 })
 }
 
-func (w world) putTeam(v *values, address string) {
-	w.dir.Teams[v.ID] = access.Team{ID: v.ID, Name: cmp.Or(v.Name, address), RoleIDs: v.RoleIDs}
-}
-
-// link adds or removes the roles and memberships that a resource stands for.
-func (w world) link(resourceType string, v *values, toggle func([]string, ...string) []string) {
-	join := func(teamID string, userIDs ...string) {
-		for _, id := range userIDs {
-			w.edit(id, func(u *access.User) { u.TeamIDs = toggle(u.TeamIDs, access.Without([]string{teamID}, "")...) })
-		}
-	}
-	switch resourceType {
-	case userType:
-		w.edit(v.ID, func(u *access.User) {
-			u.RoleIDs, u.TeamIDs = toggle(u.RoleIDs, v.RoleIDs...), toggle(u.TeamIDs, v.TeamIDs...)
-		})
-	case assignmentType:
-		w.edit(v.UserID, func(u *access.User) { u.RoleIDs = toggle(u.RoleIDs, access.Without([]string{v.RoleID}, "")...) })
-	case membershipType:
-		join(v.TeamID, v.UserID)
-	case membersType:
-		join(v.TeamID, v.UserIDs...)
-	case teamType:
-		join(v.ID, v.UserIDs...)
-	}
-}
-
-func (w world) put(resourceType string, v *values, address string) {
-	if v == nil || v.ID == "" && v.UserID == "" && v.TeamID == "" {
-		return
-	}
-	switch resourceType {
-	case userType:
-		w.putUser(v, address)
-	case roleType:
-		w.putRole(v, address)
-	case teamType:
-		w.putTeam(v, address)
-	}
-}
-
-func worldBefore(items []*item) world {
-	w := world{users: map[string]access.User{}, mailboxes: map[string]string{}, dir: access.NewDirectory(nil, nil, nil), defaults: map[string][]string{}}
-	learn := func(resourceType, address string, all ...*values) {
-		for _, v := range all {
-			if v != nil {
-				w.put(resourceType, v, address)
-				w.link(resourceType, v, access.With)
-			}
-		}
-	}
+// worldBefore gathers what the plan shows of the accounts as they are.
+func worldBefore(items []*item) *world {
+	w := newWorld()
 	// Managed resources come last, so that their names and marks win.
 	for _, managed := range []bool{false, true} {
 		for _, it := range items {
-			if it.before == nil || it.managed() != managed {
+			if it.managed != managed {
 				continue
 			}
-			switch it.Type {
-			case "rbac_users":
-				learn(userType, it.Address, it.before.Users...)
-			case "rbac_teams":
-				learn(teamType, it.Address, it.before.Teams...)
-			case "rbac_roles":
-				learn(roleType, it.Address, it.before.Roles...)
-				w.defaults[it.account] = it.before.Defaults
-			case "rbac_current_user":
-				learn(userType, it.Address, it.before)
-			default:
-				learn(it.Type, it.Address, it.before)
+			for k, id := range it.allIDs() {
+				if !it.creates || id != &it.after.id {
+					w.mention(it.account, k, *id)
+				}
+			}
+			if k, isObject := it.kind(); it.before != nil && isObject {
+				w.learn(it, k, it.before)
+			} else if it.before != nil && it.before.listing != nil {
+				w.learnListing(it, listings[it.resourceType], it.before.listing)
+			} else if !it.stale {
+				w.link(it, it.before, access.With)
 			}
 		}
 	}
 	return w
 }
 
-// after applies the changes. Removals come first, so that what moves from one
-// resource to another stays.
-func (w world) after(changes []*item) world {
-	w.users, w.mailboxes, w.dir.Roles, w.dir.Teams = maps.Clone(w.users), maps.Clone(w.mailboxes), maps.Clone(w.dir.Roles), maps.Clone(w.dir.Teams)
-	for _, it := range changes {
-		if it.before != nil && !it.keepsRoles() {
-			w.link(it.Type, it.before, access.Without)
-		}
+func (w *world) learnListing(it *item, k kind, l *listing) {
+	for _, row := range l.rows {
+		w.learn(it, k, row)
 	}
-	for _, it := range changes {
-		if it.after != nil {
-			w.put(it.Type, it.after, it.Address)
-			if !it.keepsRoles() {
-				w.link(it.Type, it.after, access.With)
+	if it.stale {
+		return
+	}
+	if l.defaults != nil && !it.account.platform.HiddenDefaults {
+		it.account.defaults, it.account.knowsDefaults = l.defaults, true
+	}
+	if k == teamKind && l.unfiltered && !slices.ContainsFunc(l.rows, func(row *values) bool { return row.references[userKind] == nil }) {
+		it.account.knowsTeams = true
+	}
+}
+
+// learn takes in a user, a team or a role. What is null stays unknown, and of a
+// stale object only the name is believed.
+func (w *world) learn(it *item, k kind, v *values) {
+	if v.id == "" {
+		return
+	}
+	w.setName(it.account, k, v.id, v.name, v.label)
+	if k == userKind {
+		w.edit(k, v.id, func(u *object) { u.mailbox = v.user.mailbox })
+	}
+	switch {
+	case it.stale:
+	case k == userKind:
+		w.edit(k, v.id, func(u *object) {
+			u.disabled = v.user.disabled()
+			u.roleIDs, u.teamIDs = access.With(u.roleIDs, v.ids(roleKind)...), access.With(u.teamIDs, v.ids(teamKind)...)
+			for field, shown := range map[access.Fields]bool{
+				access.FieldRoleIDs: v.ids(roleKind) != nil, access.FieldTeamIDs: v.ids(teamKind) != nil, access.FieldOverrides: v.user.showsOverrides,
+			} {
+				if shown {
+					u.partial &^= field
+				}
 			}
+			if v.user.showsOverrides {
+				u.overrides = v.user.overrides
+			}
+		})
+	case k == teamKind:
+		if v.ids(roleKind) != nil {
+			w.setTeamRoles(v.id, v.ids(roleKind))
+		}
+		w.join([]string{v.id}, v.ids(userKind), access.With)
+	case v.role.permissions != nil:
+		w.dir.Roles[v.id] = access.Role{ID: v.id, Permissions: v.role.permissions}
+	}
+}
+
+func (u *userValues) disabled() bool {
+	if u.enabled != nil {
+		return !*u.enabled
+	}
+	return !access.User{Status: u.status}.Enabled()
+}
+
+// toggle is access.With or access.Without.
+type toggle func([]string, ...string) []string
+
+func (w *world) join(teamIDs, userIDs []string, apply toggle) {
+	for _, id := range userIDs {
+		w.edit(userKind, id, func(u *object) { u.teamIDs = apply(u.teamIDs, teamIDs...) })
+	}
+}
+
+// link adds or removes the memberships or the assignment that a resource stands for.
+func (w *world) link(it *item, v *values, apply toggle) {
+	switch it.resourceType {
+	case membershipType, membersType:
+		w.join(v.ids(teamKind), v.ids(userKind), apply)
+	case assignmentType:
+		for _, id := range v.ids(userKind) {
+			w.edit(userKind, id, func(u *object) { u.roleIDs = apply(u.roleIDs, v.ids(roleKind)...) })
 		}
 	}
+}
+
+// changeObjects makes, edits and removes users, teams and roles, but for what
+// they refer to. Like the apply, it writes only what the plan changes.
+func (w *world) changeObjects(changes []*item) {
 	for _, it := range changes {
-		if !it.deletes() {
+		k, isObject := it.kind()
+		if !isObject {
 			continue
 		}
-		switch it.Type {
-		case userType:
-			delete(w.users, it.before.ID)
-		case roleType:
-			// Empty, not absent: it is known to give nothing.
-			w.dir.Roles[it.before.ID] = access.Role{}
-		case teamType:
-			w.dir.Teams[it.before.ID] = access.Team{}
+		if it.deletes() && k == userKind && it.before.user.disableOnDestroy {
+			w.edit(k, it.before.id, func(u *object) { u.disabled, u.name = true, "" })
+		} else if it.deletes() {
+			delete(w.objects[k], it.before.id)
+		}
+		if it.after == nil {
+			continue
+		}
+		v := it.after
+		w.setName(it.account, k, v.id, v.name, v.label)
+		switch {
+		case k == userKind:
+			w.edit(k, v.id, func(u *object) { u.change(it) })
+		case k == teamKind && it.creates:
+			w.setTeamRoles(v.id, nil)
+		case k == roleKind && v.unknown.Has(access.FieldPermissions):
+			w.dir.Roles[v.id] = access.Role{ID: v.id, Permissions: access.With(w.dir.Roles[v.id].Permissions, v.role.permissions...)}
+		case k == roleKind && (it.creates || v.role.permissions != nil && !sameShownSet(it.before.role.permissions, v.role.permissions)):
+			w.dir.Roles[v.id] = access.Role{ID: v.id, Permissions: v.role.permissions}
 		}
 	}
-	return w
 }
 
-// keepsRoles reports whether a user's update leaves role_ids alone. It may then
-// only echo role assignments, which the same plan can remove.
-func (it *item) keepsRoles() bool {
-	return it.Type == userType && it.before != nil && it.after != nil && !it.creates && access.SameSet(it.before.RoleIDs, it.after.RoleIDs)
+// sameShownSet tells null from empty.
+func sameShownSet(a, b []string) bool { return (a == nil) == (b == nil) && access.SameSet(a, b) }
+
+func (u *object) change(it *item) {
+	after, before := it.after.user, &userValues{}
+	if it.creates {
+		u.partial = 0
+	} else {
+		before = it.before.user
+	}
+	u.mailbox = after.mailbox
+	switch {
+	case it.after.unknown.Has(access.FieldStatus):
+		u.disabled = false
+	case after.enabled != nil && (before.enabled == nil || *before.enabled != *after.enabled):
+		u.disabled = !*after.enabled
+	}
+	if after.showsOverrides && !it.after.unknown.Has(access.FieldOverrides) && (!before.showsOverrides || !maps.Equal(before.overrides, after.overrides)) {
+		u.overrides, u.partial = after.overrides, u.partial&^access.FieldOverrides
+	}
+}
+
+// changeLinks applies who holds which role and is in which team. Removals come
+// first, so that what moves from one resource to another stays.
+func (w *world) changeLinks(changes []*item) {
+	for _, it := range changes {
+		w.link(it, it.before, access.Without)
+	}
+	for _, it := range changes {
+		// An unchanged role_ids may only echo role assignments, which the same plan can remove.
+		roleIDs := it.after.ids(roleKind)
+		if roleIDs == nil || it.updates() && sameShownSet(it.before.ids(roleKind), roleIDs) {
+			continue
+		}
+		switch it.resourceType {
+		case userType:
+			w.edit(userKind, it.after.id, func(u *object) { u.roleIDs, u.partial = roleIDs, u.partial&^access.FieldRoleIDs })
+		case teamType:
+			w.setTeamRoles(it.after.id, roleIDs)
+		}
+	}
+	for _, it := range changes {
+		w.link(it, it.after, access.With)
+	}
+	w.dropDeleted(changes)
+}
+
+// dropDeleted takes deleted teams and roles from whoever still has them.
+func (w *world) dropDeleted(changes []*item) {
+	var deleted [kindCount]map[string]bool
+	for _, it := range changes {
+		if k, isObject := it.kind(); isObject && k != userKind && it.deletes() {
+			if deleted[k] == nil {
+				deleted[k] = map[string]bool{}
+			}
+			deleted[k][it.before.id] = true
+		}
+	}
+	remaining := func(k kind, ids []string) []string {
+		return slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return deleted[k][id] })
+	}
+	for id, team := range w.dir.Teams {
+		if team.RoleIDs = remaining(roleKind, team.RoleIDs); deleted[teamKind][id] {
+			team = access.Team{}
+		}
+		w.dir.Teams[id] = team
+	}
+	for id, u := range w.objects[userKind] {
+		roleIDs, teamIDs := remaining(roleKind, u.roleIDs), remaining(teamKind, u.teamIDs)
+		if len(roleIDs)+len(teamIDs) < len(u.roleIDs)+len(u.teamIDs) {
+			w.edit(userKind, id, func(u *object) { u.roleIDs, u.teamIDs = roleIDs, teamIDs })
+		}
+	}
+}
+
+// label is how the report names an object: by what it is called after the plan,
+// or was before, or else by its ID.
+func (rv *reviewer) label(k kind, id string) string {
+	unnamed := ownID(id)
+	if k == userKind {
+		unnamed = "user " + unnamed
+	}
+	return cmp.Or(rv.after.label(k, id), rv.before.label(k, id), unnamed)
 }
