@@ -3,11 +3,11 @@ package access
 import (
 	"maps"
 	"slices"
-	"strings"
 	"time"
 )
 
-// UserChange is a create or an update. A nil field is left alone.
+// UserChange is a create or an update. A nil field is left alone. The password
+// cannot be read back, so it is none of the Fields.
 type UserChange struct {
 	Type        *UserType
 	Email       *string
@@ -29,60 +29,53 @@ type UserChange struct {
 	Attributes  *Attributes
 }
 
+func (c *UserChange) edits(u *User) edits {
+	return edits{
+		newEdit(FieldType, &c.Type, &u.Type, equal, func(t UserType) bool { return t == Person }),
+		loginEdit(FieldEmail, &c.Email, &u.Email),
+		loginEdit(FieldIdentifier, &c.Identifier, &u.Identifier),
+		valueEdit(FieldExternalID, &c.ExternalID, &u.ExternalID),
+		valueEdit(FieldName, &c.Name, &u.Name),
+		valueEdit(FieldFirstName, &c.FirstName, &u.FirstName),
+		valueEdit(FieldLastName, &c.LastName, &u.LastName),
+		valueEdit(FieldPosition, &c.Position, &u.Position),
+		valueEdit(FieldDescription, &c.Description, &u.Description),
+		valueEdit(FieldAvatarURL, &c.AvatarURL, &u.AvatarURL),
+		valueEdit(FieldSSO, &c.SSO, &u.SSO),
+		valueEdit(FieldMFAEnabled, &c.MFAEnabled, &u.MFAEnabled),
+		enabledEdit(&c.Enabled, u),
+		setEdit(FieldRoleIDs, &c.RoleIDs, &u.RoleIDs),
+		setEdit(FieldTeamIDs, &c.TeamIDs, &u.TeamIDs),
+		newEdit(FieldOverrides, &c.Overrides, &u.Overrides, maps.Equal, func(m map[string]bool) bool { return len(m) == 0 }),
+		attributesEdit(&c.Attributes, &u.Attributes),
+	}
+}
+
 // Apply returns u as it would be after the change.
 func (c UserChange) Apply(u User) User {
-	assign(&u.Type, c.Type)
-	assign(&u.Email, c.Email)
-	assign(&u.Identifier, c.Identifier)
-	assign(&u.Name, c.Name)
-	assign(&u.FirstName, c.FirstName)
-	assign(&u.LastName, c.LastName)
-	assign(&u.Position, c.Position)
-	assign(&u.Description, c.Description)
-	assign(&u.AvatarURL, c.AvatarURL)
-	assign(&u.SSO, c.SSO)
-	assign(&u.MFAEnabled, c.MFAEnabled)
-	assign(&u.RoleIDs, c.RoleIDs)
-	assign(&u.TeamIDs, c.TeamIDs)
-	assign(&u.Overrides, c.Overrides)
-	assign(&u.ExternalID, c.ExternalID)
-	if c.Attributes != nil {
-		u.Attributes = c.Attributes.AppliedTo(u.Attributes)
-	}
-	if c.Enabled != nil && *c.Enabled != u.Enabled() {
-		u.Status = Disabled
-		if *c.Enabled {
-			u.Status = Active
-		}
-	}
+	set := c.edits(&u).apply()
+	u.NotShown &^= set
 	return u
 }
 
+// Check compares the change with what u shows.
+func (c UserChange) Check(u User) Outcome { return c.edits(&u).check(u.NotShown) }
+
+// Fields returns the fields that the change sets.
+func (c UserChange) Fields() Fields { return c.edits(&User{}).fields() }
+
 // Pending returns the part of the change that u does not show yet, and the
-// names of those fields. What cannot be read, such as a password, is kept but
-// not named.
+// names of the fields that it shows otherwise.
 func (c UserChange) Pending(u User) (UserChange, []string) {
-	var d differences
-	narrow(&d, "type", &c.Type, u.Type, equal)
-	narrow(&d, "email", &c.Email, u.Email, strings.EqualFold)
-	narrow(&d, "identifier", &c.Identifier, u.Identifier, strings.EqualFold)
-	narrow(&d, "name", &c.Name, u.Name, equal)
-	narrow(&d, "first_name", &c.FirstName, u.FirstName, equal)
-	narrow(&d, "last_name", &c.LastName, u.LastName, equal)
-	narrow(&d, "position", &c.Position, u.Position, equal)
-	narrow(&d, "description", &c.Description, u.Description, equal)
-	if !u.NotShown.Has(FieldAvatarURL) {
-		narrow(&d, "avatar_url", &c.AvatarURL, u.AvatarURL, equal)
-	}
-	narrow(&d, "sso", &c.SSO, u.SSO, equal)
-	narrow(&d, "mfa_enabled", &c.MFAEnabled, u.MFAEnabled, equal)
-	narrow(&d, "enabled", &c.Enabled, u.Enabled(), equal)
-	narrow(&d, "role_ids", &c.RoleIDs, u.RoleIDs, SameSet)
-	narrow(&d, "team_ids", &c.TeamIDs, u.TeamIDs, SameSet)
-	narrow(&d, "permission_overrides", &c.Overrides, u.Overrides, maps.Equal)
-	narrow(&d, "external_id", &c.ExternalID, u.ExternalID, equal)
-	narrow(&d, "scim_attributes", &c.Attributes, u.Attributes, Attributes.HeldBy)
-	return c, d
+	outcome := c.Check(u)
+	c.edits(&u).keep(outcome.Differs | outcome.Unseen)
+	return c, outcome.Differs.Arguments()
+}
+
+// Only returns the part of the change that sets these fields, and any password.
+func (c UserChange) Only(fields Fields) UserChange {
+	c.edits(&User{}).keep(fields)
+	return c
 }
 
 // RoleChange is a create or an update. A nil field is left alone.
@@ -94,26 +87,35 @@ type RoleChange struct {
 	CloudProviders *[]string
 }
 
+func (c *RoleChange) edits(r *Role) edits {
+	return edits{
+		valueEdit(FieldName, &c.Name, &r.Name),
+		valueEdit(FieldDescription, &c.Description, &r.Description),
+		setEdit(FieldPermissions, &c.Permissions, &r.Permissions),
+		setEdit(FieldIntegrationIDs, &c.IntegrationIDs, &r.IntegrationIDs),
+		setEdit(FieldCloudProviders, &c.CloudProviders, &r.CloudProviders),
+	}
+}
+
 // Apply returns r as it would be after the change.
 func (c RoleChange) Apply(r Role) Role {
-	assign(&r.Name, c.Name)
-	assign(&r.Description, c.Description)
-	assign(&r.Permissions, c.Permissions)
-	assign(&r.IntegrationIDs, c.IntegrationIDs)
-	assign(&r.CloudProviders, c.CloudProviders)
+	set := c.edits(&r).apply()
+	r.NotShown &^= set
 	return r
 }
 
+// Check compares the change with what r shows.
+func (c RoleChange) Check(r Role) Outcome { return c.edits(&r).check(r.NotShown) }
+
+// Fields returns the fields that the change sets.
+func (c RoleChange) Fields() Fields { return c.edits(&Role{}).fields() }
+
 // Pending returns the part of the change that r does not show yet, and the
-// names of those fields.
+// names of the fields that it shows otherwise.
 func (c RoleChange) Pending(r Role) (RoleChange, []string) {
-	var d differences
-	narrow(&d, "name", &c.Name, r.Name, equal)
-	narrow(&d, "description", &c.Description, r.Description, equal)
-	narrow(&d, "permissions", &c.Permissions, r.Permissions, SameSet)
-	narrow(&d, "integration_ids", &c.IntegrationIDs, r.IntegrationIDs, SameSet)
-	narrow(&d, "cloud_providers", &c.CloudProviders, r.CloudProviders, SameSet)
-	return c, d
+	outcome := c.Check(r)
+	c.edits(&r).keep(outcome.Differs | outcome.Unseen)
+	return c, outcome.Differs.Arguments()
 }
 
 // TeamChange is a create or an update. A nil field is left alone.
@@ -125,28 +127,35 @@ type TeamChange struct {
 	Attributes  *Attributes
 }
 
+func (c *TeamChange) edits(t *Team) edits {
+	return edits{
+		valueEdit(FieldName, &c.Name, &t.Name),
+		valueEdit(FieldDescription, &c.Description, &t.Description),
+		setEdit(FieldRoleIDs, &c.RoleIDs, &t.RoleIDs),
+		valueEdit(FieldExternalID, &c.ExternalID, &t.ExternalID),
+		attributesEdit(&c.Attributes, &t.Attributes),
+	}
+}
+
 // Apply returns t as it would be after the change.
 func (c TeamChange) Apply(t Team) Team {
-	assign(&t.Name, c.Name)
-	assign(&t.Description, c.Description)
-	assign(&t.RoleIDs, c.RoleIDs)
-	assign(&t.ExternalID, c.ExternalID)
-	if c.Attributes != nil {
-		t.Attributes = c.Attributes.AppliedTo(t.Attributes)
-	}
+	set := c.edits(&t).apply()
+	t.NotShown &^= set
 	return t
 }
 
+// Check compares the change with what t shows.
+func (c TeamChange) Check(t Team) Outcome { return c.edits(&t).check(t.NotShown) }
+
+// Fields returns the fields that the change sets.
+func (c TeamChange) Fields() Fields { return c.edits(&Team{}).fields() }
+
 // Pending returns the part of the change that t does not show yet, and the
-// names of those fields.
+// names of the fields that it shows otherwise.
 func (c TeamChange) Pending(t Team) (TeamChange, []string) {
-	var d differences
-	narrow(&d, "name", &c.Name, t.Name, equal)
-	narrow(&d, "description", &c.Description, t.Description, equal)
-	narrow(&d, "role_ids", &c.RoleIDs, t.RoleIDs, SameSet)
-	narrow(&d, "external_id", &c.ExternalID, t.ExternalID, equal)
-	narrow(&d, "scim_attributes", &c.Attributes, t.Attributes, Attributes.HeldBy)
-	return c, d
+	outcome := c.Check(t)
+	c.edits(&t).keep(outcome.Differs | outcome.Unseen)
+	return c, outcome.Differs.Arguments()
 }
 
 // KeyChange edits a key. A nil field is left alone, and a zero ExpiresAt
@@ -157,22 +166,33 @@ type KeyChange struct {
 	ExpiresAt   *time.Time
 }
 
+func (c *KeyChange) edits(k *Key) edits {
+	return edits{
+		valueEdit(FieldAlias, &c.Alias, &k.Alias),
+		valueEdit(FieldDescription, &c.Description, &k.Description),
+		newEdit(FieldExpiresAt, &c.ExpiresAt, &k.ExpiresAt, SameSecond, time.Time.IsZero),
+	}
+}
+
 // Apply returns k as it would be after the change.
 func (c KeyChange) Apply(k Key) Key {
-	assign(&k.Alias, c.Alias)
-	assign(&k.Description, c.Description)
-	assign(&k.ExpiresAt, c.ExpiresAt)
+	set := c.edits(&k).apply()
+	k.NotShown &^= set
 	return k
 }
 
+// Check compares the change with what k shows.
+func (c KeyChange) Check(k Key) Outcome { return c.edits(&k).check(k.NotShown) }
+
+// Fields returns the fields that the change sets.
+func (c KeyChange) Fields() Fields { return c.edits(&Key{}).fields() }
+
 // Pending returns the part of the change that k does not show yet, and the
-// names of those fields.
+// names of the fields that it shows otherwise.
 func (c KeyChange) Pending(k Key) (KeyChange, []string) {
-	var d differences
-	narrow(&d, "alias", &c.Alias, k.Alias, equal)
-	narrow(&d, "description", &c.Description, k.Description, equal)
-	narrow(&d, "expires_at", &c.ExpiresAt, k.ExpiresAt, SameSecond)
-	return c, d
+	outcome := c.Check(k)
+	c.edits(&k).keep(outcome.Differs | outcome.Unseen)
+	return c, outcome.Differs.Arguments()
 }
 
 // SameSecond compares instants at the precision that every platform keeps.
@@ -189,20 +209,6 @@ func assign[T any](dst, src *T) {
 		*dst = *src
 	}
 }
-
-type differences []string
-
-func narrow[T any](d *differences, name string, want **T, have T, same func(a, b T) bool) {
-	switch {
-	case *want == nil:
-	case same(**want, have):
-		*want = nil
-	default:
-		*d = append(*d, name)
-	}
-}
-
-func equal[T comparable](a, b T) bool { return a == b }
 
 // Set returns the values sorted and without repeats. It is never nil.
 func Set(values ...string) []string {

@@ -1,6 +1,9 @@
 package access
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // Fields is a set of the model's fields. An object's NotShown holds those that its
 // platform has but did not show: their values mean nothing, least of all "none".
@@ -83,3 +86,24 @@ func (f Fields) Names() (names []string) {
 	}
 	return names
 }
+
+// Arguments lists the fields as the arguments that set them.
+func (f Fields) Arguments() []string {
+	names := f.Names()
+	if i := slices.Index(names, fieldNames[FieldStatus]); i >= 0 {
+		names[i] = "enabled"
+	}
+	return names
+}
+
+// If returns the fields if the condition holds, and else none.
+func (f Fields) If(condition bool) Fields {
+	if condition {
+		return f
+	}
+	return 0
+}
+
+// AccessFields are those that decide what someone may do.
+const AccessFields = FieldStatus | FieldMFAEnabled | FieldRoleIDs | FieldTeamIDs | FieldOverrides | FieldAttributes |
+	FieldPermissions | FieldIntegrationIDs | FieldCloudProviders | FieldMemberIDs | FieldExpiresAt

@@ -28,8 +28,8 @@ const (
 // Pending reports whether the user has yet to accept an invitation.
 func (s Status) Pending() bool { return s == Invited || s == InviteExpired }
 
-// User is a person or a service account. A zero time means "never" or "not
-// reported".
+// User is a person or a service account. A zero time means "never", unless the
+// platform lacks the field or did not show it.
 type User struct {
 	ID          string
 	Type        UserType
@@ -48,8 +48,6 @@ type User struct {
 	ExternalID string
 	Attributes Attributes
 
-	// TeamIDs and Overrides are nil when the platform did not say, and empty
-	// when it said that there are none.
 	TeamIDs   []string
 	Overrides map[string]bool
 
@@ -119,8 +117,7 @@ type Team struct {
 	// ExternalID and Attributes are as in User.
 	ExternalID string
 	Attributes Attributes
-	// MemberIDs is nil when the platform did not say.
-	MemberIDs []string
+	MemberIDs  []string
 	// ActiveMembers is the platform's own count, where it gives one.
 	ActiveMembers *int
 	CreatedAt     time.Time
