@@ -26,6 +26,8 @@ type Options struct {
 	Backoff time.Duration
 	// Grace is how long a create that was interrupted has to be found.
 	Grace time.Duration
+	// Gather is how long a membership write waits for another to share its call.
+	Gather time.Duration
 }
 
 // Client is one run's view of one account. It is safe for concurrent use.
@@ -34,18 +36,24 @@ type Client struct {
 	// PlainHTTP lists the settings whose URL would carry secrets unencrypted.
 	PlainHTTP []driver.Setting
 
-	driver   driver.Driver
-	conn     *transport.Conn
-	settings driver.Settings
-	bulk     bool
-	grace    time.Duration
-	now      func() time.Time
-	locks    locks
+	driver      driver.Driver
+	conn        *transport.Conn
+	settings    driver.Settings
+	bulk        bool
+	grace       time.Duration
+	now         func() time.Time
+	locks       locks
+	memberQueue *memberQueue
 	// freshIDs holds the IDs of fresh objects.
 	freshIDs sync.Map
 	// countsOutdated is set by a write that changes who holds a role or is in a team,
 	// which role and team rows count.
 	countsOutdated atomic.Bool
+
+	// roleListRefused is set once the credentials turn out not to cover roles.
+	roleListRefused atomic.Bool
+	// memberPages holds, by team, how many pages the last look at its members took.
+	memberPages sync.Map
 
 	users *collection[access.User, access.UserFilter]
 	roles *collection[access.Role, access.RoleFilter]
@@ -73,6 +81,7 @@ func New(platform *driver.Platform, settings driver.Settings, opts Options) (*Cl
 		c.conn.LogInWith(c.driver.Login)
 	}
 	c.users, c.roles, c.teams, c.keys = c.newUsers(), c.newRoles(), c.newTeams(), c.newKeys()
+	c.memberQueue = newMemberQueue(cmp.Or(opts.Gather, defaultGather), c.writeMembers)
 	c.defaults = driver.Once(c.driver.DefaultPermissions)
 	c.caller = driver.Once(c.identifyCaller)
 	return c, nil
@@ -112,13 +121,13 @@ func (c *Client) DefaultPermissions(ctx context.Context) ([]string, error) { ret
 // Directory returns every role, and the named teams that exist. It leaves out
 // the account's defaults, which cost a request of their own.
 func (c *Client) Directory(ctx context.Context, teamIDs ...string) (access.Directory, error) {
-	roles, err := c.roles.all(ctx)
+	roles, err := c.roles.findListed(ctx, access.RoleFilter{})
 	d := access.NewDirectory(roles, nil, nil)
 	if err != nil {
 		return d, err
 	}
 	for _, id := range access.Set(teamIDs...) {
-		team, err := c.teams.readCached(ctx, Ref{ID: id}, always)
+		team, err := c.teams.readCached(ctx, Ref{ID: id}, 0)
 		switch {
 		case err == nil:
 			d.Teams[id] = team

@@ -11,13 +11,19 @@ import (
 
 // The failures that only the client can tell. Match them with errors.Is.
 var (
-	ErrNotApplied = errors.New("the platform accepted the request but does not show its effect")
+	ErrNotApplied = driver.ErrNotApplied
 	ErrAmbiguous  = errors.New("more than one match")
 	// ErrNotShown means that the platform's replies lack a field that is needed.
 	ErrNotShown = driver.ErrNotShown
 	// ErrGone means that the platform's own collection lacks the object.
 	ErrGone = errors.New("does not exist")
 )
+
+// isVerdict reports whether a driver has judged a write itself, so that neither a
+// read nor another try may overrule it.
+func isVerdict(err error) bool {
+	return errors.Is(err, driver.ErrSideEffect) || errors.Is(err, ErrNotShown)
+}
 
 func ignoreGone(err error) error {
 	if errors.Is(err, ErrGone) {
@@ -52,6 +58,6 @@ func SummariseNames(names []string) string {
 	return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
 }
 
-func notApplied(fields []string) error {
-	return fmt.Errorf("%w on %s", ErrNotApplied, strings.Join(fields, ", "))
+func notApplied(what ...string) error {
+	return fmt.Errorf("%w on %s", ErrNotApplied, strings.Join(what, ", "))
 }

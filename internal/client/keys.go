@@ -14,17 +14,27 @@ import (
 )
 
 func (c *Client) newKeys() *collection[access.Key, access.KeyFilter] {
+	has := driver.KeyFields.Where(c.Platform.Has) | access.FieldAccessKey.If(c.Platform.KeyPairs)
 	return &collection[access.Key, access.KeyFilter]{
-		client: c, noun: "API key", list: c.driver.ListKeys, get: c.driver.GetKey, live: always[access.Key],
-		id:    func(k access.Key) string { return k.ID },
-		name:  func(k access.Key) string { return k.Alias },
-		named: func(alias string) access.KeyFilter { return access.KeyFilter{Alias: alias} },
+		client: c, noun: "API key", list: c.driver.ListKeys, get: c.driver.GetKey, live: always[access.Key], filled: access.Key.Filled,
+		useful:   access.FieldOwner | access.FieldAlias | access.FieldDescription | access.FieldExpiresAt,
+		id:       func(k access.Key) string { return k.ID },
+		name:     func(k access.Key) string { return k.Alias },
+		named:    func(alias string) access.KeyFilter { return access.KeyFilter{Alias: alias} },
+		notShown: func(k access.Key) access.Fields { return k.NotShown },
+		inOtherCase: func(k access.Key, _ access.Fields) access.KeyFilter {
+			return access.KeyFilter{Alias: otherCase(k.Alias, true)}
+		},
+		trim: func(k access.Key) access.Key {
+			k.NotShown &= has
+			return k
+		},
 	}
 }
 
 // Key returns one key.
 func (c *Client) Key(ctx context.Context, ref Ref) (access.Key, error) {
-	return c.keys.readCached(ctx, ref, always)
+	return c.keys.readCached(ctx, ref, 0)
 }
 
 // KeyByAlias returns the only key with this alias.
@@ -42,7 +52,7 @@ func (c *Client) Keys(ctx context.Context, f access.KeyFilter) ([]access.Key, er
 	if f.Search != "" || f.Email != "" {
 		return c.keys.filterOnServer(ctx, f, f.Matches)
 	}
-	return c.keys.findCached(ctx, f)
+	return c.keys.findCached(ctx, f, false)
 }
 
 // CreateKey issues a key. If it fails after the key exists, it returns both.
@@ -59,10 +69,8 @@ func (c *Client) CreateKey(ctx context.Context, want access.Key) (access.IssuedK
 	owner := access.KeyFilter{UserID: want.UserID, TeamID: want.TeamID}
 	fields := access.KeyChange{Alias: &want.Alias, Description: &want.Description, ExpiresAt: &want.ExpiresAt}
 	alike := func(ctx context.Context) ([]access.Key, error) {
-		return c.keys.findFresh(ctx, owner, func(k access.Key) bool {
-			_, differs := fields.Pending(k)
-			return owner.Matches(k) && len(differs) == 0
-		})
+		keys, err := c.keys.findFreshByReference(ctx, owner)
+		return slices.DeleteFunc(keys, func(k access.Key) bool { return fields.Check(k).Differs != 0 }), err
 	}
 	twins, err := alike(ctx)
 	if err != nil {
@@ -90,23 +98,37 @@ func (c *Client) CreateKey(ctx context.Context, want access.Key) (access.IssuedK
 	if err != nil {
 		return issued, err
 	}
+	if issued.Secret == "" {
+		// Nobody could use the key, and nobody knows who else saw its secret.
+		if err := c.DeleteKey(ctx, Ref{ID: issued.ID}); err != nil {
+			return issued, fmt.Errorf("%w, and revoking that key failed: %w", noSecret(issued.ID), err)
+		}
+		return access.IssuedKey{}, fmt.Errorf("%w, so that key was revoked", noSecret(issued.ID))
+	}
 	return c.finishIssue(ctx, issued, fields)
 }
 
-// finishIssue checks a key that was just made or rotated.
+func noSecret(id string) error {
+	return fmt.Errorf("%w: it has no secret for the key %s", transport.ErrBadReply, id)
+}
+
+// finishIssue checks a key that was just made or rotated. Only the reply is sure
+// to have the access key in full, and it may have nothing but the secret.
 func (c *Client) finishIssue(ctx context.Context, issued access.IssuedKey, want access.KeyChange) (_ access.IssuedKey, err error) {
-	if issued.Secret == "" {
-		// Nobody could use the key, and nobody knows who else saw its secret.
-		problem := fmt.Errorf("%w: it has no secret for the key %s", transport.ErrBadReply, issued.ID)
-		if err := c.DeleteKey(ctx, Ref{ID: issued.ID}); err != nil {
-			return issued, fmt.Errorf("%w, and revoking that key failed: %w", problem, err)
-		}
-		return access.IssuedKey{}, fmt.Errorf("%w, so that key was revoked", problem)
-	}
 	c.conn.HideSecret(issued.Secret)
-	accessKey := issued.AccessKey
-	issued.Key, err = confirm(ctx, c.keys, issued.Key, want)
-	issued.AccessKey = cmp.Or(accessKey, issued.AccessKey)
+	ref, accessKey := Ref{ID: issued.ID}, issued.AccessKey
+	issued.Key = c.keys.trim(issued.Key)
+	if issued.NotShown.Has(access.FieldAccessKey) {
+		stored, err := c.keys.readFresh(ctx, ref)
+		if err != nil {
+			return issued, err
+		}
+		issued.Key = stored
+	}
+	issued.Key, err = confirm(ctx, c.keys, ref, issued.Key, want, proof{mayBeAbsent: want.Fields()})
+	if accessKey != "" {
+		issued.AccessKey, issued.NotShown = accessKey, issued.NotShown&^access.FieldAccessKey
+	}
 	return issued, err
 }
 
@@ -122,6 +144,10 @@ func (c *Client) RotateKey(ctx context.Context, ref Ref, want access.KeyChange, 
 	sendCtx, cancel := withGracePeriod(ctx, sendGrace)
 	defer cancel()
 	issued, err := c.rotate(sendCtx, ref, want, overlap)
+	if err == nil && issued.Secret == "" {
+		// The key stays, since the rotation may not have happened and others may be using it.
+		err = fmt.Errorf("%w. If it was rotated all the same, its old secret has stopped working", noSecret(ref.ID))
+	}
 	if err != nil {
 		c.keys.expire()
 		return issued, err
@@ -149,5 +175,5 @@ func (c *Client) rotate(ctx context.Context, ref Ref, want access.KeyChange, ove
 
 // DeleteKey revokes a key. One that is already gone is no error.
 func (c *Client) DeleteKey(ctx context.Context, ref Ref) error {
-	return c.keys.remove(ctx, ref, false, c.driver.DeleteKey)
+	return c.keys.remove(ctx, ref, false, c.driver.DeleteKey, nil)
 }

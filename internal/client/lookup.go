@@ -13,7 +13,7 @@ import (
 
 // findOne returns the only object with a natural key. Case counts only in a tie.
 func (c *collection[T, F]) findOne(ctx context.Context, name string, f F) (row T, _ error) {
-	rows, err := c.findCached(ctx, f)
+	rows, err := c.findCached(ctx, f, true)
 	if err != nil {
 		return row, err
 	}
@@ -32,7 +32,7 @@ func (c *collection[T, F]) findOne(ctx context.Context, name string, f F) (row T
 // resolve finds an object by what a person typed: its ID or its natural key.
 func (c *collection[T, F]) resolve(ctx context.Context, text string) (T, error) {
 	byID := func() (T, error) {
-		row, err := c.readCached(ctx, Ref{ID: text}, always)
+		row, err := c.readCached(ctx, Ref{ID: text}, 0)
 		if errors.Is(err, transport.ErrInvalid) {
 			// The platform says that this cannot be an ID.
 			err = ErrGone
@@ -53,22 +53,22 @@ func (c *collection[T, F]) resolve(ctx context.Context, text string) (T, error) 
 	return row, err
 }
 
-// existsAndPasses reports whether an object exists and passes a test. It takes "yes" from
-// the snapshot, and "no" only from the platform.
-func existsAndPasses[T any, F filter[T]](ctx context.Context, c *collection[T, F], ref Ref, passes func(T) bool) (bool, error) {
-	row, err := c.readCached(ctx, ref, passes)
-	if err == nil && !passes(row) && ref.Fresh {
-		for range c.client.conn.Lag(ctx) {
-			if row, err = c.readFreshOnce(ctx, ref); err != nil || passes(row) {
+// confirmAbsence takes a cached answer to whether something is so. A "yes" stands,
+// and a "no" is checked with the platform: for a few seconds, if it is fresh.
+func (c *Client) confirmAbsence(ctx context.Context, fresh bool, cached, now func() (bool, error)) (bool, error) {
+	present, err := cached()
+	if !present && err == nil {
+		present, err = now()
+	}
+	if !present && err == nil && fresh {
+		for range c.conn.Lag(ctx) {
+			if present, err = now(); present || err != nil {
 				break
 			}
 		}
 	}
-	if errors.Is(err, ErrGone) {
-		return false, nil
-	}
 	if err == nil {
 		err = ctx.Err()
 	}
-	return err == nil && passes(row), err
+	return present && err == nil, ignoreGone(err)
 }

@@ -95,11 +95,11 @@ func (c *collection[T, F]) findNamed(ctx context.Context, text string) (Named, e
 }
 
 func (c *collection[T, F]) nameOf(ctx context.Context, id string) (Named, error) {
-	row, err := c.readCached(ctx, Ref{ID: id}, func(row T) bool { return c.name(row) != "" })
+	row, err := c.readCached(ctx, Ref{ID: id}, 0)
 	return Named{id, c.name(row)}, err
 }
 
 func (c *collection[T, F]) allNames(ctx context.Context) ([]string, error) {
-	rows, err := c.all(ctx)
+	rows, err := c.listAll(ctx, c.snapshot(), always)
 	return driver.Rows(rows, c.name), err
 }

@@ -3,6 +3,9 @@ package client
 import (
 	"fmt"
 	"slices"
+	"strings"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 )
 
 // Observations returns what the run has learned of the platform, in sentences
@@ -18,6 +21,14 @@ func (c *Client) Observations() []string {
 func (c *collection[T, F]) observations() (learned []string) {
 	if paging := c.paging.Load(); paging != nil {
 		learned = append(learned, fmt.Sprintf("The list of %ss %s.", c.noun, *paging))
+	}
+	if brief := access.Fields(c.brief.Load()); brief != 0 {
+		learned = append(learned, fmt.Sprintf("The list of %ss leaves out %s, so each one is read by itself.", c.noun, strings.Join(brief.Names(), ", ")))
+	}
+	for _, ignores := range c.ignoresCase.Range {
+		if ignores == false {
+			return append(learned, fmt.Sprintf("The filter on %ss minds case, so a name that it does not find is looked for in the whole list.", c.noun))
+		}
 	}
 	return learned
 }

@@ -100,7 +100,9 @@ func (w *walk[T]) ahead(most int) []driver.Position {
 	}
 	positions := []driver.Position{w.at}
 	for i := 1; i < count && w.stride > 0 && w.stalls == 0; i++ {
-		positions = append(positions, driver.Position{Offset: w.at.Offset + i*w.stride})
+		next := w.at
+		next.Offset += i * w.stride
+		positions = append(positions, next)
 	}
 	return positions
 }
@@ -127,7 +129,10 @@ func (w *walk[T]) take(page driver.Page[T]) error {
 		w.at, w.done, w.cursors[page.Next] = driver.Position{Cursor: page.Next}, page.Next == "", true
 		return nil
 	}
-	w.total = page.Total
+	if w.total = page.Total; w.total != nil && *w.total < w.at.Offset+len(ids) && !slices.Equal(ids, w.first) {
+		// It cannot be the total of all pages, so it counts only this one.
+		w.total = nil
+	}
 	return w.takeByOffset(page, ids)
 }
 
@@ -136,6 +141,10 @@ func (w *walk[T]) takeByOffset(page driver.Page[T], ids []string) error {
 	switch {
 	case offset > 0 && len(ids) > 0 && slices.Equal(ids, w.first):
 		if w.done = page.MaybeUnpaged; w.done {
+			return nil
+		}
+		if page.OtherStyles {
+			w.at.Style, w.at.FirstPage = w.at.Style+1, len(w.first)
 			return nil
 		}
 		if !w.overlaps {
@@ -181,6 +190,8 @@ func (w *walk[T]) describe() string {
 		return "is paged by cursor"
 	case len(w.first) == 0 || len(w.seen) <= len(w.first):
 		return "fitted on one page, so paging could not be tried"
+	case w.at.Style > 0 && !w.aligned:
+		return fmt.Sprintf("ignores the usual offset, and is paged by another parameter, %d rows at a time", len(w.first))
 	case w.aligned:
 		return fmt.Sprintf("comes in pages of %d that start only at a multiple of that", len(w.first))
 	}

@@ -170,14 +170,15 @@ type effect struct {
 func (c *Client) ensure(ctx context.Context, op effect) error {
 	for attempt := 0; ; attempt++ {
 		err := op.send(ctx)
-		if err == nil && !op.verify {
+		if err == nil && !op.verify && !c.Platform.DistrustSuccess {
 			return nil
 		}
-		if errors.Is(err, transport.ErrUnauthorized) || errors.Is(err, transport.ErrForbidden) || ctx.Err() != nil {
-			return cmp.Or(err, ctx.Err())
+		if errors.Is(err, transport.ErrUnauthorized) || errors.Is(err, transport.ErrForbidden) || isVerdict(err) || ctx.Err() != nil {
+			return cmp.Or(ignoreUnconfirmed(err), ctx.Err())
 		}
+		accepted := ignoreUnconfirmed(err) == nil
 		held, lookErr := op.holds(ctx)
-		if err == nil && lookErr == nil && !held {
+		if accepted && lookErr == nil && !held {
 			for range c.conn.Lag(ctx) {
 				if held, lookErr = op.holds(ctx); held || lookErr != nil {
 					break
@@ -187,10 +188,25 @@ func (c *Client) ensure(ctx context.Context, op effect) error {
 		switch {
 		case held:
 			return nil
-		case err == nil:
-			return cmp.Or(lookErr, notApplied([]string{op.what}))
+		case accepted:
+			return cmp.Or(lookErr, withPlatformMessage(notApplied(op.what), err))
 		case lookErr != nil, !c.waitToRetry(ctx, attempt, err, op.refs):
 			return err
 		}
 	}
+}
+
+func ignoreUnconfirmed(err error) error {
+	if errors.Is(err, transport.ErrUnconfirmed) {
+		return nil
+	}
+	return err
+}
+
+// withPlatformMessage adds what an unconfirmed reply said, which may be the reason.
+func withPlatformMessage(err, unconfirmed error) error {
+	if reply, ok := errors.AsType[*transport.Error](unconfirmed); ok && reply.Message != "" {
+		return fmt.Errorf("%w. Its reply said: %s", err, reply.Message)
+	}
+	return err
 }

@@ -2,18 +2,31 @@ package client
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 func (c *Client) newRoles() *collection[access.Role, access.RoleFilter] {
+	has := driver.RoleFields.Where(c.Platform.Has)
 	roles := &collection[access.Role, access.RoleFilter]{
 		client: c, noun: "role", list: c.driver.ListRoles, live: always[access.Role],
-		id:    func(r access.Role) string { return r.ID },
-		name:  func(r access.Role) string { return r.Name },
-		named: func(name string) access.RoleFilter { return access.RoleFilter{Name: name} },
+		essential: access.FieldPermissions, useful: has, filled: access.Role.Filled,
+		id:       func(r access.Role) string { return r.ID },
+		name:     func(r access.Role) string { return r.Name },
+		named:    func(name string) access.RoleFilter { return access.RoleFilter{Name: name} },
+		notShown: func(r access.Role) access.Fields { return r.NotShown },
+		inOtherCase: func(r access.Role, _ access.Fields) access.RoleFilter {
+			return access.RoleFilter{Name: otherCase(r.Name, true)}
+		},
+		trim: func(r access.Role) access.Role {
+			r.NotShown &= has
+			return r
+		},
 	}
 	if c.Platform.Has(driver.GetRole) {
 		roles.get = c.driver.GetRole
@@ -30,7 +43,7 @@ func (c *Client) newRoles() *collection[access.Role, access.RoleFilter] {
 // Role returns one role.
 func (c *Client) Role(ctx context.Context, ref Ref) (access.Role, error) {
 	c.dropOutdatedCounts()
-	return c.roles.readCached(ctx, ref, always)
+	return c.roles.readCached(ctx, ref, 0)
 }
 
 // RoleByName returns the only role with this name.
@@ -47,7 +60,7 @@ func (c *Client) ResolveRole(ctx context.Context, text string) (access.Role, err
 // Roles returns every role that passes the filter, ordered by name.
 func (c *Client) Roles(ctx context.Context, f access.RoleFilter) ([]access.Role, error) {
 	c.dropOutdatedCounts()
-	return c.roles.findCached(ctx, f)
+	return c.roles.find(ctx, f, f.Search)
 }
 
 // OwnerRoleID returns the ID of the owner's role, or "" where there is none.
@@ -58,23 +71,42 @@ func (c *Client) OwnerRoleID(ctx context.Context) (string, error) {
 	return c.RoleID(ctx, c.Platform.OwnerRole)
 }
 
-// RoleID takes a role's ID or name. What is neither is returned as it is.
+// RoleID takes a role's ID or name. What is neither is returned as it is, and so
+// is a name that the platform takes, if the credentials cannot list roles.
 func (c *Client) RoleID(ctx context.Context, text string) (string, error) {
-	s := c.roles.snapshot()
-	if _, found, _ := s.row(text); found {
+	if c.roleListRefused.Load() {
 		return text, nil
 	}
-	for {
-		roles, err := c.roles.listAll(ctx, s, func(r access.Role) bool { return r.ID == text || r.Name == text })
-		if i := slices.IndexFunc(roles, func(r access.Role) bool { return r.ID == text }); len(roles) > 0 {
-			return roles[max(i, 0)].ID, nil
+	for s := c.roles.snapshot(); ; s = c.roles.snapshotAfter(s) {
+		_, err := c.roles.readFromListing(ctx, s, Ref{ID: text})
+		if errors.Is(err, transport.ErrForbidden) && c.Platform.RolesByName {
+			c.roleListRefused.Store(true)
+			return text, nil
 		}
+		if !errors.Is(err, ErrGone) {
+			return text, err
+		}
+		roles, err := c.roles.selectRows(ctx, s, access.FieldName, func(r access.Role) bool { return r.Name == text })
+		if len(roles) > 0 {
+			return roles[0].ID, nil
+		}
+		// Someone may have made the role since the first listing.
 		if err != nil || s.earlier != nil {
 			return text, err
 		}
-		// Someone may have made the role since the listing.
-		s = c.roles.snapshotAfter(s)
 	}
+}
+
+// roleIDs is RoleID for a user's roles, on a platform where they may be names.
+func (c *Client) roleIDs(ctx context.Context, roles []string) (ids []string, err error) {
+	if !c.Platform.RolesByName {
+		return roles, nil
+	}
+	ids = slices.Clone(roles)
+	for i := 0; i < len(ids) && err == nil; i++ {
+		ids[i], err = c.RoleID(ctx, ids[i])
+	}
+	return ids, err
 }
 
 // CreateRole makes a role. If it fails after the role exists, it returns both.
@@ -99,7 +131,7 @@ func (c *Client) UpdateRole(ctx context.Context, ref Ref, want access.RoleChange
 func (c *Client) DeleteRole(ctx context.Context, ref Ref) error {
 	users, teams, err := c.holders(ctx, ref.ID)
 	if err != nil {
-		return err
+		return fmt.Errorf("check that nobody holds it: %w", err)
 	}
 	holders := driver.Rows(users, access.User.Label)
 	for _, team := range teams {
@@ -108,13 +140,13 @@ func (c *Client) DeleteRole(ctx context.Context, ref Ref) error {
 	if len(holders) > 0 {
 		return &InUseError{holders}
 	}
-	return c.roles.remove(ctx, ref, c.Platform.InfersAny(driver.DeleteRole), c.driver.DeleteRole)
+	return c.roles.remove(ctx, ref, c.Platform.InfersAny(driver.DeleteRole), c.driver.DeleteRole, nil)
 }
 
 func (c *Client) holders(ctx context.Context, roleID string) (users []access.User, teams []access.Team, err error) {
 	byUser, byTeam := access.UserFilter{RoleIDs: []string{roleID}}, access.TeamFilter{RoleIDs: []string{roleID}}
-	if users, err = c.users.findFresh(ctx, byUser, byUser.Matches); err == nil && c.Platform.Has(driver.TeamRoles) {
-		teams, err = c.teams.findFresh(ctx, byTeam, byTeam.Matches)
+	if users, err = c.users.findFreshByReference(ctx, byUser); err == nil && c.Platform.Has(driver.TeamRoles) {
+		teams, err = c.teams.findFreshByReference(ctx, byTeam)
 	}
 	return users, teams, err
 }

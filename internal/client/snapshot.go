@@ -4,26 +4,41 @@ import (
 	"context"
 	"sync"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // snapshot is one listing of a collection, whole or in part, kept correct by
 // the run's own writes.
 type snapshot[T any] struct {
-	// turn guards the fields up to mu.
+	live   func(T) bool
+	filled func(T) access.Fields
+
+	// turn guards walks and failed.
 	turn   transport.Gate
-	walk   *walk[T]
+	walks  []*walk[T]
 	failed bool
 
 	mu       sync.Mutex
 	rows     map[string]T
 	complete bool
 	paging   string
+	// readByID marks the rows that are whole objects.
+	readByID map[string]bool
+	// The fields that any list row, or any object, has shown with a value.
+	filledInRows, filledInObjects access.Fields
 	// edits keeps every write. A page that was in flight during one may show the
 	// row as it was before, so the write is replayed over it.
 	edits map[string][]edit[T]
 	// earlier holds the IDs of the complete listing before this one, if any.
 	earlier map[string]bool
+}
+
+func newSnapshot[T any](walks []*walk[T], live func(T) bool, filled func(T) access.Fields) *snapshot[T] {
+	return &snapshot[T]{
+		live: live, filled: filled, turn: transport.NewGate(), walks: walks,
+		rows: map[string]T{}, readByID: map[string]bool{}, edits: map[string][]edit[T]{},
+	}
 }
 
 // edit turns a row into what a write made of it. Replaying one is harmless.
@@ -34,6 +49,39 @@ func (s *snapshot[T]) row(id string) (row T, found, complete bool) {
 	defer s.mu.Unlock()
 	row, found = s.rows[id]
 	return row, found, s.complete
+}
+
+// object returns a row only if it was read by ID.
+func (s *snapshot[T]) object(id string) (row T, found bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	row, found = s.rows[id]
+	return row, found && s.readByID[id]
+}
+
+// anyRow returns a row that passes, from as much as has been listed.
+func (s *snapshot[T]) anyRow(passes func(T) bool) (row T, found bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for id, row := range s.rows {
+		// The platform may not show the run's own writes yet.
+		if len(s.edits[id]) == 0 && passes(row) {
+			return row, true
+		}
+	}
+	return row, false
+}
+
+func (s *snapshot[T]) isComplete() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.complete
+}
+
+func (s *snapshot[T]) filledFields() (inRows, inObjects access.Fields) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.filledInRows, s.filledInObjects
 }
 
 // matching returns the rows that pass, and whether they are all there are.
@@ -59,11 +107,37 @@ func (s *snapshot[T]) apply(id string, e edit[T]) {
 	s.store(id, row, exists, s.edits[id][len(s.edits[id])-1:])
 }
 
-// merge stores a row that was read.
+// put stores the outcome of a write, which may be briefer than the object.
+func (s *snapshot[T]) put(id string, row T) {
+	s.apply(id, func(T, bool) (T, bool) { return row, true })
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	delete(s.readByID, id)
+}
+
+// merge stores a row of the list, unless the whole object is there.
 func (s *snapshot[T]) merge(id string, row T) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.store(id, row, true, s.edits[id])
+	if !s.readByID[id] {
+		s.store(id, row, true, s.edits[id])
+	}
+}
+
+// version counts the writes to an object so far.
+func (s *snapshot[T]) version(id string) int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.edits[id])
+}
+
+// mergeObject stores an object whose read began at this version.
+func (s *snapshot[T]) mergeObject(id string, row T, version int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.store(id, row, true, s.edits[id][version:])
+	s.readByID[id] = true
+	s.filledInObjects |= s.filled(row)
 }
 
 func (s *snapshot[T]) store(id string, row T, exists bool, edits []edit[T]) {
@@ -77,9 +151,9 @@ func (s *snapshot[T]) store(id string, row T, exists bool, edits []edit[T]) {
 	}
 }
 
-// fill lists until the end or the budget. With a budget it is only an offer:
-// snapshotAfter a failure it does nothing, and reads by ID take over.
-func (s *snapshot[T]) fill(ctx context.Context, budget int, live func(T) bool) error {
+// fill lists until the end, or until budget pages have been read in all. With a
+// budget it does nothing after a failure, and reads by ID take over.
+func (s *snapshot[T]) fill(ctx context.Context, budget int) error {
 	if err := s.turn.Enter(ctx); err != nil {
 		return err
 	}
@@ -87,17 +161,26 @@ func (s *snapshot[T]) fill(ctx context.Context, budget int, live func(T) bool) e
 	if s.failed && budget != everyPage {
 		return nil
 	}
-	err := s.walk.advance(ctx, budget)
-	for _, row := range s.walk.rows {
-		if live(row) {
-			s.merge(s.walk.id(row), row)
+	for i, w := range s.walks {
+		err := w.advance(ctx, budget)
+		var filled access.Fields
+		for _, row := range w.rows {
+			if filled |= s.filled(row); s.live(row) {
+				s.merge(w.id(row), row)
+			}
+		}
+		w.rows, s.failed = nil, err != nil
+		s.mu.Lock()
+		s.filledInRows |= filled
+		if w.done && i == len(s.walks)-1 && !s.complete {
+			s.complete, s.paging = true, s.walks[0].describe()
+		}
+		s.mu.Unlock()
+		if !w.done {
+			return err
 		}
 	}
-	s.walk.rows, s.failed = nil, err != nil
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.complete, s.paging = s.walk.done, s.walk.describe()
-	return err
+	return nil
 }
 
 func (s *snapshot[T]) describePaging() string {

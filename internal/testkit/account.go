@@ -41,6 +41,8 @@ type Account struct {
 	Origin string
 	// SCIM is the server behind a scim account.
 	SCIM *SCIMServer
+	// Gather, if set, is how long clients wait to fill a batch of members.
+	Gather time.Duration
 
 	t      testing.TB
 	direct map[string]string
@@ -112,7 +114,7 @@ func (a *Account) connect(env map[string]string, overrides []string) *client.Cli
 	for i := 0; i < len(overrides); i += 2 {
 		env[overrides[i]] = overrides[i+1]
 	}
-	c, err := platforms.Connect(driver.FromEnv(func(name string) string { return env[name] }), client.Options{Now: a.Clock.Now, Backoff: Backoff, Grace: time.Minute})
+	c, err := platforms.Connect(driver.FromEnv(func(name string) string { return env[name] }), client.Options{Now: a.Clock.Now, Backoff: Backoff, Grace: time.Minute, Gather: cmp.Or(a.Gather, Backoff)})
 	Must(a.t, err)
 	return c
 }

@@ -61,7 +61,7 @@ func (s *Script) Client(platform string, settings ...string) *client.Client {
 		values[driver.Setting(settings[i])] = settings[i+1]
 	}
 	return Got(platforms.Connect(func(name driver.Setting) string { return values[name] },
-		client.Options{Backoff: Backoff, Now: func() time.Time { return s.Now }}))(s.t)
+		client.Options{Backoff: Backoff, Gather: Backoff, Now: func() time.Time { return s.Now }}))(s.t)
 }
 
 // Expect gives the next steps, once the earlier ones have all been taken.

@@ -21,7 +21,11 @@ var ErrUnsupported = errors.New("not supported by this platform")
 // A list method gets a nil filter for the whole collection. Given a filter, it
 // sends what the platform can apply, or returns ErrUnsupported if that is
 // nothing. A write returns the object from the reply, or the zero value if the
-// reply has none.
+// reply has none. One that returns only an error may return
+// transport.ErrUnconfirmed, and is then read back.
+//
+// An object's NotShown names every field that the reply lacked: see Field. The
+// client clears those that the platform does not have.
 type Driver interface {
 	// Login returns a new token. previous is the one that it replaces, if any.
 	Login(ctx context.Context, previous transport.Token) (transport.Token, error)
@@ -60,6 +64,13 @@ type Driver interface {
 	DeleteKey(ctx context.Context, id string) error
 }
 
+// StrictAdder is a driver that refuses to add someone who is a member already, so
+// that the client need not look first.
+type StrictAdder interface {
+	// AddNewMembers is AddMembers, but fails if any of the users is in the team.
+	AddNewMembers(ctx context.Context, teamID string, userIDs []string) error
+}
+
 // PageSize is how many rows a driver asks for.
 const PageSize = 100
 
@@ -67,6 +78,9 @@ const PageSize = 100
 type Position struct {
 	Offset int
 	Cursor string
+	// Style counts the ways of paging that the server was seen to ignore, and
+	// FirstPage the rows that it then sent. Both start at 0: see Page.OtherStyles.
+	Style, FirstPage int
 }
 
 // Page is one reply to a list request.
@@ -83,6 +97,9 @@ type Page[T any] struct {
 	// MaybeUnpaged means that the platform may send everything whatever the
 	// offset, so that the same page twice is the end and not a fault.
 	MaybeUnpaged bool
+	// OtherStyles means that the driver has another way to ask for this position,
+	// should the page be the first one over again.
+	OtherStyles bool
 }
 
 // Base is embedded in a driver, and supports nothing.

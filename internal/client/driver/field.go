@@ -14,7 +14,7 @@ var ErrNotShown = errors.New("the platform does not show")
 
 // NotShown is the error for hidden fields. consequence completes "so ...".
 func NotShown(fields access.Fields, consequence string) error {
-	return fmt.Errorf("%w %s, so %s", ErrNotShown, strings.Join(fields.Names(), ", "), consequence)
+	return fmt.Errorf("%w %s, so %s", ErrNotShown, strings.Join(fields.Arguments(), ", "), consequence)
 }
 
 // Field is one field of a reply. It counts as not shown if it is absent or has
@@ -84,4 +84,14 @@ func (id *ID) UnmarshalJSON(data []byte) error {
 // Strings converts a list of IDs or names.
 func Strings[S ~string](values []S) []string {
 	return Rows(values, func(v S) string { return string(v) })
+}
+
+// ReadEnum is Read for text that must be one of the known values, in any case.
+// Any other is not shown, and gives the fallback.
+func ReadEnum[T any](f Field[string], notShown *access.Fields, name access.Fields, known map[string]T, fallback T) T {
+	if value, ok := known[strings.ToLower(f.value)]; ok {
+		return value
+	}
+	*notShown |= name
+	return fallback
 }

@@ -53,6 +53,14 @@ type UserRules struct {
 	IdentifierFromEmail, IdentifierIsKey bool
 	// NoMail means that creating a user sends them nothing.
 	NoMail bool
+	// SetAfterCreate lists the fields that a create cannot carry.
+	SetAfterCreate []Feature
+	// ListedApart is a status whose users the plain list may leave out.
+	ListedApart access.Status
+	// DeleteMayDisable means that a deleted user may still be read, as disabled.
+	DeleteMayDisable bool
+	// KeepsDeletedEmails means that a deleted user's email may never be usable again.
+	KeepsDeletedEmails bool
 	// LooseTimes means that creation times cannot be compared with the server's clock.
 	LooseTimes bool
 }

@@ -73,12 +73,27 @@ func CallWithHeader[T any](ctx context.Context, c *Conn, req Request) (v T, _ ht
 // Send sends a request and ignores what a successful reply says, unless it is a
 // web page: that is a proxy or a wrong endpoint, not the platform.
 func (c *Conn) Send(ctx context.Context, req Request) error {
-	resp, err := c.do(ctx, req)
-	if err == nil && isHTML(resp.body) {
-		return c.failure(req, &Error{Kind: ErrBadReply, Status: resp.status, Message: htmlPage, uncertain: true})
-	}
-	return err
+	return c.SendExpecting(ctx, req, func(int, []byte) bool { return true })
 }
+
+// SendExpecting is Send for a write whose reply can confirm it. Any other success
+// is ErrUnconfirmed, with the platform's message.
+func (c *Conn) SendExpecting(ctx context.Context, req Request, confirms func(status int, body []byte) bool) error {
+	resp, err := c.do(ctx, req)
+	switch {
+	case err != nil:
+		return err
+	case isHTML(resp.body):
+		return c.failure(req, &Error{Kind: ErrBadReply, Status: resp.status, Message: htmlPage, uncertain: true})
+	case !confirms(resp.status, resp.body):
+		_, message := readComplaint(resp.body)
+		return c.failure(req, &Error{Kind: ErrUnconfirmed, Status: resp.status, Message: message})
+	}
+	return nil
+}
+
+// NoContent confirms a write by its 204. A 200 can carry a refusal in its body.
+func NoContent(status int, _ []byte) bool { return status == http.StatusNoContent }
 
 // Token returns the current token, logging in if need be.
 func (c *Conn) Token(ctx context.Context) (string, error) { return c.credentials.token(ctx) }

@@ -17,6 +17,9 @@ var (
 	ErrUnavailable  = errors.New("the platform is unavailable")
 	ErrBadReply     = errors.New("unexpected reply")
 
+	// ErrUnconfirmed is a success that is not the documented one. Only a read can
+	// tell whether the write took effect.
+	ErrUnconfirmed = errors.New("the reply does not say that it was done")
 	// ErrNotFound is one route's 404, which a proxy or a wrong endpoint gives too.
 	ErrNotFound = errors.New("not found")
 )

@@ -14,7 +14,10 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
-const inviteLife = 7 * 24 * time.Hour
+const (
+	inviteLife      = 7 * 24 * time.Hour
+	defaultPageSize = 50
+)
 
 // Platform describes Datafly.
 func Platform() *driver.Platform {
@@ -92,23 +95,33 @@ func (d api) Caller(ctx context.Context) (access.Caller, error) {
 	return access.Caller{UserID: driver.ReadClaims(token).Subject}, err
 }
 
+var statusesByName = map[string]access.Status{"active": access.Active, "invited": access.Invited, "disabled": access.Disabled}
+
 type user struct {
-	ID          string        `json:"id"`
-	OrgID       string        `json:"org_id"`
-	Email       string        `json:"email"`
-	Name        string        `json:"name"`
-	Role        string        `json:"role"`
-	Status      access.Status `json:"status"`
-	LastLoginAt driver.Time   `json:"last_login_at"`
-	CreatedAt   driver.Time   `json:"created_at"`
-	UpdatedAt   driver.Time   `json:"updated_at"`
+	ID          string                    `json:"id"`
+	OrgID       driver.Field[string]      `json:"org_id"`
+	Email       driver.Field[string]      `json:"email"`
+	Name        driver.Field[string]      `json:"name"`
+	Role        driver.Field[driver.ID]   `json:"role"`
+	Status      driver.Field[string]      `json:"status"`
+	LastLoginAt driver.Field[driver.Time] `json:"last_login_at"`
+	CreatedAt   driver.Field[driver.Time] `json:"created_at"`
+	UpdatedAt   driver.Field[driver.Time] `json:"updated_at"`
 }
 
 func (w user) model() access.User {
+	var hidden access.Fields
 	u := access.User{
-		ID: w.ID, Type: access.Person, AccountID: w.OrgID, Email: w.Email, Name: w.Name, RoleIDs: driver.NonEmpty(w.Role),
-		Status: cmp.Or(w.Status, access.Active), LastLoginAt: w.LastLoginAt.Time, CreatedAt: w.CreatedAt.Time, UpdatedAt: w.UpdatedAt.Time,
+		ID: w.ID, Type: access.Person, AccountID: w.OrgID.Value(), Name: w.Name.Value(), UpdatedAt: w.UpdatedAt.Value().Time,
+		RoleIDs: driver.NonEmpty(string(w.Role.Value())),
+
+		Email:       w.Email.Read(&hidden, access.FieldEmail),
+		Status:      driver.ReadEnum(w.Status, &hidden, access.FieldStatus, statusesByName, access.Active),
+		LastLoginAt: w.LastLoginAt.Read(&hidden, access.FieldLastLoginAt).Time,
+		CreatedAt:   w.CreatedAt.Read(&hidden, access.FieldCreatedAt).Time,
 	}
+	// Everyone has a role, so a reply without one has left it out.
+	u.NotShown = hidden | access.FieldRoleIDs.If(len(u.RoleIDs) == 0)
 	if u.Status == access.Invited && !u.CreatedAt.IsZero() {
 		u.InviteExpiresAt = u.CreatedAt.Add(inviteLife)
 	}
@@ -117,10 +130,10 @@ func (w user) model() access.User {
 
 // users is either revision's list: paged under data, or whole under users.
 type users struct {
-	Data       []user `json:"data"`
-	Users      []user `json:"users"`
-	NextCursor string `json:"next_cursor"`
-	HasMore    bool   `json:"has_more"`
+	Data       []user               `json:"data"`
+	Users      []user               `json:"users"`
+	NextCursor driver.Field[string] `json:"next_cursor"`
+	HasMore    driver.Field[bool]   `json:"has_more"`
 }
 
 func (d api) ListUsers(ctx context.Context, filter *access.UserFilter, at driver.Position) (driver.Page[access.User], error) {
@@ -138,13 +151,17 @@ func (d api) ListUsers(ctx context.Context, filter *access.UserFilter, at driver
 		query.Set("cursor", at.Cursor)
 	}
 	w, err := transport.Call[users](ctx, d.conn, transport.Request{Method: http.MethodGet, Path: "/users", Query: query})
+	next, mayGoOn := w.NextCursor.Value(), w.HasMore.Value()
+	if !w.NextCursor.Shown() && !w.HasMore.Shown() {
+		mayGoOn = len(w.Data) == defaultPageSize || len(w.Data) == driver.PageSize
+	}
+	if mayGoOn && next == "" {
+		err = &transport.Error{Kind: transport.ErrBadReply, Message: "the list may have more users, but there is no cursor to them in next_cursor"}
+	}
 	if w.Data == nil {
 		w.Data = w.Users
 	}
-	if w.HasMore && w.NextCursor == "" {
-		err = &transport.Error{Kind: transport.ErrBadReply, Message: "the list has more users, but no cursor to them"}
-	}
-	return driver.Page[access.User]{Rows: driver.Rows(w.Data, user.model), ByCursor: true, Next: w.NextCursor}, err
+	return driver.Page[access.User]{Rows: driver.Rows(w.Data, user.model), ByCursor: true, Next: next}, err
 }
 
 type userBody struct {
@@ -166,5 +183,5 @@ func (d api) UpdateUser(ctx context.Context, id string, c access.UserChange) (ac
 }
 
 func (d api) DeleteUser(ctx context.Context, id string) error {
-	return d.conn.Send(ctx, transport.Request{Method: http.MethodDelete, Path: driver.Path("/users/%s", id)})
+	return d.conn.SendExpecting(ctx, transport.Request{Method: http.MethodDelete, Path: driver.Path("/users/%s", id)}, transport.NoContent)
 }

@@ -34,6 +34,7 @@ func TestTheOtherRevisionCanBeRead(t *testing.T) {
 	s.Expect(Step{Request: list, Reply: `{"users":[{"id":"7d0c","org_id":"91aa","email":"a@example.org","name":"A","role":"org_admin"}]}`})
 	Equal(t, "the user", Got(s.Client("datafly", "token", "t").User(t.Context(), client.Ref{ID: "7d0c"}, false))(t), access.User{
 		ID: "7d0c", Type: access.Person, AccountID: "91aa", Email: "a@example.org", Name: "A", RoleIDs: []string{"org_admin"}, Status: access.Active,
+		NotShown: access.FieldStatus | access.FieldLastLoginAt | access.FieldCreatedAt,
 	})
 }
 

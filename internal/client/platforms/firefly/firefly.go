@@ -15,7 +15,7 @@ func Platform() *driver.Platform {
 	return &driver.Platform{
 		Name: "firefly",
 		New: func(conn *transport.Conn, s driver.Settings) driver.Driver {
-			return api{userservice.Driver{Conn: conn, Settings: s}}
+			return api{userservice.New(conn, s)}
 		},
 		Connection: driver.Connection{
 			DefaultEndpoint: "https://api.firefly.ai/v2",

@@ -33,7 +33,7 @@ func TestLoginAndCreateUser(t *testing.T) {
 	}))(t)
 	Equal(t, "the user", u, access.User{
 		ID: "u1", Type: access.ServiceAccount, Name: "ci", Description: "d", RoleIDs: []string{"r1"}, AvatarURL: "https://example.com/p", SSO: true,
-		Status: access.Active, CreatedBy: access.Actor{Identifier: "ops@example.com"},
+		Status: access.Active, CreatedBy: access.Actor{Identifier: "ops@example.com"}, NotShown: access.FieldTeamIDs | access.FieldCreatedAt,
 	})
 }
 
@@ -48,9 +48,12 @@ func TestARoleIsReadFromTheList(t *testing.T) {
 	c := s.Client("firefly", "token", "t")
 	Equal(t, "the custom role", Got(c.Role(t.Context(), client.Ref{ID: "r2"}))(t), access.Role{
 		ID: "r2", Name: "aws", AccountID: "a1", IntegrationIDs: []string{"i1"}, CloudProviders: []string{"aws"},
-		AttachedUsers: []string{"kim@example.com"}, TeamNames: []string{"ops"},
+		AttachedUsers: []string{"kim@example.com"}, TeamNames: []string{"ops"}, NotShown: access.FieldDescription | access.FieldPermissions,
 	})
-	Equal(t, "Admin", Got(c.Role(t.Context(), client.Ref{ID: "r1"}))(t), access.Role{ID: "r1", Name: "Admin", BuiltIn: true, Permissions: []string{"*:*"}})
+	Equal(t, "Admin", Got(c.Role(t.Context(), client.Ref{ID: "r1"}))(t), access.Role{
+		ID: "r1", Name: "Admin", BuiltIn: true, Permissions: []string{"*:*"},
+		NotShown: access.FieldDescription | access.FieldIntegrationIDs | access.FieldCloudProviders,
+	})
 }
 
 func TestAWrongGuessIsAnError(t *testing.T) {
@@ -70,6 +73,7 @@ func TestMembersComeFromTheDocumentedFilter(t *testing.T) {
 		Step{Request: "GET /user-service/users?" + firstPage + "&team_ids=t1", Reply: `[{"id":"u1"}]`},
 		Step{Request: "GET /user-service/users?limit=100&offset=1&team_ids=t1", Reply: `[]`},
 		Step{Request: "POST /user-service/teams/t1/members/bulk", Body: `{"user_ids":["u2"],"skip_existing":true}`},
+		Step{Request: "GET /user-service/users/u2", Reply: `{"id":"u2","team_ids":["t1"]}`},
 	)
 	Must(t, s.Client("firefly", "token", "t").ReplaceMembers(t.Context(), client.Ref{ID: "t1"}, []string{"u1", "u2"}, nil))
 }

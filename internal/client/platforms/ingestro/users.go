@@ -24,47 +24,66 @@ type actor struct {
 type permissions map[string]map[string]bool
 
 type user struct {
-	ID                 string      `json:"id"`
-	Email              string      `json:"email"`
-	Identifier         string      `json:"identifier"`
-	FirstName          string      `json:"first_name"`
-	LastName           string      `json:"last_name"`
-	Role               string      `json:"role"`
-	Position           string      `json:"position"`
-	Permissions        permissions `json:"permissions"`
-	OAuthProvider      string      `json:"oauth_provider"`
-	Verified           bool        `json:"verified"`
-	LastUpdatePassword driver.Time `json:"last_update_password"`
-	JoinedDate         driver.Time `json:"joined_date"`
-	CreatedAt          driver.Time `json:"created_at"`
-	UpdatedAt          driver.Time `json:"updated_at"`
-	CreatedAtCamel     driver.Time `json:"createdAt"`
-	UpdatedAtCamel     driver.Time `json:"updatedAt"`
-	CreatedBy          actor       `json:"created_by"`
-	UpdatedBy          actor       `json:"updated_by"`
+	ID                 string                    `json:"id"`
+	Email              driver.Field[string]      `json:"email"`
+	Identifier         driver.Field[string]      `json:"identifier"`
+	FirstName          driver.Field[string]      `json:"first_name"`
+	LastName           driver.Field[string]      `json:"last_name"`
+	Role               driver.Field[driver.ID]   `json:"role"`
+	Position           driver.Field[string]      `json:"position"`
+	Permissions        driver.Field[permissions] `json:"permissions"`
+	OAuthProvider      driver.Field[string]      `json:"oauth_provider"`
+	Verified           driver.Field[bool]        `json:"verified"`
+	LastUpdatePassword driver.Field[driver.Time] `json:"last_update_password"`
+	JoinedDate         driver.Field[driver.Time] `json:"joined_date"`
+	CreatedAt          driver.Field[driver.Time] `json:"created_at"`
+	UpdatedAt          driver.Field[driver.Time] `json:"updated_at"`
+	CreatedAtCamel     driver.Field[driver.Time] `json:"createdAt"`
+	UpdatedAtCamel     driver.Field[driver.Time] `json:"updatedAt"`
+	CreatedBy          driver.Field[actor]       `json:"created_by"`
+	UpdatedBy          driver.Field[actor]       `json:"updated_by"`
 }
 
 func (w user) model() access.User {
+	var hidden access.Fields
+	provider := w.OAuthProvider.Value()
 	u := access.User{
-		ID: w.ID, Type: access.Person, Email: w.Email, Identifier: w.Identifier, FirstName: w.FirstName, LastName: w.LastName,
-		Name: strings.TrimSpace(w.FirstName + " " + w.LastName), Position: w.Position, RoleIDs: driver.NonEmpty(w.Role),
-		Status: access.Active, EmailVerified: w.Verified, SSOProvider: w.OAuthProvider, SSO: w.OAuthProvider != "" && w.OAuthProvider != "EMAIL",
-		PasswordChangedAt: w.LastUpdatePassword.Time, JoinedAt: w.JoinedDate.Time,
-		CreatedAt: cmp.Or(w.CreatedAt, w.CreatedAtCamel).Time, UpdatedAt: cmp.Or(w.UpdatedAt, w.UpdatedAtCamel).Time,
-		CreatedBy: access.Actor(w.CreatedBy), UpdatedBy: access.Actor(w.UpdatedBy),
+		ID: w.ID, Type: access.Person, Status: access.Active, RoleIDs: driver.NonEmpty(string(w.Role.Value())),
+
+		Email:         w.Email.Read(&hidden, access.FieldEmail),
+		Identifier:    w.Identifier.Read(&hidden, access.FieldIdentifier),
+		FirstName:     w.FirstName.Read(&hidden, access.FieldFirstName),
+		LastName:      w.LastName.Read(&hidden, access.FieldLastName),
+		Position:      w.Position.Read(&hidden, access.FieldPosition),
+		Overrides:     w.Permissions.Read(&hidden, access.FieldOverrides).granted(),
+		EmailVerified: w.Verified.Read(&hidden, access.FieldEmailVerified),
+		CreatedAt:     w.CreatedAt.Or(w.CreatedAtCamel).Read(&hidden, access.FieldCreatedAt).Time,
+
+		SSOProvider: provider, SSO: provider != "" && provider != "EMAIL",
+		PasswordChangedAt: w.LastUpdatePassword.Value().Time, JoinedAt: w.JoinedDate.Value().Time, UpdatedAt: w.UpdatedAt.Or(w.UpdatedAtCamel).Value().Time,
+		CreatedBy: access.Actor(w.CreatedBy.Value()), UpdatedBy: access.Actor(w.UpdatedBy.Value()),
 	}
-	if w.Permissions != nil {
-		u.Overrides = map[string]bool{}
+	u.Name = strings.TrimSpace(u.FirstName + " " + u.LastName)
+	// Everyone has a role, so a reply without one has left it out.
+	u.NotShown = hidden | access.FieldRoleIDs.If(len(u.RoleIDs) == 0)
+	return u
+}
+
+// granted returns the flags that are on.
+func (p permissions) granted() map[string]bool {
+	if p == nil {
+		return nil
 	}
-	for area, actions := range w.Permissions {
+	overrides := map[string]bool{}
+	for area, actions := range p {
 		for action, on := range actions {
 			// One version of the documentation says remove.
 			if flag := area + ":" + strings.Replace(action, "remove", "delete", 1); on && slices.Contains(flags(), flag) {
-				u.Overrides[flag] = true
+				overrides[flag] = true
 			}
 		}
 	}
-	return u
+	return overrides
 }
 
 type userBody struct {
@@ -99,8 +118,8 @@ func (d api) call(ctx context.Context, method, path string, body any) (access.Us
 	return w.Value.model(), err
 }
 
-// missing reads a 400 as the 404 that it is here. The client confirms it.
-func missing(err error) error {
+// asNotFound takes the 400 of a read as the 404 that it is here. The client confirms it.
+func asNotFound(err error) error {
 	if e, ok := errors.AsType[*transport.Error](err); ok && e.Status == http.StatusBadRequest && strings.HasPrefix(e.Path, "/user/") {
 		e.Kind = transport.ErrNotFound
 	}
@@ -120,7 +139,7 @@ func (d api) ListUsers(ctx context.Context, f *access.UserFilter, at driver.Posi
 
 func (d api) GetUser(ctx context.Context, id string) (access.User, error) {
 	u, err := d.call(ctx, http.MethodGet, driver.Path("/user/%s", id), nil)
-	return u, missing(err)
+	return u, asNotFound(err)
 }
 
 func (d api) CreateUser(ctx context.Context, c access.UserChange) (access.User, error) {
@@ -134,18 +153,24 @@ func (d api) CreateUser(ctx context.Context, c access.UserChange) (access.User, 
 func (d api) UpdateUser(ctx context.Context, id string, c access.UserChange) (access.User, error) {
 	u, err := d.GetUser(ctx, id)
 	if err != nil {
-		return u, err
+		return u, transport.BeforeWriting(err)
 	}
 	if u.ID != id {
-		return u, &transport.Error{Kind: transport.ErrBadReply, Message: "it is not the user that was asked for"}
+		return u, &transport.Error{Kind: transport.ErrBadReply, Message: "it does not have the ID that was asked for"}
 	}
 	u = c.Apply(u)
+	if err := driver.CheckReplaceable(u.NotShown & (access.FieldEmail | access.FieldIdentifier | access.FieldRoleIDs | access.FieldOverrides)); err != nil {
+		return u, err
+	}
+	// A name that was never set may be absent, and then it stays so.
+	names := access.UserChange{FirstName: &u.FirstName, LastName: &u.LastName}.Only(^u.NotShown)
 	return d.call(ctx, http.MethodPut, driver.Path("/user/%s", id), userBody{
-		Email: &u.Email, Identifier: &u.Identifier, FirstName: &u.FirstName, LastName: &u.LastName,
+		Email: &u.Email, Identifier: &u.Identifier, FirstName: names.FirstName, LastName: names.LastName,
 		Role: cmp.Or(u.RoleIDs...), Password: c.Password, Permissions: allFlags(u.Overrides),
 	})
 }
 
+// DeleteUser takes no reply as proof: the message of a 200 may be a refusal.
 func (d api) DeleteUser(ctx context.Context, id string) error {
-	return missing(d.conn.Send(ctx, transport.Request{Method: http.MethodDelete, Path: driver.Path("/user/%s", id)}))
+	return d.conn.SendExpecting(ctx, transport.Request{Method: http.MethodDelete, Path: driver.Path("/user/%s", id)}, transport.NoContent)
 }

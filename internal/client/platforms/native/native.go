@@ -3,6 +3,7 @@ package native
 
 import (
 	"context"
+	"fmt"
 	"net/http"
 	"slices"
 
@@ -17,7 +18,7 @@ func Platform() *driver.Platform {
 	return &driver.Platform{
 		Name: "native",
 		New: func(conn *transport.Conn, s driver.Settings) driver.Driver {
-			return api{userservice.Driver{Conn: conn, Settings: s}}
+			return api{userservice.New(conn, s)}
 		},
 		Connection: driver.Connection{
 			DefaultEndpoint: "http://127.0.0.1:8084",
@@ -58,12 +59,15 @@ func (d api) Caller(ctx context.Context) (access.Caller, error) {
 }
 
 type account struct {
-	DefaultPermissions []string `json:"default_permissions"`
+	DefaultPermissions driver.Field[[]string] `json:"default_permissions"`
 }
 
 func (d api) DefaultPermissions(ctx context.Context) ([]string, error) {
 	w, err := transport.Call[account](ctx, d.Conn, transport.Request{Method: http.MethodGet, Path: "/user-service/account"})
-	return w.DefaultPermissions, err
+	if err == nil && !w.DefaultPermissions.Shown() {
+		err = fmt.Errorf("%w default_permissions", driver.ErrNotShown)
+	}
+	return w.DefaultPermissions.Value(), err
 }
 
 func (d api) ResendInvite(ctx context.Context, id string) error {

@@ -1,11 +1,13 @@
 package quper
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 const (
@@ -15,23 +17,35 @@ const (
 )
 
 type user struct {
-	ID        string          `json:"id"`
-	Email     string          `json:"email"`
-	Name      string          `json:"name"`
-	RoleID    string          `json:"role_id"`
-	GroupIDs  []string        `json:"group_ids"`
-	IsActive  *bool           `json:"is_active"`
-	Overrides map[string]bool `json:"permission_overrides"`
-	CreatedAt driver.Time     `json:"created_at"`
-	LastLogin driver.Time     `json:"last_login"`
+	ID        string                        `json:"id"`
+	Email     driver.Field[string]          `json:"email"`
+	Name      driver.Field[string]          `json:"name"`
+	RoleID    driver.Field[driver.ID]       `json:"role_id"`
+	GroupIDs  driver.Field[[]driver.ID]     `json:"group_ids"`
+	IsActive  driver.Field[bool]            `json:"is_active"`
+	Overrides driver.Field[map[string]bool] `json:"permission_overrides"`
+	CreatedAt driver.Field[driver.Time]     `json:"created_at"`
+	LastLogin driver.Field[driver.Time]     `json:"last_login"`
 }
 
 func (w user) model() access.User {
+	var hidden access.Fields
 	u := access.User{
-		ID: w.ID, Type: access.Person, Email: w.Email, Name: w.Name, RoleIDs: driver.NonEmpty(w.RoleID), TeamIDs: access.Set(w.GroupIDs...),
-		Overrides: w.Overrides, Status: access.Active, CreatedAt: w.CreatedAt.Time, LastLoginAt: w.LastLogin.Time,
+		ID: w.ID, Type: access.Person, Status: access.Active,
+
+		Email:       w.Email.Read(&hidden, access.FieldEmail),
+		Name:        w.Name.Read(&hidden, access.FieldName),
+		RoleIDs:     driver.NonEmpty(string(w.RoleID.Read(&hidden, access.FieldRoleIDs))),
+		TeamIDs:     driver.Strings(w.GroupIDs.Read(&hidden, access.FieldTeamIDs)),
+		Overrides:   w.Overrides.Read(&hidden, access.FieldOverrides),
+		CreatedAt:   w.CreatedAt.Read(&hidden, access.FieldCreatedAt).Time,
+		LastLoginAt: w.LastLogin.Read(&hidden, access.FieldLastLoginAt).Time,
 	}
-	return access.UserChange{Enabled: w.IsActive}.Apply(u)
+	if !w.IsActive.Read(&hidden, access.FieldStatus) && w.IsActive.Shown() {
+		u.Status = access.Disabled
+	}
+	u.NotShown = hidden
+	return u
 }
 
 func (d api) ListUsers(ctx context.Context, f *access.UserFilter, at driver.Position) (driver.Page[access.User], error) {
@@ -52,28 +66,87 @@ func (d api) CreateUser(ctx context.Context, c access.UserChange) (access.User, 
 }
 
 func (d api) UpdateUser(ctx context.Context, id string, c access.UserChange) (access.User, error) {
-	return access.User{}, d.replace(ctx, driver.Path(usersPath+"/%s", id), func(doc driver.Document) {
-		driver.Put(doc, "name", c.Name)
-		driver.Put(doc, "group_ids", c.TeamIDs)
-		driver.Put(doc, "is_active", c.Enabled)
-		driver.Put(doc, "permission_overrides", c.Overrides)
-		putRole(doc, c.RoleIDs)
-	})
+	u, err := readForWrite(ctx, d, usersPath, id, user.model)
+	if err != nil {
+		return access.User{}, err
+	}
+	return access.User{}, d.putUser(ctx, u, c)
+}
+
+// putUser needs every documented field. It cannot ask for the overrides, whose
+// name is a guess: under another name they go back as they came.
+func (d api) putUser(ctx context.Context, u stored[access.User], c access.UserChange) error {
+	const documented = access.FieldName | access.FieldRoleIDs | access.FieldTeamIDs | access.FieldStatus
+	if err := driver.CheckReplaceable(u.model.NotShown & documented &^ c.Fields()); err != nil {
+		return err
+	}
+	// These would repeat role_id and group_ids, and contradict their new values.
+	u.doc.Delete("role", "groups")
+	referByID(u.doc)
+	driver.Put(u.doc, "name", c.Name)
+	driver.Put(u.doc, "group_ids", c.TeamIDs)
+	driver.Put(u.doc, "is_active", c.Enabled)
+	driver.Put(u.doc, "permission_overrides", c.Overrides)
+	putRole(u.doc, c.RoleIDs)
+	return d.replacer.Put(ctx, d.conn, u.path, u.doc, "name", "role_id", "group_ids", "is_active", "permission_overrides")
+}
+
+// setMembership writes a membership from the one read that its PUT needs anyway.
+// unchanged is the result if there is nothing to do.
+func (d api) setMembership(ctx context.Context, teamID string, userIDs []string, in bool, unchanged error) error {
+	for _, id := range userIDs {
+		u, err := readForWrite(ctx, d, usersPath, id, user.model)
+		if err = cmp.Or(err, driver.CheckReplaceable(u.model.NotShown&access.FieldTeamIDs)); err != nil {
+			return err
+		}
+		teamIDs := access.Without(u.model.TeamIDs, teamID)
+		if in {
+			teamIDs = access.With(teamIDs, teamID)
+		}
+		if err = unchanged; !access.SameSet(teamIDs, u.model.TeamIDs) {
+			err = d.putUser(ctx, u, access.UserChange{TeamIDs: &teamIDs})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d api) AddMembers(ctx context.Context, teamID string, userIDs []string) error {
+	return d.setMembership(ctx, teamID, userIDs, true, nil)
+}
+
+func (d api) AddNewMembers(ctx context.Context, teamID string, userIDs []string) error {
+	return d.setMembership(ctx, teamID, userIDs, true, &transport.Error{Kind: transport.ErrConflict, Message: "the user is in the group already"})
+}
+
+func (d api) RemoveMember(ctx context.Context, teamID, userID string) error {
+	return d.setMembership(ctx, teamID, []string{userID}, false, nil)
 }
 
 func (d api) DeleteUser(ctx context.Context, id string) error { return d.remove(ctx, usersPath, id) }
 
 type group struct {
-	ID          string      `json:"id"`
-	Name        string      `json:"name"`
-	Description string      `json:"description"`
-	RoleID      string      `json:"role_id"`
-	MemberCount *int        `json:"member_count"`
-	CreatedAt   driver.Time `json:"created_at"`
+	ID          string                    `json:"id"`
+	Name        driver.Field[string]      `json:"name"`
+	Description driver.Field[string]      `json:"description"`
+	RoleID      driver.Field[driver.ID]   `json:"role_id"`
+	MemberCount driver.Field[*int]        `json:"member_count"`
+	CreatedAt   driver.Field[driver.Time] `json:"created_at"`
 }
 
 func (w group) model() access.Team {
-	return access.Team{ID: w.ID, Name: w.Name, Description: w.Description, RoleIDs: driver.NonEmpty(w.RoleID), ActiveMembers: w.MemberCount, CreatedAt: w.CreatedAt.Time}
+	var hidden access.Fields
+	t := access.Team{
+		ID: w.ID, ActiveMembers: w.MemberCount.Value(), CreatedAt: w.CreatedAt.Value().Time,
+
+		Name:        w.Name.Read(&hidden, access.FieldName),
+		Description: w.Description.Read(&hidden, access.FieldDescription),
+		RoleIDs:     driver.NonEmpty(string(w.RoleID.Read(&hidden, access.FieldRoleIDs))),
+	}
+	t.NotShown = hidden
+	return t
 }
 
 func putGroup(doc driver.Document, c access.TeamChange) driver.Document {
@@ -96,7 +169,13 @@ func (d api) CreateTeam(ctx context.Context, c access.TeamChange) (access.Team, 
 }
 
 func (d api) UpdateTeam(ctx context.Context, id string, c access.TeamChange) (access.Team, error) {
-	return access.Team{}, d.replace(ctx, driver.Path(groupsPath+"/%s", id), func(doc driver.Document) { putGroup(doc, c) })
+	t, err := readForWrite(ctx, d, groupsPath, id, group.model)
+	if err = cmp.Or(err, driver.CheckReplaceable(t.model.NotShown&(access.FieldName|access.FieldRoleIDs)&^c.Fields())); err != nil {
+		return access.Team{}, err
+	}
+	t.doc.Delete("role")
+	referByID(t.doc)
+	return access.Team{}, d.replacer.Put(ctx, d.conn, t.path, putGroup(t.doc, c), "name", "description", "role_id")
 }
 
 func (d api) DeleteTeam(ctx context.Context, id string) error {
@@ -104,15 +183,24 @@ func (d api) DeleteTeam(ctx context.Context, id string) error {
 }
 
 type role struct {
-	ID           string      `json:"id"`
-	Name         string      `json:"name"`
-	Permissions  []string    `json:"permissions"`
-	IsSystemRole bool        `json:"is_system_role"`
-	CreatedAt    driver.Time `json:"created_at"`
+	ID           string                    `json:"id"`
+	Name         driver.Field[string]      `json:"name"`
+	Permissions  driver.Field[[]string]    `json:"permissions"`
+	IsSystemRole driver.Field[bool]        `json:"is_system_role"`
+	CreatedAt    driver.Field[driver.Time] `json:"created_at"`
 }
 
 func (w role) model() access.Role {
-	return access.Role{ID: w.ID, Name: w.Name, Permissions: w.Permissions, BuiltIn: w.IsSystemRole, CreatedAt: w.CreatedAt.Time}
+	var hidden access.Fields
+	r := access.Role{
+		ID: w.ID, CreatedAt: w.CreatedAt.Value().Time,
+
+		Name:        w.Name.Read(&hidden, access.FieldName),
+		Permissions: w.Permissions.Read(&hidden, access.FieldPermissions),
+		BuiltIn:     w.IsSystemRole.Read(&hidden, access.FieldBuiltIn),
+	}
+	r.NotShown = hidden
+	return r
 }
 
 func putRoleFields(doc driver.Document, c access.RoleChange) driver.Document {
@@ -135,7 +223,11 @@ func (d api) CreateRole(ctx context.Context, c access.RoleChange) (access.Role, 
 }
 
 func (d api) UpdateRole(ctx context.Context, id string, c access.RoleChange) (access.Role, error) {
-	return access.Role{}, d.replace(ctx, driver.Path(rolesPath+"/%s", id), func(doc driver.Document) { putRoleFields(doc, c) })
+	r, err := readForWrite(ctx, d, rolesPath, id, role.model)
+	if err = cmp.Or(err, driver.CheckReplaceable(r.model.NotShown&(access.FieldName|access.FieldPermissions)&^c.Fields())); err != nil {
+		return access.Role{}, err
+	}
+	return access.Role{}, d.replacer.Put(ctx, d.conn, r.path, putRoleFields(r.doc, c), "name", "permissions")
 }
 
 func (d api) DeleteRole(ctx context.Context, id string) error { return d.remove(ctx, rolesPath, id) }

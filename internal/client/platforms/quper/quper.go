@@ -13,18 +13,14 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
-const (
-	audience = "https://api.quper.co"
-	// smallestPage is the smallest page size that the vendor mentions.
-	smallestPage = 25
-)
+const audience = "https://api.quper.co"
 
 // Platform describes Quper.
 func Platform() *driver.Platform {
 	return &driver.Platform{
 		Name: "quper",
 		New: func(conn *transport.Conn, s driver.Settings) driver.Driver {
-			return api{conn: conn, settings: s}
+			return api{conn: conn, settings: s, replacer: &driver.Replacer{}}
 		},
 		Connection: driver.Connection{
 			DefaultEndpoint: "https://api.quper.co/api/v1",
@@ -42,6 +38,7 @@ func Platform() *driver.Platform {
 			},
 			CreateOnly: []driver.Feature{driver.UserEmail},
 		},
+		UserRules: driver.UserRules{SetAfterCreate: []driver.Feature{driver.UserEnabled, driver.UserOverrides}, DeleteMayDisable: true},
 		RoleRules: driver.RoleRules{
 			OneRole:        true,
 			HiddenDefaults: true,
@@ -56,11 +53,12 @@ type api struct {
 	driver.Base
 	conn     *transport.Conn
 	settings driver.Settings
+	replacer *driver.Replacer
 }
 
 type token struct {
-	AccessToken string `json:"access_token"`
-	ExpiresIn   int64  `json:"expires_in"`
+	AccessToken string              `json:"access_token"`
+	ExpiresIn   driver.Field[int64] `json:"expires_in"`
 }
 
 // Login sends JSON, as the vendor documents, where OAuth libraries send a form.
@@ -72,7 +70,7 @@ func (d api) Login(ctx context.Context, _ transport.Token) (transport.Token, err
 			"audience": audience, "grant_type": "client_credentials",
 		},
 	})
-	return transport.Token{Value: w.AccessToken, ExpiresAt: time.Now().Add(time.Duration(w.ExpiresIn) * time.Second)}, err
+	return transport.Token{Value: w.AccessToken, ExpiresAt: time.Now().Add(time.Duration(w.ExpiresIn.Value()) * time.Second)}, err
 }
 
 func (d api) Caller(ctx context.Context) (access.Caller, error) {
@@ -80,63 +78,50 @@ func (d api) Caller(ctx context.Context) (access.Caller, error) {
 	return access.Caller{UserID: driver.ReadClaims(token).UserID}, err
 }
 
-// envelope is a list: bare, or under any key that the vendor's pages suggest.
-type envelope[W any] struct {
-	rows  []W
-	total *int
-}
-
-func (e *envelope[W]) UnmarshalJSON(data []byte) error {
-	if data[0] != '{' {
-		return json.Unmarshal(data, &e.rows)
-	}
-	var keys struct {
-		Data, Items, Users, Groups, Roles []W
-		Total                             *int
-	}
-	err := json.Unmarshal(data, &keys)
-	for _, rows := range [][]W{keys.Data, keys.Items, keys.Users, keys.Groups, keys.Roles} {
-		if rows != nil {
-			e.rows, e.total = rows, keys.Total
-		}
-	}
-	return err
-}
-
-// list reads one page. No filter is documented.
-func list[W, T any](ctx context.Context, d api, path string, filtered bool, at driver.Position, model func(W) T) (driver.Page[T], error) {
-	if filtered {
-		return driver.Page[T]{}, driver.ErrUnsupported
-	}
-	w, err := transport.Call[envelope[W]](ctx, d.conn, transport.Request{Method: http.MethodGet, Path: path, Query: driver.Paged(driver.Query(), "limit", "offset", at)})
-	// The paging parameters are a guess. If they are ignored, a list that no page
-	// size explains is still whole.
-	unpaged := w.total == nil && (len(w.rows) < smallestPage || len(w.rows) > driver.PageSize && path != usersPath)
-	return driver.Page[T]{Rows: driver.Rows(w.rows, model), Total: w.total, MaybeUnpaged: unpaged}, err
-}
-
 func call[W, T any](ctx context.Context, d api, method, path string, body any, model func(W) T) (T, error) {
 	w, err := transport.Call[driver.Object[W]](ctx, d.conn, transport.Request{Method: method, Path: path, Body: body})
 	return model(w.Value), err
 }
 
-// replace sends back all that it read, with the edit, because a PUT may wipe
-// whatever it leaves out. The client reads the result.
-func (d api) replace(ctx context.Context, path string, edit func(driver.Document)) error {
-	doc, err := call(ctx, d, http.MethodGet, path, nil, func(doc driver.Document) driver.Document { return doc })
+// stored is an object as the model sees it, and as a PUT would send it back.
+type stored[T any] struct {
+	path  string
+	model T
+	doc   driver.Document
+}
+
+// readForWrite reads an object before a PUT, which may wipe whatever it leaves out.
+func readForWrite[W, T any](ctx context.Context, d api, collection, id string, model func(W) T) (s stored[T], err error) {
+	s.path = driver.Path(collection+"/%s", id)
+	s.doc, err = call(ctx, d, http.MethodGet, s.path, nil, func(doc driver.Document) driver.Document { return doc })
 	if err != nil {
-		return err
+		return s, transport.BeforeWriting(err)
 	}
-	if doc["id"] == nil {
-		return &transport.Error{Kind: transport.ErrBadReply, Method: http.MethodGet, Path: path, Message: "it has no ID"}
+	if s.doc["id"] == nil {
+		return s, &transport.Error{Kind: transport.ErrBadReply, Method: http.MethodGet, Path: s.path, Message: "it has no ID"}
 	}
-	doc.Delete("id", "created_at", "last_login", "member_count", "is_system_role")
-	edit(doc)
-	return d.conn.Send(ctx, transport.Request{Method: http.MethodPut, Path: path, Body: doc})
+	w, err := driver.Decode[W](s.doc)
+	s.model = model(w)
+	s.doc.Delete("id", "created_at", "updated_at", "last_login", "member_count", "is_system_role")
+	return s, err
+}
+
+// referByID puts IDs in place of the whole objects that a reply has embedded.
+// A write takes references, such as the members of a group, as IDs.
+func referByID(doc driver.Document) {
+	for field, value := range doc {
+		var one driver.ID
+		var many []driver.ID
+		if json.Unmarshal(value, &many) == nil && many != nil {
+			driver.Put(doc, field, &many)
+		} else if json.Unmarshal(value, &one) == nil && one != "" {
+			driver.Put(doc, field, &one)
+		}
+	}
 }
 
 func (d api) remove(ctx context.Context, path, id string) error {
-	return d.conn.Send(ctx, transport.Request{Method: http.MethodDelete, Path: driver.Path(path+"/%s", id)})
+	return d.conn.SendExpecting(ctx, transport.Request{Method: http.MethodDelete, Path: driver.Path(path+"/%s", id)}, transport.NoContent)
 }
 
 // putRole sets the one role, which is null when there is none.

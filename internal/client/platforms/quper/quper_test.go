@@ -30,7 +30,7 @@ func TestAMembershipWipesNoOtherField(t *testing.T) {
 			"is_active":false,"unheard_of":{"a":1},"created_at":"2025-02-03T10:00:00Z","last_login":"2025-02-04T08:15:00Z"}`}
 	}
 	before := user(`"grp_a"`)
-	s.Expect(before, before, before,
+	s.Expect(before,
 		Step{Request: "PUT /users/u1", Body: `{"email":"mira@example.com","name":"Mira Holt","role_id":"role_billing","group_ids":["grp_a","grp_b"],"is_active":false,"unheard_of":{"a":1}}`},
 		user(`"grp_b","grp_a"`), before,
 	)
@@ -38,7 +38,7 @@ func TestAMembershipWipesNoOtherField(t *testing.T) {
 	Must(t, c.AddMember(t.Context(), "grp_b", "u1"))
 	Equal(t, "the user", Got(c.UserNow(t.Context(), client.Ref{ID: "u1"}))(t), access.User{
 		ID: "u1", Type: access.Person, Email: "mira@example.com", Name: "Mira Holt", RoleIDs: []string{"role_billing"}, TeamIDs: []string{"grp_a"}, Status: access.Disabled,
-		CreatedAt: time.Date(2025, 2, 3, 10, 0, 0, 0, time.UTC), LastLoginAt: time.Date(2025, 2, 4, 8, 15, 0, 0, time.UTC),
+		CreatedAt: time.Date(2025, 2, 3, 10, 0, 0, 0, time.UTC), LastLoginAt: time.Date(2025, 2, 4, 8, 15, 0, 0, time.UTC), NotShown: access.FieldOverrides,
 	})
 }
 
@@ -57,7 +57,7 @@ func TestEnvelopesAndErrors(t *testing.T) {
 	)
 	c := s.Client("quper", "token", "t")
 	Equal(t, "the group", Got(c.Team(t.Context(), client.Ref{ID: "g"}))(t),
-		access.Team{ID: "g", Name: "Platform", Description: "Infra", RoleIDs: []string{"r"}, ActiveMembers: new(3)})
+		access.Team{ID: "g", Name: "Platform", Description: "Infra", RoleIDs: []string{"r"}, ActiveMembers: new(3), NotShown: access.FieldMemberIDs})
 	_, err := c.Team(t.Context(), client.Ref{ID: "h"})
 	Fails(t, err, transport.ErrInvalid, "not a slug")
 	Omits(t, err.Error(), "do not show")

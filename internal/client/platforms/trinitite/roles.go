@@ -13,30 +13,35 @@ import (
 const rolesPath = "/v1/roles"
 
 type role struct {
-	RoleID       string      `json:"role_id"`
-	ID           string      `json:"id"`
-	Name         string      `json:"name"`
-	Description  string      `json:"description"`
-	Permissions  []string    `json:"permissions"`
-	IsSystemRole bool        `json:"is_system_role"`
-	CreatedAt    driver.Time `json:"created_at"`
+	RoleID       string                    `json:"role_id"`
+	ID           string                    `json:"id"`
+	Name         driver.Field[string]      `json:"name"`
+	Description  driver.Field[string]      `json:"description"`
+	Permissions  driver.Field[[]string]    `json:"permissions"`
+	IsSystemRole driver.Field[bool]        `json:"is_system_role"`
+	CreatedAt    driver.Field[driver.Time] `json:"created_at"`
 }
 
 func (w role) model() access.Role {
-	return access.Role{
-		ID: cmp.Or(w.RoleID, w.ID), Name: w.Name, Description: w.Description, Permissions: w.Permissions,
-		BuiltIn: w.IsSystemRole, CreatedAt: w.CreatedAt.Time,
+	var hidden access.Fields
+	r := access.Role{
+		ID: cmp.Or(w.RoleID, w.ID), CreatedAt: w.CreatedAt.Value().Time,
+
+		Name:        w.Name.Read(&hidden, access.FieldName),
+		Description: w.Description.Read(&hidden, access.FieldDescription),
+		Permissions: w.Permissions.Read(&hidden, access.FieldPermissions),
+		BuiltIn:     w.IsSystemRole.Read(&hidden, access.FieldBuiltIn),
 	}
+	r.NotShown = hidden
+	return r
 }
 
 // roles may be whole, or paged in either way that the vendor uses elsewhere.
 type roles struct {
-	Roles      []role `json:"roles"`
-	Data       []role `json:"data"`
-	NextCursor string `json:"next_cursor"`
-	Pagination struct {
-		Total *int `json:"total"`
-	} `json:"pagination"`
+	Roles      []role     `json:"roles"`
+	Data       []role     `json:"data"`
+	NextCursor string     `json:"next_cursor"`
+	Pagination pagination `json:"pagination"`
 }
 
 // ListRoles sends paging parameters only once a reply has shown that there are pages.

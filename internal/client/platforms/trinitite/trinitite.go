@@ -44,6 +44,11 @@ func Platform() *driver.Platform {
 			CreateOnly: []driver.Feature{driver.UserEmail, driver.UserPassword},
 			Required:   []driver.Feature{driver.UserName},
 		},
+		UserRules: driver.UserRules{
+			SetAfterCreate:     []driver.Feature{driver.UserEnabled, driver.UserMFA, driver.UserAvatar},
+			ListedApart:        access.Disabled,
+			KeepsDeletedEmails: true,
+		},
 		RoleRules: driver.RoleRules{
 			RolePairs:     true,
 			RolePairsOnly: true,

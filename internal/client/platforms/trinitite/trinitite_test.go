@@ -12,7 +12,8 @@ import (
 var (
 	roles = Step{Request: "GET /v1/roles", Reply: `{"roles":[{"role_id":"role_v","name":"viewer","is_system_role":true},
 		{"role_id":"role_a","name":"LogReader"},{"role_id":"role_b","name":"Other"}]}`}
-	noUsers = Step{Request: "GET /v1/users?limit=100&offset=0", Reply: `{"users":[],"pagination":{"total":0,"limit":100,"offset":0}}`}
+	noUsers       = Step{Request: "GET /v1/users?limit=100&offset=0", Reply: `{"users":[],"pagination":{"total":0,"limit":100,"offset":0}}`}
+	noneSuspended = Step{Request: noUsers.Request + "&status=suspended", Reply: noUsers.Reply}
 )
 
 func user(fields string) Step {
@@ -24,7 +25,7 @@ func TestCreateThenPatchWhatCreateLacks(t *testing.T) {
 	const made = `"display_name":"Mira","roles":["viewer"],"status":"active","email_verified":false`
 	s.Expect(
 		Step{Request: "POST /auth/login", Body: `{"email":"a@example.com","password":"secret"}`, Reply: `{"sessionToken":"sess_x1","user":{"userId":"usr_0"},"roles":["admin"]}`},
-		noUsers,
+		noUsers, noneSuspended,
 		Step{
 			Request: "POST /v1/users", Header: map[string]string{"Authorization": "Bearer sess_x1"}, Status: 201,
 			Body: `{"email":"mira@example.com","display_name":"Mira","roles":["role_v"]}`, Reply: user(made).Reply,
@@ -56,9 +57,9 @@ func TestSoftDelete(t *testing.T) {
 	deleted := `{"users":[` + user(`"status":"deleted"`).Reply + `],"pagination":{"total":1}}`
 	withDeleted := Step{Request: noUsers.Request, Reply: deleted}
 	s.Expect(
-		user(`"status":"deleted"`), withDeleted,
+		user(`"status":"deleted"`), withDeleted, noneSuspended,
 		Step{Request: "POST /v1/users", Body: `{"email":"mira@example.com","display_name":"Mira"}`, Status: 409, Reply: `{"error":{"code":"conflict"}}`},
-		withDeleted, Step{Request: noUsers.Request + "&status=deleted", Reply: deleted},
+		withDeleted, noneSuspended, Step{Request: noUsers.Request + "&status=deleted", Reply: deleted},
 	)
 	c := s.Client("trinitite", "token", "sess_1")
 	_, err := c.User(t.Context(), client.Ref{ID: "usr_1"}, false)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"net/http"
+	"regexp"
 	"strings"
 	"time"
 
@@ -14,34 +15,57 @@ import (
 
 const keysPath = "/user-service/api-keys"
 
+var editableKey = editable{path: keysPath, writable: []string{"alias", "description", "expires_at"}}
+
 // key takes both spellings of a key pair: Firefly's login is in camel case, and
 // its IAM fields mostly are not.
 type key struct {
-	ID             string      `json:"id"`
-	UserID         string      `json:"user_id"`
-	TeamID         string      `json:"team_id"`
-	Alias          string      `json:"alias"`
-	Description    string      `json:"description"`
-	CreatedBy      driver.Name `json:"created_by"`
-	ExpiresAt      driver.Time `json:"expires_at"`
-	CreatedAt      driver.Time `json:"created_at"`
-	RotatedAt      driver.Time `json:"rotated_at"`
-	Secret         string      `json:"secret"`
-	AccessKey      string      `json:"accessKey"`
-	SecretKey      string      `json:"secretKey"`
-	AccessKeySnake string      `json:"access_key"`
-	SecretKeySnake string      `json:"secret_key"`
+	ID             string                    `json:"id"`
+	UserID         driver.Field[driver.ID]   `json:"user_id"`
+	TeamID         driver.Field[driver.ID]   `json:"team_id"`
+	Alias          driver.Field[string]      `json:"alias"`
+	Description    driver.Field[string]      `json:"description"`
+	CreatedBy      driver.Name               `json:"created_by"`
+	ExpiresAt      driver.Field[driver.Time] `json:"expires_at"`
+	CreatedAt      driver.Field[driver.Time] `json:"created_at"`
+	RotatedAt      driver.Field[driver.Time] `json:"rotated_at"`
+	Secret         driver.Field[string]      `json:"secret"`
+	AccessKey      driver.Field[string]      `json:"accessKey"`
+	SecretKey      driver.Field[string]      `json:"secretKey"`
+	AccessKeySnake driver.Field[string]      `json:"access_key"`
+	SecretKeySnake driver.Field[string]      `json:"secret_key"`
 }
 
 func (w key) model() access.Key {
-	return access.Key{
-		ID: w.ID, UserID: w.UserID, TeamID: w.TeamID, Alias: w.Alias, Description: w.Description, CreatedBy: string(w.CreatedBy),
-		AccessKey: cmp.Or(w.AccessKey, w.AccessKeySnake), ExpiresAt: w.ExpiresAt.Time, CreatedAt: w.CreatedAt.Time, RotatedAt: w.RotatedAt.Time,
+	var hidden access.Fields
+	k := access.Key{
+		ID: w.ID, UserID: string(w.UserID.Value()), TeamID: string(w.TeamID.Value()), CreatedBy: string(w.CreatedBy),
+		AccessKey: unmasked(w.AccessKey, w.AccessKeySnake),
+
+		Alias:       w.Alias.Read(&hidden, access.FieldAlias),
+		Description: w.Description.Read(&hidden, access.FieldDescription),
+		ExpiresAt:   w.ExpiresAt.Read(&hidden, access.FieldExpiresAt).Time,
+		CreatedAt:   w.CreatedAt.Read(&hidden, access.FieldCreatedAt).Time,
+		RotatedAt:   w.RotatedAt.Read(&hidden, access.FieldRotatedAt).Time,
 	}
+	k.NotShown = hidden | access.FieldOwner.If(k.UserID == "" && k.TeamID == "") | access.FieldAccessKey.If(k.AccessKey == "")
+	return k
 }
 
 func (w key) issued() access.IssuedKey {
-	return access.IssuedKey{Key: w.model(), Secret: cmp.Or(w.Secret, w.SecretKey, w.SecretKeySnake)}
+	return access.IssuedKey{Key: w.model(), Secret: unmasked(w.Secret, w.SecretKey, w.SecretKeySnake)}
+}
+
+var masks = regexp.MustCompile(`[*•●]{3}|…|\.\.\.|(?i:x{8}|redacted)`)
+
+// unmasked returns the first spelling of a credential that is there in full.
+func unmasked(spellings ...driver.Field[string]) string {
+	for _, field := range spellings {
+		if value := field.Value(); value != "" && !masks.MatchString(value) {
+			return value
+		}
+	}
+	return ""
 }
 
 // expiry is null for the zero time.
@@ -96,7 +120,7 @@ func (d Driver) CreateKey(ctx context.Context, k access.Key) (access.IssuedKey, 
 
 // UpdateKey implements driver.Driver.
 func (d Driver) UpdateKey(ctx context.Context, id string, c access.KeyChange) (access.Key, error) {
-	return call(ctx, d, http.MethodPatch, driver.Path(keysPath+"/%s", id), newKeyBody(c), key.model)
+	return update(ctx, d, editableKey, id, newKeyBody(c), key.model)
 }
 
 // RotateKey implements driver.Driver.

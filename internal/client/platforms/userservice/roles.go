@@ -1,7 +1,6 @@
 package userservice
 
 import (
-	"cmp"
 	"context"
 	"net/http"
 	"strings"
@@ -12,31 +11,46 @@ import (
 
 const rolesPath = "/user-service/roles"
 
+var editableRole = editable{
+	path: rolesPath, listed: true,
+	writable: []string{"name", "description", "permissions", "integrationIds", "providers"}, lists: []string{"permissions", "integrationIds", "providers"},
+	required: map[string]access.Fields{"name": access.FieldName, "permissions": access.FieldPermissions},
+}
+
 type role struct {
-	ID             string        `json:"id"`
-	Name           string        `json:"name"`
-	Description    string        `json:"description"`
-	Permissions    []string      `json:"permissions"`
-	IntegrationIDs []string      `json:"integrationIds"`
-	Providers      []string      `json:"providers"`
-	FireflyManaged bool          `json:"fireflyManaged"`
-	AccountID      string        `json:"account_id"`
-	AttachedUsers  []driver.Name `json:"attached_users"`
-	TeamNames      []driver.Name `json:"team_names"`
-	CreatedAt      driver.Time   `json:"created_at"`
+	ID             string                      `json:"id"`
+	Name           driver.Field[string]        `json:"name"`
+	Description    driver.Field[string]        `json:"description"`
+	Permissions    driver.Field[[]string]      `json:"permissions"`
+	IntegrationIDs driver.Field[[]driver.ID]   `json:"integrationIds"`
+	Providers      driver.Field[[]string]      `json:"providers"`
+	FireflyManaged driver.Field[bool]          `json:"fireflyManaged"`
+	AccountID      driver.Field[string]        `json:"account_id"`
+	AttachedUsers  driver.Field[[]driver.Name] `json:"attached_users"`
+	TeamNames      driver.Field[[]driver.Name] `json:"team_names"`
+	CreatedAt      driver.Field[driver.Time]   `json:"created_at"`
 }
 
 func (w role) model() access.Role {
-	if w.FireflyManaged && w.Permissions == nil && strings.EqualFold(w.Name, "admin") {
-		// The reply need not say so, and the grant must not pass as harmless.
-		w.Permissions = []string{access.FullAccess}
+	var hidden access.Fields
+	r := access.Role{
+		ID:             w.ID,
+		Name:           w.Name.Read(&hidden, access.FieldName),
+		Description:    w.Description.Read(&hidden, access.FieldDescription),
+		Permissions:    w.Permissions.Read(&hidden, access.FieldPermissions),
+		IntegrationIDs: driver.Strings(w.IntegrationIDs.Read(&hidden, access.FieldIntegrationIDs)),
+		CloudProviders: w.Providers.Read(&hidden, access.FieldCloudProviders),
+		BuiltIn:        w.FireflyManaged.Read(&hidden, access.FieldBuiltIn),
+
+		AccountID: w.AccountID.Value(), CreatedAt: w.CreatedAt.Value().Time,
+		AttachedUsers: driver.Strings(w.AttachedUsers.Value()), TeamNames: driver.Strings(w.TeamNames.Value()),
 	}
-	text := func(n driver.Name) string { return string(n) }
-	return access.Role{
-		ID: w.ID, Name: w.Name, Description: w.Description, Permissions: w.Permissions, IntegrationIDs: w.IntegrationIDs,
-		CloudProviders: w.Providers, BuiltIn: w.FireflyManaged, AccountID: w.AccountID, CreatedAt: w.CreatedAt.Time,
-		AttachedUsers: driver.Rows(w.AttachedUsers, text), TeamNames: driver.Rows(w.TeamNames, text),
+	r.NotShown = hidden
+	if r.BuiltIn && hidden.Has(access.FieldPermissions) && strings.EqualFold(r.Name, "admin") {
+		// The built-in Admin is documented as full access, whatever the reply says.
+		return access.RoleChange{Permissions: &[]string{access.FullAccess}}.Apply(r)
 	}
+	return r
 }
 
 // roleBody has the fields of access.RoleChange.
@@ -51,7 +65,7 @@ type roleBody struct {
 // ListRoles implements driver.Driver.
 func (d Driver) ListRoles(ctx context.Context, filter *access.RoleFilter, at driver.Position) (driver.Page[access.Role], error) {
 	f := access.Value(filter)
-	return list(ctx, d, rolesPath, filter != nil, driver.Query("search", searchable(cmp.Or(f.Search, f.Name))), at, role.model)
+	return list(ctx, d, rolesPath, filter != nil, driver.Query("search", searchable(f.Name)), at, role.model)
 }
 
 // GetRole implements driver.Driver.
@@ -66,7 +80,7 @@ func (d Driver) CreateRole(ctx context.Context, c access.RoleChange) (access.Rol
 
 // UpdateRole implements driver.Driver.
 func (d Driver) UpdateRole(ctx context.Context, id string, c access.RoleChange) (access.Role, error) {
-	return call(ctx, d, http.MethodPatch, driver.Path(rolesPath+"/%s", id), roleBody(c), role.model)
+	return update(ctx, d, editableRole, id, roleBody(c), role.model)
 }
 
 // DeleteRole implements driver.Driver.

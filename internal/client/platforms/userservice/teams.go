@@ -1,8 +1,8 @@
 package userservice
 
 import (
-	"cmp"
 	"context"
+	"encoding/json"
 	"net/http"
 	"strings"
 
@@ -16,21 +16,34 @@ const (
 	maxFilterIDs = 50
 )
 
+var editableTeam = editable{
+	path: teamsPath, writable: []string{"name", "description", "role_ids", "user_ids"}, lists: []string{"role_ids", "user_ids"},
+	required: map[string]access.Fields{"name": access.FieldName, "role_ids": access.FieldRoleIDs},
+}
+
 type team struct {
-	ID          string      `json:"id"`
-	Name        string      `json:"name"`
-	Description string      `json:"description"`
-	RoleIDs     []string    `json:"role_ids"`
-	UserIDs     []string    `json:"user_ids"`
-	MemberCount *int        `json:"member_count"`
-	CreatedAt   driver.Time `json:"created_at"`
+	ID          string                    `json:"id"`
+	Name        driver.Field[string]      `json:"name"`
+	Description driver.Field[string]      `json:"description"`
+	RoleIDs     driver.Field[[]driver.ID] `json:"role_ids"`
+	UserIDs     driver.Field[[]driver.ID] `json:"user_ids"`
+	MemberCount driver.Field[*int]        `json:"member_count"`
+	CreatedAt   driver.Field[driver.Time] `json:"created_at"`
 }
 
 func (w team) model() access.Team {
-	return access.Team{
-		ID: w.ID, Name: w.Name, Description: w.Description, RoleIDs: w.RoleIDs,
-		MemberIDs: w.UserIDs, ActiveMembers: w.MemberCount, CreatedAt: w.CreatedAt.Time,
+	var hidden access.Fields
+	t := access.Team{
+		ID:          w.ID,
+		Name:        w.Name.Read(&hidden, access.FieldName),
+		Description: w.Description.Read(&hidden, access.FieldDescription),
+		RoleIDs:     driver.Strings(w.RoleIDs.Read(&hidden, access.FieldRoleIDs)),
+		MemberIDs:   driver.Strings(w.UserIDs.Read(&hidden, access.FieldMemberIDs)),
+
+		ActiveMembers: w.MemberCount.Value(), CreatedAt: w.CreatedAt.Value().Time,
 	}
+	t.NotShown = hidden
+	return t
 }
 
 type teamBody struct {
@@ -47,7 +60,7 @@ func (d Driver) ListTeams(ctx context.Context, filter *access.TeamFilter, at dri
 	if len(f.RoleIDs) > maxFilterIDs {
 		f.RoleIDs = nil
 	}
-	query := driver.Query("search", searchable(cmp.Or(f.Search, f.Name)), "role_ids", strings.Join(f.RoleIDs, ","))
+	query := driver.Query("search", searchable(f.Name), "role_ids", strings.Join(f.RoleIDs, ","))
 	return list(ctx, d, teamsPath, filter != nil, query, at, team.model)
 }
 
@@ -63,7 +76,7 @@ func (d Driver) CreateTeam(ctx context.Context, c access.TeamChange) (access.Tea
 
 // UpdateTeam implements driver.Driver.
 func (d Driver) UpdateTeam(ctx context.Context, id string, c access.TeamChange) (access.Team, error) {
-	return call(ctx, d, http.MethodPatch, driver.Path(teamsPath+"/%s", id), newTeamBody(c), team.model)
+	return update(ctx, d, editableTeam, id, newTeamBody(c), team.model)
 }
 
 // DeleteTeam implements driver.Driver.
@@ -76,10 +89,27 @@ type bulkBody struct {
 	SkipExisting bool     `json:"skip_existing"`
 }
 
+type bulkReply struct {
+	Added []driver.ID `json:"added"`
+}
+
 // AddMembers implements driver.Driver.
 func (d Driver) AddMembers(ctx context.Context, teamID string, userIDs []string) error {
-	return d.Conn.Send(ctx, transport.Request{
-		Method: http.MethodPost, Path: driver.Path(teamsPath+"/%s/members/bulk", teamID), Body: bulkBody{userIDs, true}, Replayable: true,
+	return d.addInBulk(ctx, teamID, bulkBody{UserIDs: userIDs, SkipExisting: true})
+}
+
+// AddNewMembers implements driver.StrictAdder.
+func (d Driver) AddNewMembers(ctx context.Context, teamID string, userIDs []string) error {
+	return d.addInBulk(ctx, teamID, bulkBody{UserIDs: userIDs})
+}
+
+// addInBulk counts a reply as proof only if it names every user. Firefly does not
+// document this reply, and a bulk route may report failures inside a 200.
+func (d Driver) addInBulk(ctx context.Context, teamID string, body bulkBody) error {
+	req := transport.Request{Method: http.MethodPost, Path: driver.Path(teamsPath+"/%s/members/bulk", teamID), Body: body, Replayable: body.SkipExisting}
+	return d.Conn.SendExpecting(ctx, req, func(_ int, data []byte) bool {
+		var reply bulkReply
+		return json.Unmarshal(data, &reply) == nil && len(access.Without(body.UserIDs, driver.Strings(reply.Added)...)) == 0
 	})
 }
 

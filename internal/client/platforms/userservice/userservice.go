@@ -18,17 +18,24 @@ type Driver struct {
 	driver.Base
 	Conn     *transport.Conn
 	Settings driver.Settings
+
+	updates *updater
+}
+
+// New returns the routes on a connection.
+func New(conn *transport.Conn, settings driver.Settings) Driver {
+	return Driver{Conn: conn, Settings: settings, updates: &updater{}}
 }
 
 type loginReply struct {
-	AccessToken string `json:"accessToken"`
-	ExpiresAt   int64  `json:"expiresAt"`
+	AccessToken string              `json:"accessToken"`
+	ExpiresAt   driver.Field[int64] `json:"expiresAt"`
 }
 
 // LogInWith posts credentials to /login.
 func (d Driver) LogInWith(ctx context.Context, body map[string]string) (transport.Token, error) {
 	reply, err := transport.Call[loginReply](ctx, d.Conn, transport.Request{Method: http.MethodPost, Path: "/login", Body: body, Anonymous: true, Replayable: true})
-	return transport.Token{Value: reply.AccessToken, ExpiresAt: driver.Unix(reply.ExpiresAt)}, err
+	return transport.Token{Value: reply.AccessToken, ExpiresAt: driver.Unix(reply.ExpiresAt.Value())}, err
 }
 
 // list reads one page. A filter that leaves the query empty is unsupported.
@@ -47,13 +54,13 @@ func list[W, T any](ctx context.Context, d Driver, path string, filtered bool, q
 
 // call sends a body, which may be nil, and maps the object in the reply.
 func call[W, T any](ctx context.Context, d Driver, method, path string, body any, model func(W) T) (T, error) {
-	reply, err := transport.Call[W](ctx, d.Conn, transport.Request{Method: method, Path: path, Body: body, Replayable: method == http.MethodPatch})
-	return model(reply), err
+	reply, err := transport.Call[driver.Object[W]](ctx, d.Conn, transport.Request{Method: method, Path: path, Body: body, Replayable: method == http.MethodPatch})
+	return model(reply.Value), err
 }
 
-// Send sends a request that has no body.
+// Send sends a request that has no body, and whose reply has none either.
 func (d Driver) Send(ctx context.Context, method, route string, ids ...string) error {
-	return d.Conn.Send(ctx, transport.Request{Method: method, Path: driver.Path(route, ids...)})
+	return d.Conn.SendExpecting(ctx, transport.Request{Method: method, Path: driver.Path(route, ids...)}, transport.NoContent)
 }
 
 // only returns the value of a list of one. How several are encoded in a query is
