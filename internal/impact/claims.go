@@ -121,6 +121,7 @@ func (c *Claims) record(d Declaration) (clashes []clash, unlisted []Claim) {
 	defer c.mu.Unlock()
 	self := holder{resource: d.Resource, destroyed: d.Destroyed, byName: d.ByName, isList: d.List != nil}
 	before, after := claimSet(d.Before), claimSet(d.After)
+	existed := slices.ContainsFunc(d.Before, Claim.isKnown)
 	for _, claim := range d.Before {
 		if !before[claim] || after[claim] {
 			continue
@@ -135,7 +136,7 @@ func (c *Claims) record(d Declaration) (clashes []clash, unlisted []Claim) {
 		if !after[claim] {
 			continue
 		}
-		self.had, self.renames = before[claim], !before[claim] && len(d.Before) > 0
+		self.had, self.renames = before[claim], !before[claim] && existed
 		if releaser, found := c.released[claim]; found {
 			clashes = append(clashes, clash{claim, releaser, self})
 		}
@@ -170,12 +171,17 @@ func claimSet(claims []Claim) map[Claim]bool {
 	return set
 }
 
-// Singles returns the items of a list that resources of their own claim, so that
-// a write of the whole list does not undo theirs.
-func (c *Claims) Singles(list Claim) []string {
+// AdoptSingles returns the items of a list that resources of their own claim. A
+// write of the whole list includes them, so that it cannot undo those resources'
+// writes, and they may then find their pair in place.
+func (c *Claims) AdoptSingles(list Claim) []string {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return slices.Clone(c.singles[list])
+	items := slices.DeleteFunc(slices.Clone(c.singles[list]), IsNew)
+	for _, item := range items {
+		c.handedOver[Claim{list.kind, list.owner, item}] = true
+	}
+	return items
 }
 
 // Release removes pairs during the apply. remove gets the second IDs of those that

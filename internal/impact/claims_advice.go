@@ -81,7 +81,8 @@ func remedy(c clash) string {
 	case sameType && c.releaser.destroyed && !c.claimer.renames:
 		text := "If the block or its key was renamed, tell Terraform so, and nothing is written:\n\n" + movedBlock(old, "<old name>", "<new name>")
 		if c.claimer.had {
-			text += "\n\nRemove any import block for it. If both were in state already, forget the old one instead:\n\n" + removedBlock(old)
+			text += "\n\nRemove any import block for it. If both were in state already, forget the old one instead:\n\n" + removedBlock(old) +
+				"\n\nIf the old one is a deposed object, run terraform state rm on the resource, and import it again."
 		}
 		return text
 	case sameType:

@@ -53,7 +53,8 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 	// Private state without a state is the second pass of a replacement, whether an
 	// argument or -replace asked for it.
 	p.replacing = p.creating && len(p.private.IDs) > 0
-	if p.destroying && !p.creating {
+	// An apply plans a deletion only for what create_before_destroy has deposed, and Delete sees to that.
+	if p.destroying && !p.creating && !p.applying.Load() {
 		steps.release(p, state)
 	}
 	if (p.destroying || p.replacing) && len(p.private.IDs) > 0 && p.client != nil && p.private.Reinvite == nil && !diags.HasError() {

@@ -120,7 +120,7 @@ func (r *teamMembersResource) resolve(ctx context.Context, plan teamMembersModel
 
 // wanted is the list, with those whom a membership resource of this run adds.
 func (r *teamMembersResource) wanted(m teamMembersModel) []string {
-	return access.With(elements(m.UserIDs), r.claims.Singles(impact.Membership(m.TeamID.ValueString(), ""))...)
+	return access.With(elements(m.UserIDs), r.claims.AdoptSingles(impact.Membership(m.TeamID.ValueString(), ""))...)
 }
 
 // takeOver writes the list of a team that this resource did not manage so far. It

@@ -191,7 +191,7 @@ func (r *userResource) Update(ctx context.Context, req resource.UpdateRequest, r
 		}
 		change := r.editable(plan.changeFrom(state))
 		if change.RoleIDs != nil && !r.platform.OneRole {
-			change.RoleIDs = new(access.With(*change.RoleIDs, r.claims.Singles(impact.Assignment(ref.ID, ""))...))
+			change.RoleIDs = new(access.With(*change.RoleIDs, r.claims.AdoptSingles(impact.Assignment(ref.ID, ""))...))
 		}
 		if plan.setsPassword(state) {
 			change.Password = password(ctx, req.Config, &resp.Diagnostics)
