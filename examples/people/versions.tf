@@ -1,0 +1,5 @@
+terraform {
+  required_providers {
+    rbac = { source = "rbac-as-code/rbac" }
+  }
+}
