@@ -23,8 +23,8 @@ resource "rbac_role" "this" {
 }
 
 resource "rbac_team" "this" {
-  name     = var.name
-  role_ids = [rbac_role.this.id]
+  name  = var.name
+  roles = [rbac_role.this.name]
 }
 
 resource "rbac_user" "member" {
@@ -34,8 +34,8 @@ resource "rbac_user" "member" {
 }
 
 resource "rbac_team_members" "this" {
-  team_id  = rbac_team.this.id
-  user_ids = [for user in rbac_user.member : user.id]
+  team  = rbac_team.this.name
+  users = [for user in rbac_user.member : user.email]
 }
 
 data "rbac_effective_permissions" "member" {

@@ -37,18 +37,14 @@ resource "rbac_role" "helpdesk" {
   permissions = ["tickets:*", "logs:read"]
 }
 
-data "rbac_role" "editor" {
-  name = "editor"
-}
-
 resource "rbac_team" "this" {
   for_each = {
-    platform = [rbac_role.deployer.id, data.rbac_role.editor.id]
-    support  = [rbac_role.helpdesk.id]
+    platform = [rbac_role.deployer.name, "editor"]
+    support  = [rbac_role.helpdesk.name]
   }
 
-  name     = each.key
-  role_ids = each.value
+  name  = each.key
+  roles = each.value
 }
 
 # Creating a person invites them. They choose their own name and password.
@@ -61,18 +57,18 @@ resource "rbac_user" "person" {
 resource "rbac_team_membership" "person" {
   for_each = var.people
 
-  team_id = rbac_team.this[each.value].id
-  user_id = rbac_user.person[each.key].id
+  team = rbac_team.this[each.value].name
+  user = rbac_user.person[each.key].email
 }
 
 resource "rbac_user" "deploy_bot" {
-  type     = "service_account"
-  name     = "deploy-bot"
-  role_ids = [rbac_role.deployer.id]
+  type  = "service_account"
+  name  = "deploy-bot"
+  roles = [rbac_role.deployer.name]
 }
 
 resource "rbac_api_key" "deploy" {
-  user_id           = rbac_user.deploy_bot.id
+  user              = rbac_user.deploy_bot.name
   alias             = "deploy"
   rotate_after      = "30d"
   rotation_triggers = { generation = var.key_generation }

@@ -16,7 +16,7 @@ resource "rbac_user" "exporter" {
 }
 
 resource "rbac_api_key" "exporter" {
-  user_id           = rbac_user.exporter.id
+  user              = rbac_user.exporter.name
   rotate_after      = "30d"
   rotation_overlap  = "1h"
   rotation_triggers = { generation = var.generation }

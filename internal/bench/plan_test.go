@@ -80,22 +80,37 @@ func compare(b *testing.B, rounds int, baseName string, base func(), otherName s
 }
 
 func BenchmarkPlanOfALargeOrganisation(b *testing.B) {
+	b.Run("ByID", func(b *testing.B) { planALargeOrganisation(b, false) })
+	b.Run("ByName", func(b *testing.B) { planALargeOrganisation(b, true) })
+}
+
+func planALargeOrganisation(b *testing.B, byName bool) {
 	a, users := account(b, 1000)
+	prefix, refer := "", func(argument, id, _ string) string { return fmt.Sprintf("%s_id = %q\n", argument, id) }
+	if byName {
+		prefix, refer = "names:", func(argument, _, name string) string { return fmt.Sprintf("%s = %q\n", argument, name) }
+	}
+	user := func(i int) string { return refer("user", users[i], fmt.Sprintf("u%05d@example.com", i)) }
 	var c imports
 	c.users(users, 0)
 	for i := range 20 {
 		c.add("role", a.AddRole(fmt.Sprint("r", i)).ID, `name = "r%d"`, i)
 	}
 	for i := range 50 {
-		team, members := a.AddTeam(fmt.Sprint("t", i)).ID, users[i%25*40:][:40]
-		Must(b, a.Hand().ReplaceMembers(b.Context(), client.Ref{ID: team}, members, nil))
-		c.add("team", team, `name = "t%d"`, i)
-		for _, user := range members {
-			c.add("team_membership", team+"/"+user, "team_id = %q\nuser_id = %q", team, user)
+		role := a.Role(fmt.Sprint("r", i%20))
+		team, first := a.AddTeam(fmt.Sprint("t", i), role.ID), i%25*40
+		Must(b, a.Hand().ReplaceMembers(b.Context(), client.Ref{ID: team.ID}, users[first:first+40], nil))
+		roles := fmt.Sprintf("role_ids = [%q]", role.ID)
+		if byName {
+			roles = fmt.Sprintf("roles = [%q]", role.Name)
+		}
+		c.add("team", prefix+team.ID, "name = %q\n%s", team.Name, roles)
+		for j := first; j < first+40; j++ {
+			c.add("team_membership", prefix+team.ID+"/"+users[j], "%s%s", refer("team", team.ID, team.Name), user(j))
 		}
 	}
-	for _, user := range users[:100] {
-		c.add("api_key", a.AddKey(user, "").ID, "user_id = %q", user)
+	for i := range 100 {
+		c.add("api_key", prefix+a.AddKey(users[i], "").ID, "%s", user(i))
 	}
 	w := c.adopt(a)
 	requests(b, a, func() { w.Settled() })

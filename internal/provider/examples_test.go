@@ -49,9 +49,12 @@ func TestExamples(t *testing.T) {
 			w.Apply()
 			w.Settled()
 			if group == "resources" {
-				command := strings.Fields(strings.Split(w.Read("import.sh"), "\n")[1])
-				w.Run("state", "rm", command[2])
-				w.Run(command[1:]...)
+				for line := range strings.Lines(w.Read("import.sh")) {
+					if command := strings.Fields(line); strings.HasPrefix(line, "terraform ") {
+						w.Run("state", "rm", command[2])
+						w.Run(command[1:]...)
+					}
+				}
 			}
 			w.Run("destroy", "-auto-approve")
 		})

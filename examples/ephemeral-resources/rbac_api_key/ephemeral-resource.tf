@@ -1,9 +1,9 @@
-variable "deployer_id" {
+variable "deployer" {
   type = string
 }
 
 ephemeral "rbac_api_key" "run" {
-  user_id    = var.deployer_id
+  user       = var.deployer
   expires_in = "15m"
 }
 

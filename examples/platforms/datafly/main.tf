@@ -18,6 +18,6 @@ resource "rbac_user" "person" {
     "noor@example.com" = "viewer"
   }
 
-  email    = each.key
-  role_ids = [each.value]
+  email = each.key
+  roles = [each.value]
 }

@@ -9,16 +9,12 @@ provider "rbac" {
   platform = "firefly"
 }
 
-data "rbac_role" "admin" {
-  name = "Admin"
-}
-
 # What Firefly calls onboarding_user: a user who starts as an Admin.
 resource "rbac_user" "mira" {
-  email    = "mira@example.com"
-  name     = "Mira Holt"
-  sso      = true
-  role_ids = [data.rbac_role.admin.id]
+  email = "mira@example.com"
+  name  = "Mira Holt"
+  sso   = true
+  roles = ["Admin"]
 }
 
 resource "rbac_role" "aws" {
@@ -28,20 +24,20 @@ resource "rbac_role" "aws" {
 }
 
 resource "rbac_team" "cloud" {
-  name     = "cloud"
-  role_ids = [rbac_role.aws.id]
+  name  = "cloud"
+  roles = [rbac_role.aws.name]
 }
 
 resource "rbac_team_members" "cloud" {
-  team_id  = rbac_team.cloud.id
-  user_ids = [rbac_user.mira.id]
+  team  = rbac_team.cloud.name
+  users = [rbac_user.mira.email]
 }
 
 # What Firefly calls system_generated: an admin service account, and its key.
 resource "rbac_user" "automation" {
-  type     = "service_account"
-  name     = "automation"
-  role_ids = [data.rbac_role.admin.id]
+  type  = "service_account"
+  name  = "automation"
+  roles = ["Admin"]
 }
 
 resource "terraform_data" "key_generation" {
@@ -50,8 +46,8 @@ resource "terraform_data" "key_generation" {
 
 # A rotation has no overlap here. Replacing the key makes the new one first.
 resource "rbac_api_key" "automation" {
-  user_id = rbac_user.automation.id
-  alias   = "automation"
+  user  = rbac_user.automation.name
+  alias = "automation"
 
   lifecycle {
     create_before_destroy = true

@@ -15,7 +15,7 @@ resource "rbac_user" "mira" {
   first_name = "Mira"
   last_name  = "Holt"
   position   = "Developer"
-  role_ids   = ["MEMBER"]
+  roles      = ["MEMBER"]
 
   # Every flag that is not listed is off.
   permission_overrides = {

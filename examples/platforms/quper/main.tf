@@ -9,27 +9,23 @@ provider "rbac" {
   platform = "quper"
 }
 
-data "rbac_role" "viewer" {
-  name = "viewer"
-}
-
 resource "rbac_role" "finops" {
   name        = "FinOps"
   permissions = ["cost_analysis:read", "cost_analysis:write", "alerts:read"]
 }
 
 resource "rbac_team" "finops" {
-  name     = "FinOps"
-  role_ids = [rbac_role.finops.id]
+  name  = "FinOps"
+  roles = [rbac_role.finops.name]
 }
 
 resource "rbac_user" "mira" {
-  email    = "mira@example.com"
-  name     = "Mira Holt"
-  role_ids = [data.rbac_role.viewer.id]
+  email = "mira@example.com"
+  name  = "Mira Holt"
+  roles = ["viewer"]
 }
 
 resource "rbac_team_membership" "mira" {
-  team_id = rbac_team.finops.id
-  user_id = rbac_user.mira.id
+  team = rbac_team.finops.name
+  user = rbac_user.mira.email
 }

@@ -9,10 +9,6 @@ provider "rbac" {
   platform = "trinitite"
 }
 
-data "rbac_role" "developer" {
-  name = "developer"
-}
-
 resource "rbac_role" "log_reader" {
   name        = "LogReader"
   description = "Reads audit data"
@@ -23,5 +19,5 @@ resource "rbac_user" "mira" {
   email       = "mira@example.com"
   name        = "Mira Holt"
   mfa_enabled = true
-  role_ids    = [data.rbac_role.developer.id, rbac_role.log_reader.id]
+  roles       = ["developer", rbac_role.log_reader.name]
 }

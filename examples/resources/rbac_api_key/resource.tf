@@ -4,7 +4,7 @@ resource "rbac_user" "ci" {
 }
 
 resource "rbac_api_key" "ci" {
-  user_id          = rbac_user.ci.id
+  user             = rbac_user.ci.name
   alias            = "ci"
   expires_in       = "90d"
   rotate_after     = "30d"

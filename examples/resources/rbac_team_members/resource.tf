@@ -9,6 +9,6 @@ resource "rbac_user" "on_call" {
 }
 
 resource "rbac_team_members" "on_call" {
-  team_id  = rbac_team.on_call.id
-  user_ids = [for user in rbac_user.on_call : user.id]
+  team  = rbac_team.on_call.name
+  users = [for user in rbac_user.on_call : user.email]
 }

@@ -7,6 +7,6 @@ resource "rbac_user" "mira" {
 }
 
 resource "rbac_team_membership" "mira" {
-  team_id = rbac_team.support.id
-  user_id = rbac_user.mira.id
+  team = rbac_team.support.name
+  user = rbac_user.mira.email
 }

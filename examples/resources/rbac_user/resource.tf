@@ -1,11 +1,7 @@
-data "rbac_role" "viewer" {
-  name = "viewer"
-}
-
 # An invited person. With name left out, they choose their own.
 resource "rbac_user" "mira" {
-  email    = "mira@example.com"
-  role_ids = [data.rbac_role.viewer.id]
+  email = "mira@example.com"
+  roles = ["viewer"]
 
   permission_overrides = {
     "billing:read" = true
