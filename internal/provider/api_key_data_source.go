@@ -15,10 +15,13 @@ type keyData struct {
 	Type      types.String `tfsdk:"type"`
 	AccessKey types.String `tfsdk:"access_key"`
 	CreatedBy types.String `tfsdk:"created_by"`
+	NotShown  types.Set    `tfsdk:"not_shown"`
 }
 
 func newKeyData(k access.Key) keyData {
-	return keyData{newKeyFields(k), types.StringValue(string(k.Owner())), textOrNull(k.AccessKey), textOrNull(k.CreatedBy)}
+	m := keyData{newKeyFields(k), types.StringValue(string(k.Owner())), textOrNull(k.AccessKey), textOrNull(k.CreatedBy), nullSet}
+	m.NotShown = nullNotShown(&m, k.NotShown)
+	return m
 }
 
 func keyAttributes() attributes {
@@ -32,6 +35,7 @@ func keyAttributes() attributes {
 		"rotated_at": outText("When the current secret was issued."),
 		"created_at": outText("When the key was created."),
 		"created_by": outText("The email of whoever created the key."),
+		"not_shown":  notShownAttribute(),
 	}
 }
 

@@ -80,18 +80,22 @@ func asWritten(configured, found types.String) types.String {
 	return configured
 }
 
-// lookedUpBy makes id and one more of an object's attributes its arguments.
+// lookedUpBy makes id and an object's natural key its arguments, and its external
+// ID too if it has one.
 func lookedUpBy(key string, fields func() attributes) func() attributes {
 	return func() attributes {
 		all := fields()
-		for _, name := range []string{"id", key} {
-			a := schema.StringAttribute{
-				Optional: true, Computed: true, Validators: text(notBlank),
-				MarkdownDescription: fmt.Sprintf("%s Set exactly one of `id` and `%s`.", all[name].GetMarkdownDescription(), key),
-			}
+		names, choice := []string{"id", key}, fmt.Sprintf(" Set exactly one of `id` and `%s`.", key)
+		others := []path.Expression{path.MatchRoot("id")}
+		if _, has := all["external_id"]; has {
+			names, choice = append(names, "external_id"), fmt.Sprintf(" Set exactly one of `id`, `%s` and `external_id`.", key)
+			others = append(others, path.MatchRoot("external_id"))
+		}
+		for _, name := range names {
+			a := schema.StringAttribute{Optional: true, Computed: true, Validators: text(notBlank), MarkdownDescription: all[name].GetMarkdownDescription() + choice}
 			if name == key {
 				a.MarkdownDescription += " Case is ignored."
-				a.Validators = append(a.Validators, stringvalidator.ExactlyOneOf(path.MatchRoot("id")))
+				a.Validators = append(a.Validators, stringvalidator.ExactlyOneOf(others...))
 			}
 			all[name] = a
 		}

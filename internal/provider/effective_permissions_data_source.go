@@ -9,6 +9,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
@@ -51,7 +53,8 @@ func newPermissionsSource() datasource.DataSource {
 	return &dataSource[permissionsData]{
 		typeName: "rbac_effective_permissions", noun: "user", needs: driver.ListRoles, attributes: permissionsAttributes,
 		description: "What a user may do, and why. Strongest first: their overrides, their teams' roles, their own roles, " +
-			"and the account's defaults, which apply only to a user with no role at all. Among overrides, the most specific wins.",
+			"and the account's defaults, which apply only to a user with no role at all. Among overrides, the most specific wins. " +
+			"It fails if the platform leaves out something that the answer rests on, such as the user's roles.",
 		read: func(ctx context.Context, s *session, m permissionsData) (permissionsData, error) {
 			u, err := s.withTeams(ctx, m.UserID.ValueString())
 			if err != nil {
@@ -64,6 +67,9 @@ func newPermissionsSource() datasource.DataSource {
 			if d.Defaults, err = s.client.DefaultPermissions(ctx); err != nil {
 				return m, fmt.Errorf("read the account's defaults: %w", err)
 			}
+			if err := checkAccessShown(u, d); err != nil {
+				return m, err
+			}
 			e := d.Resolve(u)
 			m.ID, m.Permissions, m.Denied, m.UnknownRoles = m.UserID, textSet(e.Permissions()), textSet(e.Denied()), textSet(e.MissingRoles)
 			m.Sources = map[string][]permissionSource{}
@@ -75,4 +81,35 @@ func newPermissionsSource() datasource.DataSource {
 			return m, nil
 		},
 	}
+}
+
+// checkAccessShown fails unless all that a user's access rests on was shown. A
+// shorter list of permissions would pass for the truth, and let a check succeed.
+func checkAccessShown(u access.User, d access.Directory) error {
+	if !u.Enabled() && !u.NotShown.Has(access.FieldStatus) {
+		return nil
+	}
+	var missing []string
+	note := func(fields access.Fields, noun, name string) {
+		for _, field := range fields.Names() {
+			missing = append(missing, fmt.Sprintf("%s of the %s %q", field, noun, name))
+		}
+	}
+	note(u.NotShown&(access.FieldStatus|access.FieldRoleIDs|access.FieldTeamIDs|access.FieldOverrides), "user", u.Label())
+	roleIDs := access.Set(u.RoleIDs...)
+	for _, id := range u.TeamIDs {
+		team, found := d.Teams[id]
+		if !found {
+			missing = append(missing, fmt.Sprintf("their team with ID %q", id))
+		}
+		note(team.NotShown&access.FieldRoleIDs, "team", team.Name)
+		roleIDs = access.With(roleIDs, team.RoleIDs...)
+	}
+	for _, id := range roleIDs {
+		note(d.Roles[id].NotShown&access.FieldPermissions, "role", d.Roles[id].Name)
+	}
+	if len(missing) > 0 {
+		return fmt.Errorf("what %s may do is not known, because the platform did not show %s", u.Label(), client.SummariseNames(missing))
+	}
+	return nil
 }

@@ -17,6 +17,7 @@ type roleData struct {
 	AttachedUsers types.Set    `tfsdk:"attached_users"`
 	TeamNames     types.Set    `tfsdk:"team_names"`
 	CreatedAt     types.String `tfsdk:"created_at"`
+	NotShown      types.Set    `tfsdk:"not_shown"`
 }
 
 func (s *session) roleData(r access.Role) roleData {
@@ -26,9 +27,11 @@ func (s *session) roleData(r access.Role) roleData {
 		}
 		return textSet(values)
 	}
-	return roleData{
-		newRoleModel(s.platform, r), types.BoolValue(r.BuiltIn), textOrNull(r.AccountID), reported(r.AttachedUsers), reported(r.TeamNames), timeOrNull(r.CreatedAt),
+	m := roleData{
+		newRoleModel(s.platform, r), types.BoolValue(r.BuiltIn), textOrNull(r.AccountID), reported(r.AttachedUsers), reported(r.TeamNames), timeOrNull(r.CreatedAt), nullSet,
 	}
+	m.NotShown = nullNotShown(&m, r.NotShown)
+	return m
 }
 
 func roleAttributes() attributes {
@@ -43,6 +46,7 @@ func roleAttributes() attributes {
 		"attached_users":  outSet("The users who hold the role, as the platform names them (`native`, `firefly`)."),
 		"team_names":      outSet("The teams that hold the role (`native`, `firefly`)."),
 		"created_at":      outText("When the role was created, where the platform says."),
+		"not_shown":       notShownAttribute(),
 	}
 }
 

@@ -24,6 +24,7 @@ type userData struct {
 	PasswordChangedAt types.String `tfsdk:"password_changed_at"`
 	CreatedBy         types.Object `tfsdk:"created_by"`
 	UpdatedBy         types.Object `tfsdk:"updated_by"`
+	NotShown          types.Set    `tfsdk:"not_shown"`
 }
 
 var actorTypes = map[string]attr.Type{"id": types.StringType, "name": types.StringType, "identifier": types.StringType, "type": types.StringType}
@@ -45,6 +46,7 @@ func (s *session) userData(u access.User) userData {
 	}
 	// Some platforms show these without letting them be set.
 	m.Name, m.Enabled, m.SSO = types.StringValue(u.Name), types.BoolValue(u.Enabled()), types.BoolValue(u.SSO)
+	m.NotShown = nullNotShown(&m, u.NotShown)
 	return m
 }
 
@@ -85,21 +87,19 @@ func userAttributes() attributes {
 		"password_changed_at": outText("When the password was last set (`native`, `ingestro`)."),
 		"created_by":          actor("Who created the user (`native`, `firefly`, `ingestro`)."),
 		"updated_by":          actor("Who last changed the user (`native`, `ingestro`)."),
+		"external_id":         outExternalID(),
+		"not_shown":           notShownAttribute(),
 	}
 }
 
 func newUserSource() datasource.DataSource {
 	return &dataSource[userData]{
-		typeName: "rbac_user", noun: "user", needs: driver.ListUsers, description: "One user, by ID or email.",
+		typeName: "rbac_user", noun: "user", needs: driver.ListUsers, description: "One user, by ID, email or external ID.",
 		attributes: lookedUpBy("email", userAttributes),
 		read: func(ctx context.Context, s *session, config userData) (userData, error) {
-			id := config.ID.ValueString()
-			if config.ID.IsNull() {
-				u, err := s.client.UserByEmail(ctx, config.Email.ValueString())
-				if err != nil {
-					return config, err
-				}
-				id = u.ID
+			id, err := s.lookUpUserID(ctx, config.userFields)
+			if err != nil {
+				return config, err
 			}
 			u, err := s.withTeams(ctx, id)
 			m := s.userData(u)
@@ -107,6 +107,19 @@ func newUserSource() datasource.DataSource {
 			return m, err
 		},
 	}
+}
+
+func (s *session) lookUpUserID(ctx context.Context, config userFields) (string, error) {
+	switch {
+	case !config.Email.IsNull():
+		u, err := s.client.UserByEmail(ctx, config.Email.ValueString())
+		return u.ID, err
+	case !config.ExternalID.IsNull():
+		return idByExternalID(ctx, s, "user", config.ExternalID.ValueString(), s.client.Users, func(u access.User) externalName {
+			return externalName{u.ID, u.ExternalID, u.NotShown}
+		})
+	}
+	return config.ID.ValueString(), nil
 }
 
 type usersData struct {
