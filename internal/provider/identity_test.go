@@ -78,7 +78,7 @@ func TestIdentityFromCreateToImport(t *testing.T) {
 	for _, held := range []Values{made[1].Identity, nil} {
 		role := made[1]
 		role.Identity = held
-		Equal(t, "after a rename", Succeeded(p.Apply(role, Texts("name", fmt.Sprint("renamed", len(held)))))(t).Identity, made[1].Identity)
+		Equal(t, "after a rename", Succeeded(a.Protocol().Apply(role, Texts("name", fmt.Sprint("renamed", len(held)))))(t).Identity, made[1].Identity)
 	}
 }
 
@@ -193,4 +193,48 @@ func TestTheImportByIdentityExamples(t *testing.T) {
 		// The examples' IDs are made up, so a valid block gets as far as the look-up.
 		Says(t, w.Fail("plan"), "Cannot import "+typeName, "does not exist")
 	}
+}
+
+func TestAPairByNameChangesItsIdentityInPlace(t *testing.T) {
+	a := native(t)
+	kim, lee, role := a.AddUser("kim@example.com").ID, a.AddUser("lee@example.com").ID, a.AddRole("r").ID
+	red, blue, green := a.AddTeam("red").ID, a.AddTeam("blue").ID, a.AddTeam("green").ID
+	for _, c := range []struct {
+		typeName                string
+		before, after, identity Values
+	}{
+		{"rbac_team_membership", Texts("team", "red", "user", "kim@example.com"), Texts("team", "red", "user", "lee@example.com"), Texts("team_id", red, "user_id", lee)},
+		{"rbac_role_assignment", Texts("user", "lee@example.com", "role", "r"), Texts("user", "kim@example.com", "role", "r"), Texts("user_id", kim, "role_id", role)},
+		{
+			"rbac_team_members", Values{"team": Text("blue"), "users": TextSet("kim@example.com")},
+			Values{"team": Text("green"), "users": TextSet("kim@example.com")}, Texts("team_id", green),
+		},
+	} {
+		before := Succeeded(a.Protocol().Apply(Instance{Type: c.typeName}, c.before))(t)
+		checkIdentity(t, "after create", before)
+		Equal(t, "the planned identity of "+c.typeName, Succeeded(a.Protocol().Plan(before, c.after))(t).Identity, c.identity)
+
+		notYet := maps.Clone(c.after)
+		notYet[strings.TrimSuffix(identifiedBy[c.typeName][0], "_id")] = tftypes.NewValue(tftypes.String, tftypes.UnknownValue)
+		Equal(t, "the planned identity while a name is unknown", Succeeded(a.Protocol().Plan(before, notYet))(t).Identity, nil)
+
+		after := Succeeded(a.Protocol().Apply(before, c.after))(t)
+		Equal(t, "the identity of "+c.typeName, after.Identity, c.identity)
+		Equal(t, "the same after a refresh", Succeeded(a.Protocol().Refresh(after))(t).Identity, c.identity)
+	}
+	Equal(t, "the members", [][]string{a.Team(red).MemberIDs, a.Team(blue).MemberIDs, a.Team(green).MemberIDs}, [][]string{{lee}, {}, {kim}})
+	Equal(t, "the roles", [][]string{a.User(kim).RoleIDs, a.User(lee).RoleIDs}, [][]string{{role}, {}})
+}
+
+func TestTerraformFollowsAPairToItsNewIdentity(t *testing.T) {
+	Needs(t, ImportByIdentity)
+	a := native(t)
+	kim := a.AddUser("kim@example.com").ID
+	a.AddTeam("red")
+	const membership = "resource \"rbac_team_membership\" \"m\" {\nteam = %s\nuser = \"kim@example.com\"\n}\n"
+	w := a.Workspace().Configure(fmt.Sprintf(membership, `"red"`))
+	w.Apply()
+	Says(t, w.Configure(fmt.Sprintf(membership, "rbac_team.blue.name")+`resource "rbac_team" "blue" { name = "blue" }`).Apply(), "1 added, 1 changed, 0 destroyed")
+	Says(t, w.Run("show", "-json"), fmt.Sprintf(`"identity":{"team_id":%q,"user_id":%q}`, a.Team("blue").ID, kim))
+	w.Settled()
 }

@@ -58,8 +58,14 @@ func (a *Account) Workspace() *Workspace {
 		stop()
 		<-closed
 	})
-	reattach := fmt.Sprintf(`TF_REATTACH_PROVIDERS={%q:{"Protocol":"grpc","ProtocolVersion":6,"Pid":%d,"Test":true,"Addr":{"Network":%q,"String":%q}}}`,
-		providerAddress(), config.Pid, config.Addr.Network(), config.Addr.String())
+	server := fmt.Sprintf(`{"Protocol":"grpc","ProtocolVersion":6,"Pid":%d,"Test":true,"Addr":{"Network":%q,"String":%q}}`,
+		config.Pid, config.Addr.Network(), config.Addr.String())
+	servers := fmt.Sprintf("%q:%s", provider.Address, server)
+	if cli.openTofu {
+		// State that Terraform wrote keeps its address until OpenTofu applies.
+		servers += fmt.Sprintf(",%q:%s", providerAddress(), server)
+	}
+	reattach := "TF_REATTACH_PROVIDERS={" + servers + "}"
 	return &Workspace{t: a.t, Dir: a.t.TempDir(), Env: []string{reattach}}
 }
 
