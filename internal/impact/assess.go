@@ -56,6 +56,8 @@ func (c *check) assess(ctx context.Context, g gain) verdict {
 	if !c.watchesAccess() {
 		return verdict{}
 	}
+	awaitRecorded(ctx, c.Analyser, c.planned.roles, g.after.RoleIDs...)
+	awaitRecorded(ctx, c.Analyser, c.planned.teams, g.after.TeamIDs...)
 	d := c.withPlannedChanges(access.NewDirectory(nil, nil, nil))
 	var err error
 	if len(g.after.RoleIDs)+len(g.after.TeamIDs) > 0 {

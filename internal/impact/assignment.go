@@ -20,6 +20,7 @@ type AssignmentChange struct {
 // ChangeAssignment warns of what the user gains, and guards one who loses the prior role.
 func (a *Analyser) ChangeAssignment(ctx context.Context, change AssignmentChange) Report {
 	c := a.newCheck()
+	change.Role = a.planned.withPresentRoles(change.Role)
 	sameUser := slices.Contains(change.User.Known, change.PriorUserID)
 	if sameUser && slices.Contains(change.Role.Known, change.PriorRoleID) {
 		return c.Report

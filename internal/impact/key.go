@@ -45,6 +45,7 @@ func (a *Analyser) IssueKey(ctx context.Context, key NewKey) Report {
 
 // assessOwner judges all that a user may do once the plan is applied.
 func (c *check) assessOwner(ctx context.Context, id string) (name string, _ verdict) {
+	awaitRecorded(ctx, c.Analyser, c.planned.users, id)
 	u, found := c.planned.user(id)
 	if !found && IsNew(id) {
 		return standInName(id), verdict{doubts: []string{describeMissing("user", id, "", false)}}

@@ -1,8 +1,10 @@
 package impact
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -24,6 +26,8 @@ type plannedChanges struct {
 	users map[string]access.User
 	roles map[string]access.Role
 	teams map[string]access.Team
+	// replacedRoles holds the old IDs of roles that are replaced under their name, by stand-in.
+	replacedRoles map[string]string
 	// renamedTeams holds new names, by ID.
 	renamedTeams map[string]string
 	// privilegedNewUsers holds what makes each of them so, by label.
@@ -37,8 +41,6 @@ type plannedChanges struct {
 	// their role is.
 	unassigned                 map[pair]bool
 	deletedUsers, deletedTeams map[string]bool
-	// disabledOnDestroy holds the users whose state says on_destroy = "disable".
-	disabledOnDestroy map[string]bool
 
 	// These have a resource in this plan, whatever it does to them.
 	managedKeys, managedMemberLists map[string]bool
@@ -59,9 +61,9 @@ func newPlannedChanges() *plannedChanges {
 	return &plannedChanges{
 		updated: make(chan struct{}),
 		users:   map[string]access.User{}, roles: map[string]access.Role{}, teams: map[string]access.Team{},
-		renamedTeams: map[string]string{}, privilegedNewUsers: map[string][]string{},
+		replacedRoles: map[string]string{}, renamedTeams: map[string]string{}, privilegedNewUsers: map[string][]string{},
 		losses: map[string]loss{}, unassigned: map[pair]bool{},
-		deletedUsers: map[string]bool{}, deletedTeams: map[string]bool{}, disabledOnDestroy: map[string]bool{},
+		deletedUsers: map[string]bool{}, deletedTeams: map[string]bool{},
 		managedKeys: map[string]bool{}, managedMemberLists: map[string]bool{}, managedMemberships: map[pair]bool{},
 	}
 }
@@ -96,6 +98,29 @@ func (p *plannedChanges) standIn(name string) (id string) {
 func (p *plannedChanges) user(id string) (u access.User, found bool) {
 	p.read(func() { u, found = p.users[id] })
 	return u, found
+}
+
+// withPresentRoles gives replaced roles their old IDs. They keep their holders, so
+// the new ID is no change to anyone's access.
+func (p *plannedChanges) withPresentRoles(roles IDs) IDs {
+	roles.Known = slices.Clone(roles.Known)
+	p.read(func() {
+		for i, id := range roles.Known {
+			roles.Known[i] = cmp.Or(p.replacedRoles[id], id)
+		}
+	})
+	return roles
+}
+
+// awaitRecorded waits for the objects that stand-ins mean. A name that is written as
+// plain text can be resolved a moment before its object's own check has run.
+func awaitRecorded[T any](ctx context.Context, a *Analyser, objects map[string]T, ids ...string) {
+	a.planned.waitUntilNone(ctx, a.opts.Lull, func() []string {
+		return slices.DeleteFunc(slices.Clone(ids), func(id string) bool {
+			_, found := objects[id]
+			return found || !IsNew(id)
+		})
+	})
 }
 
 func (p *plannedChanges) addNewcomer(n newcomer) {

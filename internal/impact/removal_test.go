@@ -91,11 +91,6 @@ func TestDisablingOnDestroy(t *testing.T) {
 	o.AddKey(o.mira.ID, "laptop")
 	quiet(t, newPlan(o.Account).RemoveUser(ctx, impact.UserRemoval{ID: o.mira.ID, Disabled: true}))
 
-	// The second pass of a replacement has no state.
-	plan := newPlan(o.Account)
-	quiet(t, plan.ChangeUser(ctx, impact.UserChange{Before: o.mira, DisabledOnDestroy: true}))
-	quiet(t, plan.RemoveUser(ctx, impact.UserRemoval{ID: o.mira.ID, Replaced: true}))
-
 	robot := o.AddRobot("ci", o.root.ID)
 	o.Env["RBAC_TOKEN"] = robot.Secret
 	refused(t, newPlan(o.Account).RemoveUser(ctx, impact.UserRemoval{ID: robot.UserID, Disabled: true}), "whom the provider acts as, disabled")

@@ -13,6 +13,9 @@ type RoleChange struct {
 	Before, After access.Role
 	// Unknown holds the arguments that are not known until apply.
 	Unknown access.Fields
+	// Replaces is the ID of the role whose name and holders this new one takes over.
+	// The first pass of that replacement has judged it as an edit.
+	Replaces string
 }
 
 // ChangeRole warns of what an edit to a role gives its holders, and guards the caller.
@@ -24,7 +27,12 @@ func (a *Analyser) ChangeRole(ctx context.Context, change RoleChange) Report {
 	}
 	edited := unknown || !access.SameSet(role.Permissions, before.Permissions)
 	if edited || before.ID == "" {
-		a.planned.update(func() { a.planned.roles[role.ID] = role })
+		a.planned.update(func() {
+			a.planned.roles[role.ID] = role
+			if change.Replaces != "" {
+				a.planned.replacedRoles[role.ID] = change.Replaces
+			}
+		})
 	}
 	if unknown {
 		c.warnUnknown("permissions")
@@ -53,6 +61,9 @@ func (c *check) warnOfRoleEdit(ctx context.Context, before, after access.Role, u
 	where := ""
 	if access.ScopeWidens(before, after) {
 		before.Permissions, where = nil, ", on more integrations or cloud providers"
+		if after.NotShown.Has(access.FieldPermissions) {
+			w.doubts = []string{describeMissing("role", after.ID, after.Name, true)}
+		}
 	}
 	holder := access.User{RoleIDs: []string{after.ID}}
 	was, d := access.NewDirectory([]access.Role{before}, nil, nil), access.NewDirectory([]access.Role{after}, nil, nil)

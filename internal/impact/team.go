@@ -26,6 +26,7 @@ type TeamChange struct {
 // ChangeTeam warns of what a team's new roles or name give its members, and guards the caller.
 func (a *Analyser) ChangeTeam(ctx context.Context, change TeamChange) Report {
 	c, before := a.newCheck(), change.Before
+	change.Roles = a.planned.withPresentRoles(change.Roles)
 	team := withName(access.Team{ID: before.ID, RoleIDs: change.Roles.withUnknown(), Attributes: change.Attributes}, change.Name)
 	c.warnOfAttributes(fmt.Sprintf("team %q", cmp.Or(team.Name, before.Name)), before.Attributes, change.Attributes, change.AttributesUnknown)
 	if before.ID == "" {

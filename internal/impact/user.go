@@ -80,15 +80,13 @@ func applied(edit access.UserChange, u access.User) access.User {
 // ChangeUser warns of what a user gains or hands over, and guards the caller and the owner.
 func (a *Analyser) ChangeUser(ctx context.Context, change UserChange) Report {
 	c, before := a.newCheck(), change.Before
-	if change.DisabledOnDestroy {
-		a.planned.update(func() { a.planned.disabledOnDestroy[before.ID] = true })
-	}
+	change.Roles = a.planned.withPresentRoles(change.Roles)
 	if before.ID != "" && !change.Replaced {
 		c.guardUserEdit(ctx, change)
 	}
 	edit := change.worstCase()
 	after := applied(edit, before)
-	if after.Label() == "" {
+	if label := after.Label(); label == "" || label == unknownID && before.ID == "" {
 		after.Email = unknownEmail
 	}
 	if change.Unknown.Has(access.FieldOverrides) {
@@ -102,7 +100,7 @@ func (a *Analyser) ChangeUser(ctx context.Context, change UserChange) Report {
 	} else {
 		c.warnOfUserEdit(ctx, change, after.Label())
 	}
-	if change.Replaced {
+	if change.Replaced && !change.DisabledOnDestroy {
 		// Terraform drops the warnings of a replacement's second pass, so they are given here.
 		c.warnOfUserRemoval(ctx, before, true)
 	}
@@ -232,36 +230,30 @@ func (c *check) guardUserEdit(ctx context.Context, change UserChange) {
 // UserRemoval is the planned destruction of a user's resource.
 type UserRemoval struct {
 	ID string
-	// Disabled means that state says on_destroy = "disable". A replacement has no
-	// state, so there the UserChange of its first pass tells.
+	// Disabled means that state says on_destroy = "disable", so the account stays.
 	Disabled bool
 	Replaced bool
 }
 
 // RemoveUser warns of what ends with a user, and guards the caller and the owner.
 func (a *Analyser) RemoveUser(ctx context.Context, removal UserRemoval) Report {
-	c, id, disabled := a.newCheck(), removal.ID, removal.Disabled
-	a.planned.update(func() {
-		if disabled = disabled || a.planned.disabledOnDestroy[id]; disabled {
-			a.planned.disabledOnDestroy[id] = true
-		} else {
-			a.planned.deletedUsers[id] = true
-		}
-	})
-	u, err := a.client.User(ctx, client.Ref{ID: id}, false)
+	c := a.newCheck()
+	a.planned.update(func() { a.planned.deletedUsers[removal.ID] = !removal.Disabled })
+	u, err := a.client.User(ctx, client.Ref{ID: removal.ID}, false)
 	if errors.Is(err, client.ErrGone) {
 		return c.Report
 	}
-	if c.guard(err); err == nil {
-		c.guard(c.protectUser(ctx, u, removalVerb(disabled)))
+	if err != nil {
+		return Report{Err: err}
+	}
+	if c.guard(c.protectUser(ctx, u, removalVerb(removal.Disabled))); !removal.Disabled {
 		c.warnOfUserRemoval(ctx, u, removal.Replaced)
 	}
 	return c.Report
 }
 
 func (c *check) warnOfUserRemoval(ctx context.Context, u access.User, replaced bool) {
-	kept := false
-	if c.planned.read(func() { kept = c.planned.disabledOnDestroy[u.ID] }); kept || c.Err != nil {
+	if c.Err != nil {
 		return
 	}
 	keys, err := c.keysOf(ctx, access.KeyFilter{UserID: u.ID})

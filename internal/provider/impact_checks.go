@@ -31,12 +31,6 @@ func idOf(v types.String) impact.IDs {
 
 func idsOf(v types.Set) impact.IDs { return impact.IDs{Known: elements(v), Incomplete: !fullyKnown(v)} }
 
-// rolesOf reads role_ids. Left out, it is unknown in the plan of a create, although
-// no role is given.
-func rolesOf(configured, planned types.Set) impact.IDs {
-	return impact.IDs{Known: elements(planned), Incomplete: !fullyKnown(configured)}
-}
-
 // addReport turns a report into diagnostics.
 func addReport(diags *diag.Diagnostics, report impact.Report) {
 	for _, w := range report.Warnings {
@@ -57,12 +51,22 @@ func addReport(diags *diag.Diagnostics, report impact.Report) {
 // report is addReport for a plan. Terraform drops the warnings of a replacement's
 // second pass, so they go out with the next resource.
 func (p *planner) report(r impact.Report) {
-	if p.creating && len(p.private.IDs) > 0 {
+	if p.replacing {
 		p.impact.Postpone(r.Warnings)
 	} else {
 		r.Warnings = p.impact.Deliver(r.Warnings)
 	}
 	addReport(p.diags, r)
+}
+
+// atName moves the warnings about an ID argument to the name argument, if that is in use.
+func atName(r impact.Report, idArgument, nameArgument string, name attr.Value) impact.Report {
+	for i, w := range r.Warnings {
+		if w.Attribute == idArgument && !name.IsNull() {
+			r.Warnings[i].Attribute = nameArgument
+		}
+	}
+	return r
 }
 
 // unknownFields returns the fields whose arguments are not known in full.
@@ -85,10 +89,11 @@ func (p *planner) checkUserChange(ctx context.Context, config, state, plan userM
 	}
 	change := impact.UserChange{
 		Before: state.user(), Edit: plan.changeFrom(state), Roles: roles, PasswordUnknown: config.PasswordVersion.IsUnknown(),
-		Replaced: !p.creating && (len(*p.replace) > 0 || !plan.Type.Equal(state.Type)),
+		Replaced: !p.creating && (len(*p.replace) > 0 || !plan.Type.Equal(state.Type)), DisabledOnDestroy: state.disables(),
 		Unknown: unknownFields(map[access.Fields]attr.Value{
 			access.FieldEmail: config.Email, access.FieldIdentifier: config.Identifier, access.FieldStatus: config.Enabled,
 			access.FieldSSO: config.SSO, access.FieldMFAEnabled: config.MFAEnabled, access.FieldOverrides: config.Overrides,
+			access.FieldExternalID: config.ExternalID, access.FieldAttributes: config.Attributes,
 		}),
 	}
 	change.Before.Status = access.Status(state.Status.ValueString())
@@ -108,15 +113,16 @@ func (p *planner) checkUserChange(ctx context.Context, config, state, plan userM
 	if !fullyKnown(plan.Overrides) {
 		change.Edit.Overrides = nil
 	}
-	p.report(p.impact.ChangeUser(ctx, change))
+	p.report(atName(p.impact.ChangeUser(ctx, change), "role_ids", "roles", config.Roles))
 }
 
-func checkUserRemoval(ctx context.Context, p *planner, ids []string, _ userModel) {
-	p.report(p.impact.RemoveUser(ctx, impact.UserRemoval{ID: ids[0], Replaced: p.creating}))
+func checkUserRemoval(ctx context.Context, p *planner, ids []string, state userModel) {
+	disabled := state.disables() || p.replacing && p.private.Replacement != nil && p.private.Replacement.Disables
+	p.report(p.impact.RemoveUser(ctx, impact.UserRemoval{ID: ids[0], Disabled: disabled, Replaced: p.replacing}))
 }
 
 func (s *session) guardUserDelete(ctx context.Context, state userModel) error {
-	return s.impact.GuardUserRemoval(ctx, state.user(), false)
+	return s.impact.GuardUserRemoval(ctx, state.user(), state.disables())
 }
 
 func knownRole(m roleModel) access.Role {
@@ -124,45 +130,62 @@ func knownRole(m roleModel) access.Role {
 }
 
 func (p *planner) checkRoleChange(ctx context.Context, config, state, plan roleModel) {
-	if p.canAnalyse() {
-		p.report(p.impact.ChangeRole(ctx, impact.RoleChange{
-			Before: knownRole(state), After: knownRole(plan),
-			Unknown: unknownFields(map[access.Fields]attr.Value{
-				access.FieldPermissions: config.Permissions, access.FieldIntegrationIDs: config.IntegrationIDs, access.FieldCloudProviders: config.CloudProviders,
-			}),
-		}))
+	if !p.canAnalyse() {
+		return
 	}
+	change := impact.RoleChange{
+		Before: knownRole(state), After: knownRole(plan),
+		Unknown: unknownFields(map[access.Fields]attr.Value{
+			access.FieldPermissions: config.Permissions, access.FieldIntegrationIDs: config.IntegrationIDs, access.FieldCloudProviders: config.CloudProviders,
+		}),
+	}
+	// State is null for what the platform has never shown.
+	if state.IntegrationIDs.IsNull() && !plan.IntegrationIDs.IsNull() {
+		change.Before.NotShown |= access.FieldIntegrationIDs
+	}
+	if state.CloudProviders.IsNull() && !plan.CloudProviders.IsNull() {
+		change.Before.NotShown |= access.FieldCloudProviders
+	}
+	if plan.Permissions.IsNull() {
+		change.After.NotShown |= access.FieldPermissions
+	}
+	if r := p.private.Replacement; p.replacing && r != nil && r.SameName {
+		change.Replaces = p.private.IDs[0]
+	}
+	p.report(p.impact.ChangeRole(ctx, change))
 }
 
 func checkRoleRemoval(ctx context.Context, p *planner, ids []string, state roleModel) {
-	p.report(p.impact.RemoveRole(ctx, access.Role{ID: ids[0], Name: state.Name.ValueString()}, p.creating))
+	p.report(p.impact.RemoveRole(ctx, access.Role{ID: ids[0], Name: state.Name.ValueString()}, p.replacing))
 }
 
 func (s *session) guardRoleDelete(ctx context.Context, state roleModel) error {
 	return s.impact.GuardRoleRemoval(ctx, state.ID.ValueString())
 }
 
-func (p *planner) checkTeamChange(ctx context.Context, _, state, plan teamModel, roles impact.IDs) {
+func (p *planner) checkTeamChange(ctx context.Context, config, state, plan teamModel, roles impact.IDs) {
 	if p.canAnalyse() {
-		before := state.changeFrom(teamModel{}).Apply(access.Team{ID: state.ID.ValueString()})
-		p.report(p.impact.ChangeTeam(ctx, impact.TeamChange{Before: before, Name: plan.Name.ValueString(), Roles: roles}))
+		p.report(atName(p.impact.ChangeTeam(ctx, impact.TeamChange{
+			Before: state.changeFrom(teamModel{}).Apply(access.Team{ID: state.ID.ValueString()}), Name: plan.Name.ValueString(), Roles: roles,
+			Attributes: attributesOf(plan.Attributes), AttributesUnknown: config.Attributes.IsUnknown(),
+		}), "role_ids", "roles", config.Roles))
 	}
 }
 
 func checkTeamRemoval(ctx context.Context, p *planner, ids []string, _ teamModel) {
-	p.report(p.impact.RemoveTeam(ctx, ids[0], p.creating))
+	p.report(p.impact.RemoveTeam(ctx, ids[0], p.replacing))
 }
 
 func (s *session) guardTeamDelete(ctx context.Context, state teamModel) error {
 	return s.impact.GuardTeamRemoval(ctx, state.ID.ValueString())
 }
 
-func (p *planner) checkMembershipChange(ctx context.Context, _, state, _ membershipModel, team, user impact.IDs) {
+func (p *planner) checkMembershipChange(ctx context.Context, config, state, _ membershipModel, team, user impact.IDs) {
 	if p.canAnalyse() {
-		p.report(p.impact.ChangeMembers(ctx, impact.MembersChange{
+		p.report(atName(p.impact.ChangeMembers(ctx, impact.MembersChange{
 			PriorTeamID: state.TeamID.ValueString(), PriorUserIDs: idOf(state.UserID).Known,
 			Team: team, Users: user, LeaversUnknown: user.Incomplete,
-		}))
+		}), "team_id", "team", config.Team))
 	}
 }
 
@@ -176,11 +199,11 @@ func (s *session) guardMembershipDelete(ctx context.Context, state membershipMod
 
 func (p *planner) checkMemberListChange(ctx context.Context, config, state, _ teamMembersModel, team, users impact.IDs) {
 	if p.canAnalyse() {
-		p.report(p.impact.ChangeMembers(ctx, impact.MembersChange{
+		p.report(atName(p.impact.ChangeMembers(ctx, impact.MembersChange{
 			WholeList: true, PriorTeamID: state.TeamID.ValueString(), PriorUserIDs: elements(state.UserIDs), Team: team, Users: users,
 			// An unknown element is a new user, so it cannot be one who seems to leave.
 			LeaversUnknown: config.UserIDs.IsUnknown() || config.UserIDs.IsNull() && users.Incomplete,
-		}))
+		}), "user_ids", "users", config.Users))
 	}
 }
 
@@ -192,11 +215,11 @@ func (s *session) guardMemberListDelete(ctx context.Context, state teamMembersMo
 	return s.impact.GuardMemberRemoval(ctx, state.TeamID.ValueString(), elements(state.UserIDs)...)
 }
 
-func (p *planner) checkAssignmentChange(ctx context.Context, _, state, _ assignmentModel, user, role impact.IDs) {
+func (p *planner) checkAssignmentChange(ctx context.Context, config, state, _ assignmentModel, user, role impact.IDs) {
 	if p.canAnalyse() {
-		p.report(p.impact.ChangeAssignment(ctx, impact.AssignmentChange{
+		p.report(atName(p.impact.ChangeAssignment(ctx, impact.AssignmentChange{
 			PriorUserID: state.UserID.ValueString(), PriorRoleID: state.RoleID.ValueString(), User: user, Role: role,
-		}))
+		}), "role_id", "role", config.Role))
 	}
 }
 
@@ -222,7 +245,8 @@ func (p *planner) checkKeyChange(ctx context.Context, config, state, plan keyMod
 	sameOwner := !user.Incomplete && !team.Incomplete &&
 		access.SameSet(user.Known, idOf(state.UserID).Known) && access.SameSet(team.Known, idOf(state.TeamID).Known)
 	if p.creating || !sameOwner {
-		p.report(p.impact.IssueKey(ctx, impact.NewKey{Alias: plan.Alias.ValueString(), User: user, Team: team}))
+		r := p.impact.IssueKey(ctx, impact.NewKey{Alias: plan.Alias.ValueString(), User: user, Team: team})
+		p.report(atName(atName(r, "user_id", "user", config.User), "team_id", "team", config.Team))
 		return
 	}
 	k := keyPlan{p, config, state, &plan}
@@ -250,5 +274,6 @@ func (s *session) guardKeyDelete(ctx context.Context, state keyModel) error {
 
 // checkEphemeralKey warns of an ephemeral key that has a privileged owner.
 func (s *session) checkEphemeralKey(ctx context.Context, diags *diag.Diagnostics, m ephemeralKeyModel, user, team impact.IDs) {
-	addReport(diags, s.impact.IssueKey(ctx, impact.NewKey{Alias: m.Alias.ValueString(), User: user, Team: team, Ephemeral: true}))
+	r := s.impact.IssueKey(ctx, impact.NewKey{Alias: m.Alias.ValueString(), User: user, Team: team, Ephemeral: true})
+	addReport(diags, atName(atName(r, "user_id", "user", m.User), "team_id", "team", m.Team))
 }

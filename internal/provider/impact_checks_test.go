@@ -81,3 +81,29 @@ func TestRemovalsWarn(t *testing.T) {
 	w.Configure(role + withoutUse).Apply()
 	Omits(t, w.Configure(withoutUse).Apply(), "Warning")
 }
+
+func TestAFirstApplyByNameWarnsOnce(t *testing.T) {
+	t.Parallel()
+	w := Start(t, "native").Workspace().Configure(
+		block("role", "r", `for_each = { root = "*:*", logs = "logs:read" }; name = each.key; permissions = [each.value]`) +
+			block("team", "t", `for_each = rbac_role.r; name = each.key; roles = [each.value.name]`) +
+			block("user", "u", `count = 8; email = "p${count.index}@example.com"`) +
+			block("team_membership", "m", `count = 8; user = rbac_user.u[count.index].email; team = rbac_team.t[count.index == 7 ? "root" : "logs"].name`))
+	out := w.Run("plan")
+	Equal(t, "warnings", strings.Count(out, "Warning:"), 1)
+	Says(t, out, "Privileged access for p7@example.com", `*:* through team "root", role "root"`, "team = rbac_team.t[")
+	w.Apply()
+	// The new role takes over the holders of the old, so nobody gains.
+	Omits(t, w.Run("plan", `-replace=rbac_role.r["root"]`), "Warning")
+}
+
+func TestDisablingOnDestroyIsGuardedAndLosesNoKeys(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "native")
+	w := a.Workspace().Configure(block("user", "ci", `type = "service_account"; name = "ci"; roles = ["admin"]; on_destroy = "disable"`))
+	w.Apply()
+	secret := a.AddKey(a.User("ci").ID, "laptop").Secret
+	Omits(t, w.Run("plan", "-destroy"), "Warning")
+	a.Env["RBAC_TOKEN"] = secret
+	Says(t, w.Fail("plan", "-destroy"), "leave ci, whom the provider acts as, disabled")
+}
