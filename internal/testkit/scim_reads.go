@@ -61,7 +61,10 @@ func (s *scimStore) GetAll(r *http.Request, params scim.ListRequestParams) (page
 
 	byCursor := o.CursorsByDefault || o.Cursors && query.Has("cursor")
 	if byCursor {
-		from, _ := strconv.Atoi(query.Get("cursor")) // an empty cursor is the start
+		from, err := strconv.Atoi(cmp.Or(query.Get("cursor"), "0"))
+		if err != nil {
+			return page, scimerrors.ScimError{Status: http.StatusBadRequest, ScimType: "invalidCursor"}
+		}
 		rows = slices.DeleteFunc(rows, func(row *scimRow) bool { return row.serial < from })
 	} else if o.StartIndex == Honoured {
 		rows = rows[min(params.StartIndex-1, len(rows)):]

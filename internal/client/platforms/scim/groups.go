@@ -2,6 +2,8 @@ package scim
 
 import (
 	"context"
+	"encoding/json"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -13,103 +15,148 @@ import (
 
 const groupsPath = "/Groups"
 
-type member struct {
-	Value string `json:"value"`
-	Type  string `json:"type,omitempty"`
-}
-
 type group struct {
-	ID          string   `json:"id"`
-	DisplayName string   `json:"displayName"`
-	Members     []member `json:"members"`
-	Meta        meta     `json:"meta"`
+	ID          string  `json:"id"`
+	ExternalID  string  `json:"externalId"`
+	DisplayName string  `json:"displayName"`
+	Members     []entry `json:"members"`
+	Meta        meta    `json:"meta"`
+
+	further access.Attributes
 }
 
-// model leaves the members unknown when there are none: a list may have left
-// them out. Nested groups are not users, so they are not managed.
+func (w *group) UnmarshalJSON(data []byte) error {
+	type fields group
+	*w = group{further: access.TeamAttributesIn(data)}
+	return json.Unmarshal(data, (*fields)(w))
+}
+
+func (w group) resourceID() string { return w.ID }
+
+// model leaves out the members: no reply says by itself whether it shows them all.
 func (w group) model() access.Team {
-	t := access.Team{ID: w.ID, Name: w.DisplayName, CreatedAt: w.Meta.Created.Time}
-	for _, m := range w.Members {
-		if !strings.EqualFold(m.Type, "Group") {
-			t.MemberIDs = append(t.MemberIDs, m.Value)
-		}
+	t := access.Team{
+		ID: w.ID, Name: w.DisplayName, ExternalID: w.ExternalID, Attributes: w.further,
+		CreatedAt: w.Meta.Created.Value().Time, NotShown: access.FieldMemberIDs,
+	}
+	if w.DisplayName == "" {
+		// Every group has one, so this reply is an excerpt.
+		t.NotShown |= access.FieldName | access.FieldExternalID | access.FieldAttributes
 	}
 	return t
 }
 
-func (d *api) ListTeams(ctx context.Context, f *access.TeamFilter, at driver.Position) (driver.Page[access.Team], error) {
-	return list(ctx, d, groupsPath, f != nil, equals("displayName", access.Value(f).Name), at, group.model)
+// withMembers is model with the members. Nested groups are not users, so they are not managed.
+func (w group) withMembers(members []entry) access.Team {
+	t := w.model()
+	t.MemberIDs = valuesOf(slices.DeleteFunc(slices.Clone(members), func(m entry) bool {
+		return strings.EqualFold(m.Type, "Group") || strings.Contains("/"+m.Ref, groupsPath+"/")
+	}))
+	t.NotShown &^= access.FieldMemberIDs
+	return t
 }
+
+func valuesOf(entries []entry) []string {
+	return access.Set(driver.Rows(entries, func(e entry) string { return e.Value })...)
+}
+
+func entriesOf(values []string) []entry {
+	return driver.Rows(values, func(value string) entry { return entry{Value: value} })
+}
+
+func (d *api) ListTeams(ctx context.Context, f *access.TeamFilter, at driver.Position) (driver.Page[access.Team], error) {
+	l := listing[group]{d, groupsPath, equals("displayName", access.Value(f).Name)}
+	read := l.page
+	if f != nil {
+		read = l.search
+	}
+	page, err := read(ctx, at)
+	if at == (driver.Position{}) && (hasStatus(err, http.StatusNotFound) || notImplemented(err)) && d.lacksGroups(ctx) {
+		d.observe("groups", "The service has no /Groups.")
+		err = fmt.Errorf("teams are %w: the service has no /Groups", driver.ErrUnsupported)
+	}
+	return modelPage(page, func(w group) access.Team {
+		if len(w.Members) > 0 {
+			d.learnMembers(onGroup)
+		}
+		if len(w.Members) == 0 || mayBeCut(w.Members) {
+			return w.model()
+		}
+		return w.withMembers(w.Members)
+	}), err
+}
+
+// lacksGroups tells a service without groups from a wrong endpoint or a broken route.
+func (d *api) lacksGroups(ctx context.Context) bool {
+	types, err := transport.Call[listResponse[resourceType]](ctx, d.conn, request(http.MethodGet, "/ResourceTypes", nil))
+	if err != nil && !lacking(err) || slices.ContainsFunc(types.Resources, func(t resourceType) bool { return strings.HasSuffix(t.Endpoint, "Groups") }) {
+		return false
+	}
+	users, err := listing[user]{api: d, path: usersPath}.page(ctx, driver.Position{})
+	return err == nil && users.Rows != nil
+}
+
+type resourceType struct {
+	Endpoint string `json:"endpoint"`
+}
+
+func (t resourceType) resourceID() string { return t.Endpoint }
 
 func (d *api) GetTeam(ctx context.Context, id string) (access.Team, error) {
-	w, err := transport.Call[group](ctx, d.conn, request(http.MethodGet, driver.Path(groupsPath+"/%s", id), nil))
-	t := w.model()
-	t.MemberIDs = access.Set(t.MemberIDs...)
-	return t, err
+	w, r, err := d.readGroup(ctx, id)
+	if err != nil || r.source == hidden {
+		return w.model(), err
+	}
+	return w.withMembers(r.members), nil
 }
 
-type groupBody struct {
-	Schemas     []string `json:"schemas"`
-	DisplayName *string  `json:"displayName"`
+func editGroup(doc driver.Document, c access.TeamChange) error {
+	putText(doc, "displayName", c.Name)
+	putText(doc, "externalId", c.ExternalID)
+	return putAttributes(doc, c.Attributes)
 }
 
 func (d *api) CreateTeam(ctx context.Context, c access.TeamChange) (access.Team, error) {
-	body := groupBody{[]string{"urn:ietf:params:scim:schemas:core:2.0:Group"}, c.Name}
-	w, err := transport.Call[group](ctx, d.conn, request(http.MethodPost, groupsPath, body))
-	return w.model(), err
-}
-
-func (d *api) modifyGroup(ctx context.Context, id string, replayable bool, operations []operation, edit func(driver.Document) error) (access.Team, error) {
-	w, err := modify[group](ctx, d, modification{
-		path: driver.Path(groupsPath+"/%s", id), replayable: replayable, edit: edit,
-		patch: func(func() (driver.Document, error)) ([]operation, error) { return operations, nil },
-	})
+	doc := driver.Document{}
+	driver.Put(doc, "schemas", &[]string{"urn:ietf:params:scim:schemas:core:2.0:Group"})
+	if err := editGroup(doc, c); err != nil {
+		return access.Team{}, err
+	}
+	w, err := create[group](ctx, d, groupsPath, doc)
+	switch {
+	case err == nil:
+		d.learned.emptyGroups.set(w.ID, true)
+	case notImplemented(err):
+		d.observe("create groups", "The service cannot create groups.")
+		err = fmt.Errorf("%w\n\nThe service cannot create groups. Make this one in its console, and read it with the data source rbac_team", err)
+	}
 	return w.model(), err
 }
 
 func (d *api) UpdateTeam(ctx context.Context, id string, c access.TeamChange) (access.Team, error) {
-	return d.modifyGroup(ctx, id, true, patchText(nil, "displayName", c.Name), func(doc driver.Document) error {
-		putText(doc, "displayName", c.Name)
-		return nil
+	w, err := modify(ctx, d, modification[group]{
+		collection: groupsPath, id: id,
+		patch: func(current func() (driver.Document, error)) ([]operation, error) {
+			return patchAttributes(patchText(patchText(nil, "displayName", c.Name), "externalId", c.ExternalID), c.Attributes, current)
+		},
+		edit: func(doc driver.Document) error {
+			if err := d.putMembers(ctx, doc, memberChange{groupID: id}); err != nil {
+				return err
+			}
+			return editGroup(doc, c)
+		},
+		pending: func(w group) []string {
+			_, fields := c.Pending(w.model())
+			return fields
+		},
 	})
+	return w.model(), err
 }
 
 func (d *api) DeleteTeam(ctx context.Context, id string) error {
-	return d.conn.Send(ctx, request(http.MethodDelete, driver.Path(groupsPath+"/%s", id), nil))
-}
-
-// editMembers keeps every other member exactly as it was read.
-func editMembers(add, remove []string) func(driver.Document) error {
-	return func(doc driver.Document) error {
-		w, err := driver.Decode[struct {
-			Members []driver.Document `json:"members"`
-		}](doc)
-		members := []driver.Document{}
-		missing := add
-		for _, entry := range w.Members {
-			m, _ := driver.Decode[member](entry) // an entry that we cannot read is not ours to drop
-			if missing = access.Without(missing, m.Value); !slices.Contains(remove, m.Value) {
-				members = append(members, entry)
-			}
-		}
-		for _, id := range missing {
-			entry := driver.Document{}
-			driver.Put(entry, "value", &id)
-			members = append(members, entry)
-		}
-		driver.Put(doc, "members", &members)
-		return err
+	err := d.conn.Send(ctx, request(http.MethodDelete, pathOf(groupsPath, id), nil))
+	if notImplemented(err) {
+		err = fmt.Errorf("%w\n\nThe service cannot delete groups. Delete this one in its console, or stop managing it with a removed block", err)
 	}
-}
-
-func (d *api) AddMembers(ctx context.Context, teamID string, userIDs []string) error {
-	members := driver.Rows(userIDs, func(id string) member { return member{Value: id} })
-	_, err := d.modifyGroup(ctx, teamID, false, []operation{{"add", "members", members}}, editMembers(userIDs, nil))
-	return err
-}
-
-func (d *api) RemoveMember(ctx context.Context, teamID, userID string) error {
-	remove := operation{Op: "remove", Path: "members[" + equals("value", userID) + "]"}
-	_, err := d.modifyGroup(ctx, teamID, true, []operation{remove}, editMembers(nil, []string{userID}))
 	return err
 }

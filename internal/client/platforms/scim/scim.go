@@ -1,15 +1,16 @@
-// Package scim is the driver for SCIM 2.0 (RFC 7643 and RFC 7644).
+// Package scim is the driver for SCIM 2.0 (RFC 7643, RFC 7644 and RFC 9865).
+//
+// Services differ from the RFCs and from each other, in ways that their
+// configuration does not tell. So the driver finds out by asking, and remembers
+// each answer for the run. It knows no vendor.
 package scim
 
 import (
-	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"net/http"
-	"strconv"
+	"slices"
 	"strings"
-	"sync/atomic"
 
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/clientcredentials"
@@ -26,7 +27,7 @@ func Platform() *driver.Platform {
 	return &driver.Platform{
 		Name: "scim",
 		New: func(conn *transport.Conn, s driver.Settings) driver.Driver {
-			d := &api{conn: conn, settings: s}
+			d := &api{conn: conn, settings: s, survey: survey{turn: transport.NewGate()}}
 			d.features = driver.Once(d.discover)
 			return d
 		},
@@ -36,7 +37,9 @@ func Platform() *driver.Platform {
 				driver.CurrentUser, driver.ListUsers, driver.GetUser, driver.CreateUser, driver.UpdateUser, driver.DeleteUser,
 				driver.UserEmail, driver.UserIdentifier, driver.UserName, driver.UserNames, driver.UserPosition, driver.UserEnabled, driver.UserPassword,
 				driver.ListTeams, driver.CreateTeam, driver.UpdateTeam, driver.DeleteTeam, driver.AddMember, driver.RemoveMember,
+				driver.ExternalID, driver.SCIMAttributes,
 			},
+			DistrustSuccess: true,
 		},
 		UserRules:       driver.UserRules{IdentifierFromEmail: true, IdentifierIsKey: true, NoMail: true},
 		MembershipRules: driver.MembershipRules{MembersOnTeam: true},
@@ -48,8 +51,8 @@ type api struct {
 	conn     *transport.Conn
 	settings driver.Settings
 	features func(context.Context) (features, error)
-	// A server can refuse what its configuration offers, or have none.
-	filterRefused, patchRefused atomic.Bool
+	learned  learned
+	survey   survey
 }
 
 // Login uses HTTP Basic, which RFC 6749 obliges a server to take. Letting the
@@ -58,6 +61,7 @@ func (d *api) Login(ctx context.Context, _ transport.Token) (transport.Token, er
 	grant := clientcredentials.Config{
 		ClientID: d.settings(driver.ClientID), ClientSecret: d.settings(driver.ClientSecret),
 		TokenURL: d.settings(driver.TokenURL), AuthStyle: oauth2.AuthStyleInHeader,
+		Scopes: strings.Fields(strings.ReplaceAll(d.settings(driver.OAuthScopes), ",", " ")),
 	}
 	token, err := grant.Token(context.WithValue(ctx, oauth2.HTTPClient, d.conn.HTTPClient()))
 	if refused, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
@@ -80,12 +84,30 @@ func request(method, path string, body any) transport.Request {
 // lacking reports whether the server answered that it has no such thing.
 func lacking(err error) bool {
 	e, ok := errors.AsType[*transport.Error](err)
-	return ok && e.Method == http.MethodGet &&
-		(errors.Is(e, transport.ErrNotFound) || errors.Is(e, transport.ErrForbidden) || errors.Is(e, transport.ErrInvalid) || errors.Is(e, transport.ErrBadReply))
+	return ok && e.Method == http.MethodGet && (errors.Is(e, transport.ErrNotFound) || errors.Is(e, transport.ErrForbidden) ||
+		errors.Is(e, transport.ErrInvalid) || errors.Is(e, transport.ErrBadReply))
+}
+
+// hasStatus reports whether err is a reply with one of the HTTP statuses.
+func hasStatus(err error, statuses ...int) bool {
+	e, ok := errors.AsType[*transport.Error](err)
+	return ok && slices.Contains(statuses, e.Status)
+}
+
+// hasSCIMType reports whether err is a reply with one of the error types of RFC 7644, 3.12.
+func hasSCIMType(err error, types ...string) bool {
+	e, ok := errors.AsType[*transport.Error](err)
+	return ok && slices.Contains(types, e.Code)
+}
+
+// notImplemented reports whether the server refused the operation itself, whatever its values.
+func notImplemented(err error) bool {
+	return hasStatus(err, http.StatusNotImplemented, http.StatusMethodNotAllowed)
 }
 
 type feature struct {
-	Supported bool `json:"supported"`
+	Supported  bool `json:"supported"`
+	MaxResults int  `json:"maxResults"`
 }
 
 // Like every wire struct here, features matches names in any case, as RFC 7643
@@ -93,14 +115,21 @@ type feature struct {
 type features struct {
 	Patch  feature `json:"patch"`
 	Filter feature `json:"filter"`
+	// assumed is set when the service has no configuration.
+	assumed bool
 }
 
-// discover assumes, without a configuration, only PUT, which is required, and
-// filters, which are safe to try.
+// discover assumes, without a configuration, that PATCH and filters are worth a try.
 func (d *api) discover(ctx context.Context) (features, error) {
 	f, err := transport.Call[features](ctx, d.conn, request(http.MethodGet, "/ServiceProviderConfig", nil))
-	if lacking(err) {
-		return features{Filter: feature{true}}, nil
+	switch {
+	case lacking(err):
+		d.observe("configuration", "The service has no /ServiceProviderConfig, so PATCH and filters are tried.")
+		return features{Patch: feature{Supported: true}, Filter: feature{Supported: true}, assumed: true}, nil
+	case err == nil && !f.Patch.Supported:
+		d.observe("configuration", "The service offers no PATCH, so each change is a PUT of all that was read.")
+	case err == nil:
+		d.observe("configuration", "The service offers PATCH.")
 	}
 	return f, err
 }
@@ -111,48 +140,4 @@ func (d *api) Caller(ctx context.Context) (access.Caller, error) {
 		return access.Caller{}, driver.ErrUnsupported
 	}
 	return access.Caller{UserID: w.ID}, err
-}
-
-// equals builds a filter. Its value is a JSON string (RFC 7644, 3.4.2.2).
-func equals(attribute, value string) string {
-	if value == "" {
-		return ""
-	}
-	var quoted strings.Builder
-	enc := json.NewEncoder(&quoted)
-	enc.SetEscapeHTML(false)
-	_ = enc.Encode(value) // a string always encodes
-	return attribute + " eq " + strings.TrimSpace(quoted.String())
-}
-
-type listResponse[W any] struct {
-	TotalResults *int `json:"totalResults"`
-	Resources    []W  `json:"Resources"`
-}
-
-func list[W, T any](ctx context.Context, d *api, path string, filtered bool, filter string, at driver.Position, model func(W) T) (page driver.Page[T], _ error) {
-	if filtered {
-		if filter == "" || d.filterRefused.Load() {
-			return page, driver.ErrUnsupported
-		}
-		if f, err := d.features(ctx); err != nil || !f.Filter.Supported {
-			return page, cmp.Or(err, driver.ErrUnsupported)
-		}
-	}
-	req := request(http.MethodGet, path, nil)
-	req.Query = driver.Query("filter", filter, "startIndex", strconv.Itoa(at.Offset+1), "count", strconv.Itoa(driver.PageSize))
-	w, err := transport.Call[listResponse[W]](ctx, d.conn, req)
-	if filtered && lacking(err) {
-		d.filterRefused.Store(true)
-		return page, driver.ErrUnsupported
-	}
-	// Some servers match nothing, without a word, when a filter has an escape or a
-	// value path. "Nobody" is then not an answer.
-	if err == nil && len(w.Resources) == 0 && at.Offset == 0 && strings.ContainsAny(filter, `\[`) {
-		return page, driver.ErrUnsupported
-	}
-	if w.Resources == nil && w.TotalResults != nil {
-		w.Resources = []W{}
-	}
-	return driver.Page[T]{Rows: driver.Rows(w.Resources, model), Total: w.TotalResults}, err
 }

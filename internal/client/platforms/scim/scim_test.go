@@ -43,6 +43,7 @@ func TestPatch(t *testing.T) {
 			Body: fmt.Sprintf(envelope, `{"op":"remove","path":"title"},{"op":"replace","path":"active","value":false}`),
 		},
 		Step{Request: "GET /Users/1", Reply: `{"id":"1","active":false}`},
+		Step{Request: "GET /Groups/g", Reply: `{"id":"g","members":[{"value":"x\"]"}]}`},
 		Step{
 			Request: "PATCH /Groups/g", Body: fmt.Sprintf(envelope, `{"op":"remove","path":"members[value eq \"x\\\"]\"]"}`), Status: 400,
 			Reply: `{"schemas":["urn:ietf:params:scim:api:messages:2.0:Error"],"scimType":"mutability","detail":"members are read-only","status":"400"}`,
@@ -69,7 +70,7 @@ func TestPutKeepsWhatWeDoNotManage(t *testing.T) {
 		body := `{` + rest + `,"name":{"middleName":"J","givenName":"New"},"emails":[` + home + `,{"value":"new@example.com","type":"work","primary":true}]}`
 		return Step{Request: "PUT /Users/1", Header: map[string]string{"If-Match": version}, Body: body, Status: status, Reply: body}
 	}
-	s.Expect(Step{Request: offersAll.Request, Status: 404}, read(`W/"1"`), put(`W/"1"`, 412), read(`W/"2"`), put(`W/"2"`, 200))
+	s.Expect(Step{Request: offersAll.Request, Reply: `{"patch":{"supported":false}}`}, read(`W/"1"`), put(`W/"1"`, 412), read(`W/"2"`), put(`W/"2"`, 200))
 	u := Got(s.Client("scim", "token", "t").UpdateUser(t.Context(), client.Ref{ID: "1"}, access.UserChange{FirstName: new("New"), Email: new("new@example.com")}))(t)
 	Equal(t, "the email", u.Email, "new@example.com")
 }
@@ -77,9 +78,13 @@ func TestPutKeepsWhatWeDoNotManage(t *testing.T) {
 func TestNestedGroupsAreLeftAlone(t *testing.T) {
 	s := NewScript(t)
 	group := Step{Request: "GET /Groups/g", Reply: `{"id":"g","members":[{"value":"sub","type":"Group"},{"value":"u1","display":"One"}]}`}
-	s.Expect(group, offersAll,
-		Step{Request: "PATCH /Groups/g", Status: 501, Body: `{"schemas":["urn:ietf:params:scim:api:messages:2.0:PatchOp"],"Operations":[{"op":"remove","path":"members[value eq \"u1\"]"}]}`},
+	const envelope = `{"schemas":["urn:ietf:params:scim:api:messages:2.0:PatchOp"],"Operations":[%s]}`
+	after := Step{Request: group.Request, Reply: `{"id":"g","members":[{"value":"sub","type":"Group"}]}`}
+	s.Expect(group, group, offersAll,
+		Step{Request: "PATCH /Groups/g", Status: 501, Body: fmt.Sprintf(envelope, `{"op":"remove","path":"members[value eq \"u1\"]"}`)},
+		group, Step{Request: "PATCH /Groups/g", Status: 501, Body: fmt.Sprintf(envelope, `{"op":"remove","path":"members","value":[{"value":"u1"}]}`)},
 		group, Step{Request: "PUT /Groups/g", Body: `{"id":"g","members":[{"value":"sub","type":"Group"}]}`},
+		after, after,
 	)
 	Must(t, s.Client("scim", "token", "t").ReplaceMembers(t.Context(), client.Ref{ID: "g"}, nil, nil))
 }
@@ -103,7 +108,7 @@ func TestEveryKindOfServer(t *testing.T) {
 			Equal(t, "the user", []string{u.Identifier, u.LastName, a.SCIM.Password(u.ID)}, []string{"u00006@example.com", "Vale", "a new password"})
 			Equal(t, "members", a.Team("t").MemberIDs, access.Set(ids[3:]...))
 			Equal(t, "reads of the configuration", a.Proxy.Count("ServiceProviderConfig"), 1)
-			Equal(t, "PATCH and PUT used", []bool{a.Proxy.Count("^PATCH") > 0, a.Proxy.Count("^PUT") > 0}, []bool{opts.Patch, !opts.Patch})
+			Equal(t, "PATCH tried and PUT used", []bool{a.Proxy.Count("^PATCH") > 0, a.Proxy.Count("^PUT") > 0}, []bool{opts.Patch || opts.NoConfig, !opts.Patch})
 		})
 	}
 }

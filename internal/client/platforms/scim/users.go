@@ -3,8 +3,11 @@ package scim
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"net/http"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
@@ -13,70 +16,142 @@ import (
 
 const usersPath = "/Users"
 
-type email struct {
+// entry is one value of a multi-valued attribute, such as an email or a member.
+// Some services write it as a bare string. One that was read is sent back as it came.
+type entry struct {
 	Value   string `json:"value"`
-	Primary bool   `json:"primary"`
+	Type    string `json:"type,omitempty"`
+	Ref     string `json:"$ref,omitempty"`
+	Primary flag   `json:"primary,omitempty"`
+
+	raw json.RawMessage
+}
+
+type plainEntry entry
+
+func (e *entry) UnmarshalJSON(data []byte) error {
+	if e.raw = slices.Clone(data); data[0] == '"' {
+		return json.Unmarshal(data, &e.Value)
+	}
+	return json.Unmarshal(data, (*plainEntry)(e))
+}
+
+func (e entry) MarshalJSON() ([]byte, error) {
+	if e.raw != nil {
+		return e.raw, nil
+	}
+	return json.Marshal(plainEntry(e))
+}
+
+// flag is a boolean, which some services put in quotes.
+type flag bool
+
+func (f *flag) UnmarshalJSON(data []byte) error {
+	if string(data) == "null" {
+		return nil
+	}
+	value, err := strconv.ParseBool(strings.Trim(string(data), `"`))
+	*f = flag(value)
+	return err
 }
 
 // primary returns the index of the primary email, or else of the first.
-func primary(emails []email) int {
-	return max(slices.IndexFunc(emails, func(e email) bool { return e.Primary }), 0)
+func primary(emails []entry) int {
+	return max(slices.IndexFunc(emails, func(e entry) bool { return bool(e.Primary) }), 0)
 }
 
 type user struct {
 	ID          string `json:"id"`
+	ExternalID  string `json:"externalId"`
 	UserName    string `json:"userName"`
 	DisplayName string `json:"displayName"`
 	Name        struct {
+		Formatted  string `json:"formatted"`
 		GivenName  string `json:"givenName"`
 		FamilyName string `json:"familyName"`
 	} `json:"name"`
-	Title  string  `json:"title"`
-	Active *bool   `json:"active"`
-	Emails []email `json:"emails"`
-	Meta   meta    `json:"meta"`
+	FlatFormatted string                `json:"name.formatted"`
+	Title         string                `json:"title"`
+	Active        *flag                 `json:"active"`
+	Emails        []entry               `json:"emails"`
+	Groups        driver.Field[[]entry] `json:"groups"`
+	Meta          meta                  `json:"meta"`
+
+	further access.Attributes
 }
 
+func (w *user) UnmarshalJSON(data []byte) error {
+	type fields user
+	*w = user{further: access.UserAttributesIn(data)}
+	return json.Unmarshal(data, (*fields)(w))
+}
+
+func (w user) resourceID() string { return w.ID }
+
+// model takes an absent attribute as unassigned (RFC 7643, 2.5), unless the reply
+// itself shows that it holds something back. A user without "active" is not deactivated.
 func (w user) model() access.User {
 	u := access.User{
-		ID: w.ID, Type: access.Person, Identifier: w.UserName, Name: w.DisplayName, FirstName: w.Name.GivenName, LastName: w.Name.FamilyName,
-		Position: w.Title, Status: access.Active, CreatedAt: w.Meta.Created.Time, UpdatedAt: w.Meta.LastModified.Time,
+		ID: w.ID, Type: access.Person, Identifier: w.UserName, ExternalID: w.ExternalID, Attributes: w.further,
+		Name: w.DisplayName, FirstName: w.Name.GivenName, LastName: w.Name.FamilyName, Position: w.Title,
+		Status: access.Active, CreatedAt: w.Meta.Created.Value().Time, UpdatedAt: w.Meta.LastModified.Value().Time,
 	}
 	if len(w.Emails) > 0 {
 		u.Email = w.Emails[primary(w.Emails)].Value
 	}
-	return access.UserChange{Enabled: w.Active}.Apply(u)
+	if w.Name.Formatted+w.FlatFormatted != "" && u.FirstName+u.LastName == "" {
+		// The service has joined the parts of the name.
+		u.NotShown |= access.FieldFirstName | access.FieldLastName
+	}
+	if w.UserName == "" {
+		// Every user has one, so this reply is an excerpt.
+		for field, absent := range map[access.Fields]bool{
+			access.FieldIdentifier: true, access.FieldAttributes: true, access.FieldStatus: w.Active == nil,
+			access.FieldEmail: u.Email == "", access.FieldExternalID: u.ExternalID == "", access.FieldPosition: u.Position == "",
+			access.FieldName: u.Name == "", access.FieldFirstName: u.FirstName == "", access.FieldLastName: u.LastName == "",
+		} {
+			if absent {
+				u.NotShown |= field
+			}
+		}
+	}
+	return access.UserChange{Enabled: (*bool)(w.Active)}.Apply(u)
 }
 
-// userParts are the complex attributes, of which we manage only some parts.
-type userParts struct {
-	Name   driver.Document   `json:"name"`
-	Emails []driver.Document `json:"emails"`
+// groupIDs returns the groups that the user is said to be in, directly or else through a nested group.
+func (w user) groupIDs(direct bool) (ids []string) {
+	for _, g := range w.Groups.Value() {
+		if strings.EqualFold(g.Type, "indirect") != direct {
+			ids = append(ids, g.Value)
+		}
+	}
+	return ids
 }
 
 // emailsWith returns the user's emails with the primary one changed.
-func emailsWith(doc driver.Document, address *string) ([]driver.Document, error) {
-	parts, partsErr := driver.Decode[userParts](doc)
+func emailsWith(doc driver.Document, address string) ([]entry, error) {
 	w, err := driver.Decode[user](doc)
-	if err = cmp.Or(partsErr, err); err != nil {
-		return nil, err
+	if len(w.Emails) == 0 {
+		return []entry{{Value: address, Type: "work", Primary: true}}, err
 	}
-	i := primary(w.Emails)
-	if len(parts.Emails) == 0 || parts.Emails[i] == nil {
-		parts.Emails = slices.Replace(parts.Emails, i, min(i+1, len(parts.Emails)), driver.Document{})
-		driver.Put(parts.Emails[i], "type", new("work"))
-		driver.Put(parts.Emails[i], "primary", new(true))
+	email := &w.Emails[primary(w.Emails)]
+	if parts := partsOf(email.raw); parts != nil {
+		driver.Put(parts, "value", &address)
+		email.raw = json.RawMessage(attributesOf(parts))
+	} else {
+		email.raw, _ = json.Marshal(address) // a string always encodes
 	}
-	driver.Put(parts.Emails[i], "value", address)
-	return parts.Emails, nil
+	return w.Emails, err
 }
 
 func editUser(doc driver.Document, c access.UserChange) error {
-	parts, err := driver.Decode[userParts](doc)
-	if err != nil {
-		return err
-	}
 	if c.FirstName != nil || c.LastName != nil {
+		parts, err := driver.Decode[struct {
+			Name driver.Document `json:"name"`
+		}](doc)
+		if err != nil {
+			return err
+		}
 		if parts.Name == nil {
 			parts.Name = driver.Document{}
 		}
@@ -85,22 +160,24 @@ func editUser(doc driver.Document, c access.UserChange) error {
 		driver.Put(doc, "name", &parts.Name)
 	}
 	if c.Email != nil {
-		emails, err := emailsWith(doc, c.Email)
+		emails, err := emailsWith(doc, *c.Email)
 		if err != nil {
 			return err
 		}
 		driver.Put(doc, "emails", &emails)
 	}
 	putText(doc, "userName", c.Identifier)
+	putText(doc, "externalId", c.ExternalID)
 	putText(doc, "displayName", c.Name)
 	putText(doc, "title", c.Position)
 	driver.Put(doc, "password", c.Password)
 	driver.Put(doc, "active", c.Enabled)
-	return nil
+	return putAttributes(doc, c.Attributes)
 }
 
 func patchUser(c access.UserChange, current func() (driver.Document, error)) (operations []operation, _ error) {
 	operations = patchText(operations, "userName", c.Identifier)
+	operations = patchText(operations, "externalId", c.ExternalID)
 	operations = patchText(operations, "displayName", c.Name)
 	operations = patchText(operations, "name.givenName", c.FirstName)
 	operations = patchText(operations, "name.familyName", c.LastName)
@@ -109,29 +186,36 @@ func patchUser(c access.UserChange, current func() (driver.Document, error)) (op
 	if c.Enabled != nil {
 		operations = append(operations, operation{"replace", "active", *c.Enabled})
 	}
-	if c.Email == nil {
-		return operations, nil
+	if c.Email != nil {
+		// A path with a filter fails when nothing matches, so replace the whole list.
+		doc, err := current()
+		if err != nil {
+			return nil, err
+		}
+		emails, err := emailsWith(doc, *c.Email)
+		if err != nil {
+			return nil, err
+		}
+		operations = append(operations, operation{"replace", "emails", emails})
 	}
-	// A path with a filter fails when nothing matches, so replace the whole list.
-	doc, err := current()
-	if err != nil {
-		return nil, err
-	}
-	emails, err := emailsWith(doc, c.Email)
-	return append(operations, operation{"replace", "emails", emails}), err
+	return patchAttributes(operations, c.Attributes, current)
 }
 
-func (d *api) ListUsers(ctx context.Context, filter *access.UserFilter, at driver.Position) (driver.Page[access.User], error) {
-	f := access.Value(filter)
-	query := equals("userName", f.Identifier)
-	if query == "" && f.Email != "" {
-		query = "emails[" + equals("value", f.Email) + "]"
+func (d *api) ListUsers(ctx context.Context, f *access.UserFilter, at driver.Position) (driver.Page[access.User], error) {
+	l := listing[user]{api: d, path: usersPath}
+	read := l.page
+	if f != nil {
+		if l.filter = equals("userName", f.Identifier); l.filter == "" && f.Email != "" {
+			l.filter = "emails[" + equals("value", f.Email) + "]"
+		}
+		read = l.search
 	}
-	return list(ctx, d, usersPath, filter != nil, query, at, user.model)
+	page, err := read(ctx, at)
+	return modelPage(page, user.model), err
 }
 
 func (d *api) GetUser(ctx context.Context, id string) (access.User, error) {
-	w, err := transport.Call[user](ctx, d.conn, request(http.MethodGet, driver.Path(usersPath+"/%s", id), nil))
+	w, err := transport.Call[user](ctx, d.conn, request(http.MethodGet, pathOf(usersPath, id), nil))
 	return w.model(), err
 }
 
@@ -143,19 +227,33 @@ func (d *api) CreateUser(ctx context.Context, c access.UserChange) (access.User,
 	if err := editUser(doc, c); err != nil {
 		return access.User{}, err
 	}
-	w, err := transport.Call[user](ctx, d.conn, request(http.MethodPost, usersPath, doc))
+	w, err := create[user](ctx, d, usersPath, doc)
+	if w.UserName != "" && !strings.EqualFold(w.UserName, access.Value(c.Identifier)) {
+		d.observe("userName", "The service rewrites the userName that it is given.")
+	}
 	return w.model(), err
 }
 
 func (d *api) UpdateUser(ctx context.Context, id string, c access.UserChange) (access.User, error) {
-	w, err := modify[user](ctx, d, modification{
-		path: driver.Path(usersPath+"/%s", id), replayable: true,
+	w, err := modify(ctx, d, modification[user]{
+		collection: usersPath, id: id,
 		patch: func(current func() (driver.Document, error)) ([]operation, error) { return patchUser(c, current) },
 		edit:  func(doc driver.Document) error { return editUser(doc, c) },
+		pending: func(w user) []string {
+			_, fields := c.Pending(w.model())
+			return fields
+		},
 	})
 	return w.model(), err
 }
 
+// DeleteUser deactivates a user whom the service cannot delete, as many services do of their own accord.
 func (d *api) DeleteUser(ctx context.Context, id string) error {
-	return d.conn.Send(ctx, request(http.MethodDelete, driver.Path(usersPath+"/%s", id), nil))
+	defer d.survey.outdated.Store(true)
+	err := d.conn.Send(ctx, request(http.MethodDelete, pathOf(usersPath, id), nil))
+	if notImplemented(err) {
+		d.observe("delete", "The service cannot delete users, so they are deactivated instead.")
+		_, err = d.UpdateUser(ctx, id, access.UserChange{Enabled: new(false)})
+	}
+	return err
 }
