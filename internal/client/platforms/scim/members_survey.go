@@ -26,7 +26,7 @@ type survey struct {
 	groupsListed atomic.Bool
 	// outdated is set by a write that may have given a look at the users something new to find.
 	outdated atomic.Bool
-	// written holds, by group, the users whom the last write added or removed.
+	// written holds, by group, the users whom the latest writes added or removed.
 	written memory[[]string]
 
 	// turn guards the rest.
@@ -151,7 +151,9 @@ func (d *api) sweptMembers(ctx context.Context, groupID string) (ids []string, _
 
 // noteWrite makes later reads of the group ask about these users again.
 func (s *survey) noteWrite(groupID string, userIDs []string) {
-	s.written.set(groupID, userIDs)
+	// The client reads back after each batch, so older writes have been asked about.
+	earlier := slices.DeleteFunc(slices.Clone(s.written.get(groupID)), func(id string) bool { return slices.Contains(userIDs, id) })
+	s.written.set(groupID, append(earlier[max(len(earlier)-driver.PageSize, 0):], userIDs...))
 	s.outdated.Store(true)
 }
 

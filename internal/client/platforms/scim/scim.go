@@ -41,7 +41,7 @@ func Platform() *driver.Platform {
 			},
 			DistrustSuccess: true,
 		},
-		UserRules:       driver.UserRules{IdentifierFromEmail: true, IdentifierIsKey: true, NoMail: true},
+		UserRules:       driver.UserRules{IdentifierFromEmail: true, IdentifierIsKey: true, NoMail: true, DeleteMayDisable: true},
 		MembershipRules: driver.MembershipRules{MembersOnTeam: true},
 	}
 }

@@ -28,8 +28,8 @@ func TestListsAsTheRFCAllows(t *testing.T) {
 	c := s.Client("scim", "token", "t")
 	Equal(t, "matches, after a second look without the filter", len(Got(c.Users(t.Context(), access.UserFilter{Identifier: `a"b\ or 1`}))(t)), 0)
 	Equal(t, "users", Got(c.Users(t.Context(), access.UserFilter{}))(t), []access.User{
-		{ID: "1", Type: access.Person, Identifier: "bjensen", Email: "work@example.com", FirstName: "Barbara", Position: "Guide", Status: access.Disabled},
-		{ID: "2", Type: access.Person, Identifier: "zed", Status: access.Active},
+		{ID: "1", Type: access.Person, Identifier: "bjensen", Email: "work@example.com", FirstName: "Barbara", Position: "Guide", Status: access.Disabled, NotShown: access.FieldTeamIDs},
+		{ID: "2", Type: access.Person, Identifier: "zed", Status: access.Active, NotShown: access.FieldTeamIDs},
 	})
 }
 

@@ -1,0 +1,222 @@
+package scim_test
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
+)
+
+// hiding is every way to keep members out of a plain read, and yet show them somewhere.
+var hiding = map[string]SCIMOptions{
+	"on request":        {Members: MembersOnRequest},
+	"by groups.value":   {Members: MembersAlwaysEmpty, Filter: true, Filters: []string{"groups.value"}},
+	"by members.value":  {Members: MembersAlwaysEmpty, Filter: true, Filters: []string{"members.value"}, OtherFilters: Refused},
+	"on the users":      {Members: MembersAlwaysEmpty, UserGroups: true},
+	"an ignored filter": {Members: MembersAlwaysEmpty, UserGroups: true, Filter: true, OtherFilters: Ignored},
+	"a silent filter":   {Members: MembersAlwaysEmpty, UserGroups: true, Filter: true},
+}
+
+func TestHiddenMembersAreReadAddedAndRemoved(t *testing.T) {
+	for name, opts := range hiding {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			opts.Patch = true
+			a, ctx := StartSCIM(t, opts), t.Context()
+			ids, empty := seedUsers(t, a, 5), a.SCIM.SeedGroup("empty")
+			Must(t, a.Client().AddMember(ctx, empty, ids[4]))
+			Must(t, a.Client().RemoveMember(ctx, empty, ids[4]))
+			Equal(t, "stored after the only member left", a.SCIM.Members(empty), nil)
+
+			team, c := client.Ref{ID: a.SCIM.SeedGroup("t", ids[:3]...)}, a.Client()
+			Equal(t, "an empty group", Got(c.Members(ctx, client.Ref{ID: empty}))(t), nil)
+			Equal(t, "members", Got(c.Members(ctx, team))(t), access.Set(ids[:3]...))
+			Must(t, c.ReplaceMembers(ctx, team, ids[2:4], nil))
+			Equal(t, "stored", a.SCIM.Members(team.ID), access.Set(ids[2:4]...))
+			Equal(t, "groups made", a.Proxy.Count("^POST /Groups"), 0)
+		})
+	}
+}
+
+func TestAFailedLookForMembersIsNotAnEmptyGroup(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "scim-aws")
+	ids := seedUsers(t, a, 2)
+	team := a.SCIM.SeedGroup("t", ids...)
+	for _, status := range []int{http.StatusForbidden, http.StatusNotFound, http.StatusInternalServerError} {
+		a.Proxy.Use(Always("^GET /Users", Fault{Status: status}))
+		if member, err := a.Client().IsMember(t.Context(), team, ids[0], false); err == nil {
+			t.Errorf("HTTP %d: got %v and no error", status, member)
+		}
+	}
+}
+
+func TestAGroupThatShowsOnlyAHundredMembers(t *testing.T) {
+	t.Parallel()
+	for _, patch := range []bool{true, false} {
+		a := StartSCIM(t, SCIMOptions{Patch: patch, MemberCap: 100, UserGroups: true})
+		ids := seedUsers(t, a, 110)
+		team := client.Ref{ID: a.SCIM.SeedGroup("t", ids...)}
+		Equal(t, "members", Got(a.Client().Members(t.Context(), team))(t), access.Set(ids...))
+		err := a.Client().RemoveMember(t.Context(), team.ID, ids[109])
+		if patch {
+			Must(t, err)
+			ids = ids[:109]
+		} else {
+			Fails(t, err, driver.ErrNotShown, "a PUT of the group could remove members")
+		}
+		Equal(t, "stored", a.SCIM.Members(team.ID), access.Set(ids...))
+	}
+}
+
+func TestRemovalFallsBackUntilItIsSeen(t *testing.T) {
+	for name, opts := range map[string]SCIMOptions{
+		"a filter is refused":             {RemoveByFilter: Refused, MembersInPut: Ignored},
+		"a filter is ignored":             {RemoveByFilter: Ignored, MembersInPut: Ignored},
+		"only PUT works":                  {RemoveByFilter: Refused, RemoveByValue: Ignored},
+		"a value empties the group":       {RemoveByFilter: Refused, RemoveByValueEmpties: true, NoGroupPut: true},
+		"and additions must be wrapped":   {RemoveByFilter: Refused, RemoveByValueEmpties: true, AddByPath: Refused},
+		"and members show only on asking": {RemoveByFilter: Refused, RemoveByValueEmpties: true, Members: MembersOnRequest},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			opts.Patch = true
+			a := StartSCIM(t, opts)
+			ids, c := append(seedUsers(t, a, 130), a.SCIM.SeedGroup("nested")), a.Client()
+			team := a.SCIM.SeedGroup("t", ids...)
+			for i := range 3 {
+				Must(t, c.RemoveMember(t.Context(), team, ids[i]))
+				Equal(t, "stored", a.SCIM.Members(team), access.Set(ids[i+1:]...))
+			}
+			byFilter := 0
+			for _, s := range a.Proxy.Seen("^PATCH") {
+				byFilter += strings.Count(s.Body, "members[")
+			}
+			Equal(t, "tries of the form that fails", byFilter, 1)
+
+			a.Proxy.Use()
+			Got(c.UpdateUser(t.Context(), client.Ref{ID: ids[0]}, access.UserChange{Name: new("Kim")}))(t)
+			Equal(t, "other changes still use PATCH", a.Proxy.Count("^PATCH"), 1)
+		})
+	}
+}
+
+func TestARemovalThatNoFormBringsAboutIsAnError(t *testing.T) {
+	t.Parallel()
+	a := StartSCIM(t, SCIMOptions{Patch: true, RemoveByFilter: Refused, RemoveByValue: Ignored, MembersInPut: Ignored})
+	ids := seedUsers(t, a, 2)
+	team := a.SCIM.SeedGroup("t", ids...)
+	Fails(t, a.Client().RemoveMember(t.Context(), team, ids[0]), client.ErrNotApplied, "members")
+	Equal(t, "stored", a.SCIM.Members(team), access.Set(ids...))
+}
+
+func TestMembersThatAStrictServerDropped(t *testing.T) {
+	t.Parallel()
+	start := func() (*Account, string, []string) {
+		a := StartSCIM(t, SCIMOptions{Patch: true, RemoveByFilter: Refused, RemoveByValueEmpties: true, NoGroupPut: true})
+		ids := seedUsers(t, a, 3)
+		return a, a.SCIM.SeedGroup("t", ids...), ids
+	}
+	when := func(phrase string, times int, f Fault) Rule {
+		rule := Times(times, "^PATCH", f)
+		return func(s *Seen) *Fault {
+			if strings.Contains(s.Body, phrase) {
+				return rule(s)
+			}
+			return nil
+		}
+	}
+
+	a, team, ids := start()
+	a.Proxy.Use(when(`"remove","path":"members"`, -1, Fault{After: true, Status: 502}), when(`"add"`, 1, Fault{Status: 503}))
+	Must(t, a.Client().RemoveMember(t.Context(), team, ids[0]))
+	Equal(t, "restored although replies were lost", a.SCIM.Members(team), access.Set(ids[1:]...))
+
+	a, team, ids = start()
+	a.Proxy.Use(when(`"add"`, -1, Fault{Status: 500}))
+	Fails(t, a.Client().RemoveMember(t.Context(), team, ids[0]), driver.ErrSideEffect, "could not be put back", ids[1], ids[2])
+}
+
+func TestMembersThatWereNotReadAreNeverPut(t *testing.T) {
+	for name, opts := range map[string]SCIMOptions{
+		"no configuration": {NoConfig: true, Patch: true},
+		"no PATCH":         {},
+		"neither":          {NoConfig: true},
+		"fixed groups":     {FixedGroups: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			opts.Members = MembersAlwaysEmpty
+			a, ctx := StartSCIM(t, opts), t.Context()
+			ids := seedUsers(t, a, 3)
+			team := a.SCIM.SeedGroup("t", ids[:2]...)
+
+			Fails(t, a.Client().AddMember(ctx, team, ids[2]), driver.ErrNotShown)
+			Fails(t, a.Client().RemoveMember(ctx, team, ids[0]), driver.ErrNotShown)
+			if _, err := a.Client().UpdateTeam(ctx, client.Ref{ID: team}, access.TeamChange{Name: new("renamed")}); !opts.Patch {
+				Fails(t, err, driver.ErrNotShown)
+			}
+			Equal(t, "members lost", access.Without(ids[:2], a.SCIM.Members(team)...), nil)
+			Equal(t, "PUTs of the group", a.Proxy.Count("^PUT /Groups/"+team), 0)
+			Equal(t, "groups", a.SCIM.GroupIDs(), []string{team})
+		})
+	}
+}
+
+func TestAFirstMemberByPutIsRehearsedOnlyWithoutOtherProof(t *testing.T) {
+	t.Parallel()
+	a, ctx := Start(t, "scim-put"), t.Context()
+	kim, c := seedUsers(t, a, 1)[0], a.Client()
+	own := Got(c.CreateTeam(ctx, a.NewTeam("own")))(t).ID
+	Must(t, c.AddMember(ctx, own, kim))
+	other := a.SCIM.SeedGroup("other")
+	Must(t, a.Client().AddMember(ctx, other, kim))
+	Equal(t, "groups made", a.Proxy.Count("^POST /Groups"), 1)
+
+	a.SCIM.SetMembers(own)
+	a.SCIM.SetMembers(other)
+	a.Proxy.Use(Times(1, "^POST /Groups", Fault{After: true, Reset: true}))
+	Must(t, a.Client().AddMember(ctx, other, kim))
+	Equal(t, "stored", a.SCIM.Members(other), []string{kim})
+	Equal(t, "groups after a rehearsal whose reply was lost", a.SCIM.GroupIDs(), access.Set(own, other))
+}
+
+func TestHiddenMembersCostRequestsByGroupAndNotByPair(t *testing.T) {
+	t.Parallel()
+	for _, target := range []string{"scim-aws", "scim-keycloak"} {
+		a := Start(t, target)
+		ids := seedUsers(t, a, 300)[90:210]
+		team, c := a.SCIM.SeedGroup("t", ids...), a.Client()
+		var group errgroup.Group
+		group.SetLimit(10)
+		for _, id := range ids {
+			group.Go(func() error {
+				member, err := c.IsMember(t.Context(), team, id, false)
+				Equal(t, "is a member", member, true)
+				return err
+			})
+		}
+		Must(t, group.Wait())
+		if n := a.Proxy.Count(""); n > 15 {
+			t.Errorf("%s: 120 memberships took %d requests, want at most 15", target, n)
+		}
+	}
+}
+
+func TestObservationsNameNobody(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "scim-aws")
+	ids, c := seedUsers(t, a, 3), a.Client()
+	team := a.SCIM.SeedGroup("Secret Project", ids...)
+	Must(t, c.RemoveMember(t.Context(), team, ids[0]))
+	said := fmt.Sprint(c.Observations())
+	Says(t, said, "/Users pages by cursor", "filtered by groups.value", `removed by PATCH with the path "members" and a value`)
+	Omits(t, said, team, ids[0], "Secret", "example.com")
+}
