@@ -214,6 +214,9 @@ func (s *State) fill(doc *document) error {
 
 func (s *State) addResources(resources []fileResource) error {
 	for _, r := range resources {
+		if r.Type == "" || r.Name == "" {
+			return errors.New("it is damaged (a resource has no type or no name): " + howTo)
+		}
 		address := strings.TrimPrefix(r.Module+"."+r.Type+"."+r.Name, ".")
 		for _, instance := range r.Instances {
 			if err := s.add(address+index(instance.Key), r.Mode, r.Type, r.Provider, instance.Attributes); err != nil {
@@ -270,9 +273,11 @@ func (s *State) add(address, mode, resourceType, provider string, a attributes) 
 	problem := ""
 	switch {
 	case a.wrong != nil:
-		problem = strings.TrimSpace(textfile.DescribeJSONError(a.wrong))
-	case mode != "managed" || address == "":
-		problem = "its mode or address is missing"
+		problem = textfile.DescribeJSONError(a.wrong)
+	case mode != "managed":
+		problem = "its mode is neither managed nor data"
+	case address == "":
+		problem = "it has no address"
 	case object.ID == "" || t.IsPair() && object.OtherID == "":
 		problem = "an ID is missing"
 	}

@@ -4,13 +4,13 @@ import (
 	"errors"
 	"io"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/tfstate"
 )
 
@@ -39,6 +39,40 @@ func read(text string) (*tfstate.State, error) {
 	return tfstate.Read("s.json", strings.NewReader(text))
 }
 
+// The test kit is not used here: a fuzz run would have to instrument all of it.
+
+func mustRead(t *testing.T, text string) *tfstate.State {
+	t.Helper()
+	s, err := read(text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func asUTF16(t *testing.T, text string) string {
+	t.Helper()
+	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return wide
+}
+
+func equal[T any](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("%s: got %+v, want %+v", what, got, want)
+	}
+}
+
+func refused(t *testing.T, err error, name, cause string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), name) || !strings.Contains(err.Error(), cause) || strings.Contains(err.Error(), secret) {
+		t.Errorf("got the error %v, want %q and %q with no secret", err, name, cause)
+	}
+}
+
 func TestBothFormsReadAlikeHoweverTheyWereSaved(t *testing.T) {
 	want := []tfstate.Resource{
 		{Address: "rbac_api_key.k[0]", Object: tfstate.Object{Type: tfstate.Key, ID: "k1"}},
@@ -48,25 +82,26 @@ func TestBothFormsReadAlikeHoweverTheyWereSaved(t *testing.T) {
 	for _, text := range []string{stateFile, shown} {
 		crlf := strings.ReplaceAll(text, "\n", "\r\n") + "\r\n"
 		for how, saved := range map[string]string{
-			"as it is": text, "Notepad": "\uFEFF" + crlf, "PowerShell": Got(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(crlf))(t),
+			"as it is": text, "Notepad": "\uFEFF" + crlf, "PowerShell": asUTF16(t, crlf),
 		} {
-			Equal(t, how, Got(read(saved))(t).Resources, want)
+			equal(t, how, mustRead(t, saved).Resources, want)
 		}
 	}
 }
 
 func TestAnEmptyStateManagesNothing(t *testing.T) {
 	for _, text := range []string{`{"format_version":"1.0"}`, `{"version":4,"lineage":"x","resources":[]}`} {
-		s := Got(read(text))(t)
-		Equal(t, text, s.Resources, nil)
-		Says(t, s.Doubt(access.Account{}), "s.json has no rbac resources")
+		s := mustRead(t, text)
+		equal(t, text, s.Resources, nil)
+		equal(t, "the doubt", s.Doubt(access.Account{}), "The state s.json has no rbac resources.")
 	}
 }
 
 func TestTheStateOfAnotherAccountIsDoubted(t *testing.T) {
-	s := Got(read(shown))(t)
-	Says(t, s.Doubt(access.Account{Users: []access.User{{ID: "u9"}}}), "Nothing in the state s.json was found")
-	Equal(t, "with one object in common", s.Doubt(access.Account{Users: []access.User{{ID: "u1"}}}), "")
+	s := mustRead(t, shown)
+	equal(t, "with nothing in common", s.Doubt(access.Account{Users: []access.User{{ID: "u9"}}}),
+		"Nothing in the state s.json was found in this account. It may be the state of another.")
+	equal(t, "with one object in common", s.Doubt(access.Account{Users: []access.User{{ID: "u1"}}}), "")
 }
 
 var wrongFiles = map[string]string{
@@ -92,20 +127,20 @@ var wrongFiles = map[string]string{
 	strings.Replace(shown, `"`+secret+`"`, secret, 1):                "at byte",
 	strings.Replace(shown, `"id":"k1"`, `"id":null`, 1):              "rbac_api_key.k[0] is damaged (an ID is missing)",
 	strings.Replace(stateFile, `["u1"]`, `"`+secret+`"`, 1):          "rbac_team_members.ops is damaged (user_ids has the wrong type)",
-	strings.ReplaceAll(stateFile, `"mode":"managed"`, `"mode":null`): "mode or address is missing",
+	strings.ReplaceAll(stateFile, `"mode":"managed"`, `"mode":null`): "mode is neither managed nor data",
+	strings.Replace(stateFile, `"name":"k",`, "", 1):                 "no type or no name",
+	strings.Replace(shown, `"address":"rbac_api_key.k[0]",`, "", 1):  "no address",
 }
 
 func TestAWrongOrDamagedFileIsNamedAndNeverQuoted(t *testing.T) {
 	for text, cause := range wrongFiles {
 		_, err := read(text)
-		if Fails(t, err, nil, "s.json", cause); err != nil {
-			Omits(t, err.Error(), secret)
-		}
+		refused(t, err, "s.json", cause)
 	}
 	dir := t.TempDir()
 	for path, cause := range map[string]string{dir: "it is a folder", filepath.Join(dir, "missing.json"): "missing.json"} {
 		_, err := tfstate.ReadFile(path)
-		Fails(t, err, nil, cause)
+		refused(t, err, path, cause)
 	}
 }
 
@@ -116,7 +151,7 @@ func (failingReader) Read([]byte) (int, error) { return 0, errors.New("the disk 
 func TestAFailedReadIsNotTakenForTheEnd(t *testing.T) {
 	for _, start := range []string{"", shown[:50], shown} {
 		_, err := tfstate.Read("s.json", io.MultiReader(strings.NewReader(start), failingReader{}))
-		Fails(t, err, nil, "the disk failed")
+		refused(t, err, "s.json", "the disk failed")
 	}
 }
 
@@ -141,7 +176,7 @@ func TestARoleIsManagedOnlyByTheWayThatIsInUse(t *testing.T) {
 		{"u3", access.Role{ID: "r2"}, "", false},
 	} {
 		address, assumed := x.Assignment(user(tc.user), tc.role)
-		Equal(t, tc.user+" holds "+tc.role.ID, []any{address, assumed}, []any{tc.address, tc.assumed})
+		equal(t, tc.user+" holds "+tc.role.ID, []any{address, assumed}, []any{tc.address, tc.assumed})
 	}
 }
 
@@ -168,8 +203,8 @@ func FuzzState(f *testing.F) {
 			}
 		}
 		if !strings.Contains(text, "\x00") {
-			wide := Got(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text))(t)
-			Equal(t, "as UTF-16", Got(read(wide))(t), s)
+			wide := asUTF16(t, text)
+			equal(t, "as UTF-16", mustRead(t, wide), s)
 		}
 	})
 }
