@@ -1,12 +1,14 @@
 // Package export writes an existing account as Terraform configuration with
 // import blocks.
+//
+// Terraform knows an object by its address, so an export into a folder that has
+// been applied keeps two rules: an address never changes its object, and a block
+// is removed only if its object is gone.
 package export
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,7 +16,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/tfstate"
 )
 
 // The files of an export.
@@ -32,95 +34,71 @@ var fileNames = []string{providerFile, rolesFile, usersFile, teamsFile, keysFile
 // Options say where and how to export.
 type Options struct {
 	Dir string
-	// Force replaces the files of an earlier export.
+	// Force rewrites the blocks of an earlier export.
 	Force bool
-	// Progress, if set, is told what is being read.
+	// States say what is managed already. That is neither written nor rewritten,
+	// and without Force the rest is added to the folder's files.
+	States []*tfstate.State
+	// Progress, if set, is told what is being read, from several goroutines.
 	Progress func(string)
+	// Warn, if set, is told what was left out, and why.
+	Warn func(string)
 }
 
-// account is everything that was read.
-type account struct {
-	platform *driver.Platform
-	roles    []access.Role
-	users    []access.User
-	teams    []access.Team
-	keys     []access.Key
-}
-
-// Run exports the account, and returns how many resources there are to import.
-// It writes nothing unless it has read everything.
+// Run exports the account, and returns how many resources it wrote. It writes
+// nothing unless it has read everything.
 func Run(ctx context.Context, c *client.Client, opts Options) (int, error) {
+	if opts.Progress == nil {
+		opts.Progress = func(string) {}
+	}
+	if opts.Warn == nil {
+		opts.Warn = func(string) {}
+	}
 	existing := slices.DeleteFunc(slices.Clone(fileNames), func(name string) bool {
 		_, err := os.Lstat(filepath.Join(opts.Dir, name))
 		return err != nil
 	})
-	if len(existing) > 0 && !opts.Force {
-		return 0, fmt.Errorf("%s already has %s: choose another folder, or pass --force to replace them", opts.Dir, strings.Join(existing, ", "))
+	if len(existing) > 0 && !opts.Force && len(opts.States) == 0 {
+		return 0, fmt.Errorf("%s already has %s: choose another folder, pass --state to add what is new, or pass --force to replace them",
+			opts.Dir, strings.Join(existing, ", "))
 	}
-	if opts.Progress == nil {
-		opts.Progress = func(string) {}
-	}
-	a, err := read(ctx, c, opts.Progress)
+	f, err := readFolder(opts.Dir, c.Platform.Name, opts.Force)
 	if err != nil {
 		return 0, err
 	}
-	files, imports := a.render()
-	if err := os.MkdirAll(opts.Dir, 0o750); err != nil {
+	account, err := readAccount(ctx, c, opts)
+	if err != nil {
 		return 0, err
 	}
-	for _, name := range fileNames {
-		if err := write(filepath.Join(opts.Dir, name), files[name], opts.Force); err != nil {
-			return 0, err
-		}
-	}
-	return imports, nil
-}
-
-// write leaves no file for empty content, not even one from an earlier export.
-func write(path string, content []byte, force bool) error {
-	if force {
-		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-	}
-	if len(content) == 0 {
-		return nil
-	}
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	known := newCatalog(account)
+	addresses, err := assignAddresses(f, known, opts)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	_, err = f.Write(content)
-	return errors.Join(err, f.Close())
+	if err := confirmGone(ctx, c, known, addresses.rewritable, opts); err != nil {
+		return 0, err
+	}
+	w := &writer{platform: c.Platform, catalog: known, addresses: addresses, folder: f, force: opts.Force, warn: opts.Warn}
+	w.render(account)
+	return len(w.written), w.save()
 }
 
-func read(ctx context.Context, c *client.Client, progress func(string)) (a account, err error) {
-	a.platform = c.Platform
-	progress("Reading roles")
-	if a.roles, err = c.Roles(ctx, access.RoleFilter{}); err != nil {
-		return a, err
+// readAccount takes no part of an account for the whole.
+func readAccount(ctx context.Context, c *client.Client, opts Options) (access.Account, error) {
+	account, err := c.ReadAccountWithProgress(ctx, opts.Progress)
+	opts.Progress("")
+	if err != nil {
+		return account, err
 	}
-	progress("Reading users")
-	if a.users, err = c.Users(ctx, access.UserFilter{}); err != nil {
-		return a, err
-	}
-	for i := 0; c.Platform.OverrideFlags != nil && i < len(a.users); i++ {
-		progress(fmt.Sprintf("Reading permissions: user %d of %d", i+1, len(a.users)))
-		if a.users[i], err = c.User(ctx, client.Ref{ID: a.users[i].ID}, true); err != nil {
-			return a, err
+	for _, part := range []access.Part{access.PartRoles, access.PartTeams, access.PartKeys} {
+		if !account.Read(part) {
+			return account, fmt.Errorf("%s. Nothing was written: export with credentials that may read the %s", account.Unread[part], part)
 		}
 	}
-	if c.Platform.Has(driver.ListTeams) {
-		progress("Reading teams")
-		a.teams, err = c.Teams(ctx, access.TeamFilter{})
+	for _, s := range opts.States {
+		if doubt := s.Doubt(account); doubt != "" {
+			opts.Warn(doubt)
+		}
 	}
-	for i := 0; err == nil && i < len(a.teams); i++ {
-		progress(fmt.Sprintf("Reading members: team %d of %d", i+1, len(a.teams)))
-		a.teams[i].MemberIDs, err = c.Members(ctx, client.Ref{ID: a.teams[i].ID})
-	}
-	if err == nil && c.Platform.Has(driver.Keys) {
-		progress("Reading API keys")
-		a.keys, err = c.Keys(ctx, access.KeyFilter{})
-	}
-	return a, err
+	return account, nil
 }

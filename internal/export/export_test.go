@@ -76,7 +76,7 @@ func TestAnExportPlansImportsOnly(t *testing.T) {
 		}
 		all := w.Read("users.tf") + w.Read("roles.tf") + w.Read("teams.tf") + w.Read("api_keys.tf")
 		Says(t, all, `"rbac_user" "kim"`, `"rbac_user" "kim_example_org"`, `"rbac_team" "研究開発"`, `"rbac_role" "equipe_uni_2"`, `"rbac_role" "role_2nd_line"`,
-			`data "rbac_role" "admin"`, "role_ids = [data.rbac_role.owner.id]", "team_id = rbac_team.研究開発.id", "resend_expired_invite = false")
+			`roles = ["admin"]`, `roles = ["owner"]`, "team = rbac_team.研究開発.name", "rbac_user.kim.email", "resend_expired_invite = false")
 		Omits(t, strings.ReplaceAll(all, "mfa_enabled", ""), a.User("kim@example.com").ID, a.Role("admin").ID, a.OwnerToken(), "enabled = true")
 	})
 }

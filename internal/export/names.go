@@ -1,6 +1,7 @@
 package export
 
 import (
+	"iter"
 	"strconv"
 	"strings"
 	"unicode"
@@ -13,6 +14,17 @@ const maxName = 60
 
 // namer gives out resource names that are unique within each type.
 type namer map[string]int
+
+func (n namer) reserve(addresses iter.Seq[string]) {
+	for address := range addresses {
+		n[address] = 1
+	}
+}
+
+func isAddress(text string) bool {
+	t, name := splitAddress(text)
+	return t.Known() && hclsyntax.ValidIdentifier(name)
+}
 
 // name returns the first free one of the texts' slugs, or else numbers the last.
 func (n namer) name(resourceType string, texts ...string) string {

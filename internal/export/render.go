@@ -1,55 +1,60 @@
 package export
 
 import (
-	"bytes"
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/hashicorp/hcl/v2"
-	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/hashicorp/hcl/v2/hclwrite"
 	"github.com/zclconf/go-cty/cty"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/tfstate"
 )
 
-// writer builds the files. Objects are written before those that refer to them.
+// writer builds the new blocks. Objects are written before those that refer to them.
 type writer struct {
-	account
+	*catalog
+	platform  *driver.Platform
+	addresses *addressBook
+	folder    *folder
+	force     bool
+	warn      func(string)
+
 	files   map[string]*hclwrite.File
-	names   namer
-	imports int
-	// refs holds each object's address, by type and then ID.
-	refs map[string]map[string][]string
+	written map[tfstate.Object]string
+	// importedElsewhere has the addresses that the user's own files import.
+	importedElsewhere map[string]bool
 }
 
-func (a account) render() (files map[string][]byte, imports int) {
-	w := &writer{account: a, files: map[string]*hclwrite.File{}, names: namer{}, refs: map[string]map[string][]string{}}
-	w.provider()
-	for _, r := range a.roles {
+func (w *writer) render(a access.Account) {
+	w.files, w.written, w.importedElsewhere = map[string]*hclwrite.File{}, map[tfstate.Object]string{}, map[string]bool{}
+	for _, imp := range w.folder.imports {
+		w.importedElsewhere[imp.address] = w.importedElsewhere[imp.address] || !isOwnFile(imp.span.Filename)
+	}
+	for _, r := range a.Roles {
 		w.role(r)
 	}
-	for _, u := range a.users {
+	for _, u := range a.Users {
 		w.user(u)
+		w.assignments(u)
 	}
-	for _, t := range a.teams {
+	for _, t := range a.Teams {
 		w.team(t)
+		w.members(t)
 	}
-	for _, k := range a.keys {
+	for _, k := range a.Keys {
 		w.key(k)
 	}
-	files = map[string][]byte{}
-	for name, f := range w.files {
-		files[name] = bytes.TrimLeft(hclwrite.Format(f.Bytes()), "\n")
+	if len(w.written) > 0 || len(w.folder.otherPlatform) > 0 {
+		w.provider()
 	}
-	return files, w.imports
 }
-
-// block is a block's body, with setters that leave out what is empty.
-type block struct{ *hclwrite.Body }
 
 func (w *writer) block(file, kind string, labels ...string) block {
 	if w.files[file] == nil {
@@ -60,138 +65,132 @@ func (w *writer) block(file, kind string, labels ...string) block {
 	return block{body.AppendNewBlock(kind, labels).Body()}
 }
 
-func (w *writer) remember(resourceType, id string, address ...string) {
-	if w.refs[resourceType] == nil {
-		w.refs[resourceType] = map[string][]string{}
+func (w *writer) isManaged(o tfstate.Object) bool { return w.addresses.managed.Address(o) != "" }
+
+// wanted reports whether to write an object that needs a name or an owner.
+func (w *writer) wanted(o tfstate.Object, required string, shown bool) bool {
+	if !w.isManaged(o) && !shown {
+		w.warn(fmt.Sprintf("The %s with ID %q was not written, because the platform did not show its %s.", o.Type, o.ID, required))
 	}
-	w.refs[resourceType][id] = address
+	return !w.isManaged(o) && shown
 }
 
-// resource starts a resource and writes its import block.
-func (w *writer) resource(file, resourceType, id string, texts ...string) block {
-	name := w.names.name(resourceType, texts...)
-	w.remember(resourceType, id, resourceType, name)
-	w.imports++
-	imp := w.block(importsFile, "import")
-	imp.SetAttributeRaw("to", traversal(resourceType, name))
-	imp.text("id", id)
-	return w.block(file, "resource", resourceType, name)
+// resource starts a resource and writes its import block. The caller sets the links.
+func (w *writer) resource(file string, o tfstate.Object, links []link, texts ...string) block {
+	address, id := w.addresses.address(o, texts...), importID(o)
+	w.written[o] = address
+	if w.byName(links) {
+		id = impact.ByNamePrefix + id
+	}
+	if !w.importedElsewhere[address] {
+		imp := w.block(importsFile, "import")
+		imp.SetAttributeRaw("to", traversal(address))
+		imp.text("id", id)
+	}
+	_, name := splitAddress(address)
+	return w.block(file, "resource", string(o.Type), name)
 }
 
-func traversal(names ...string) hclwrite.Tokens {
-	t := hcl.Traversal{hcl.TraverseRoot{Name: names[0]}}
-	for _, name := range names[1:] {
-		t = append(t, hcl.TraverseAttr{Name: name})
+// shortName is what to call an object in the name of a block that refers to it.
+func (w *writer) shortName(t tfstate.Type, id string) string {
+	o := tfstate.Object{Type: t, ID: id}
+	if _, name := splitAddress(w.written[o]); name != "" {
+		return name
 	}
-	return hclwrite.TokensForTraversal(t)
-}
-
-// ref refers to an object, or quotes the ID of one that was not exported.
-func (w *writer) ref(resourceType, id string) hclwrite.Tokens {
-	if address, ok := w.refs[resourceType][id]; ok {
-		return traversal(append(slices.Clip(address), "id")...)
-	}
-	return quoted(id)
-}
-
-func (w *writer) refList(resourceType string, ids []string) []hclwrite.Tokens {
-	refs := driver.Rows(ids, func(id string) hclwrite.Tokens { return w.ref(resourceType, id) })
-	slices.SortFunc(refs, func(a, b hclwrite.Tokens) int { return bytes.Compare(a.Bytes(), b.Bytes()) })
-	return refs
-}
-
-func quoted(s string) hclwrite.Tokens { return hclwrite.TokensForValue(cty.StringVal(s)) }
-
-func (b block) text(name, value string) {
-	if value != "" {
-		b.SetAttributeRaw(name, quoted(value))
-	}
-}
-
-// list puts each of several elements on its own line, so that a diff shows one.
-func (b block) list(name string, elements []hclwrite.Tokens) {
-	if len(elements) < 2 {
-		b.SetAttributeRaw(name, hclwrite.TokensForTuple(elements))
-		return
-	}
-	token := func(kind hclsyntax.TokenType, text string) *hclwrite.Token {
-		return &hclwrite.Token{Type: kind, Bytes: []byte(text)}
-	}
-	tokens := hclwrite.Tokens{token(hclsyntax.TokenOBrack, "["), token(hclsyntax.TokenNewline, "\n")}
-	for _, e := range elements {
-		tokens = append(append(tokens, e...), token(hclsyntax.TokenComma, ","), token(hclsyntax.TokenNewline, "\n"))
-	}
-	b.SetAttributeRaw(name, append(tokens, token(hclsyntax.TokenCBrack, "]")))
-}
-
-func (b block) texts(name string, values []string) {
-	if len(values) > 0 {
-		b.list(name, driver.Rows(access.Set(values...), quoted))
-	}
+	name, _, _ := strings.Cut(w.names[o], "@")
+	return name
 }
 
 func (w *writer) provider() {
-	required := w.block(providerFile, "terraform").AppendNewBlock("required_providers", nil).Body()
-	required.SetAttributeValue("rbac", cty.ObjectVal(map[string]cty.Value{"source": cty.StringVal("rbac-as-code/rbac")}))
-	w.block(providerFile, "provider", "rbac").text("platform", w.platform.Name)
+	switch {
+	case !w.folder.hasRequirements:
+		required := w.block(providerFile, "terraform").AppendNewBlock("required_providers", nil).Body()
+		required.SetAttributeValue("rbac", cty.ObjectVal(map[string]cty.Value{"source": cty.StringVal("rbac-as-code/rbac")}))
+	case !w.folder.requiresProvider:
+		w.warn(`Add rbac = { source = "rbac-as-code/rbac" } to the folder's required_providers.`)
+	}
+	if !w.folder.hasProvider {
+		w.block(providerFile, "provider", "rbac").text("platform", w.platform.Name)
+	}
+}
+
+// fields writes the arguments that the platform has, and showed.
+type fields struct {
+	block
+	platform *driver.Platform
+	notShown access.Fields
+}
+
+func (f fields) has(feature driver.Feature, field access.Fields) bool {
+	return f.platform.Has(feature) && !f.notShown.Has(field)
+}
+
+func (f fields) optional(feature driver.Feature, field access.Fields, value string) {
+	if f.has(feature, field) {
+		f.text(field.Names()[0], value)
+	}
 }
 
 func (w *writer) role(r access.Role) {
-	if r.BuiltIn {
-		name := w.names.name("data.rbac_role", r.Name)
-		w.remember("rbac_role", r.ID, "data", "rbac_role", name)
-		w.block(rolesFile, "data", "rbac_role", name).text("name", r.Name)
+	o := tfstate.Object{Type: tfstate.Role, ID: r.ID}
+	if r.BuiltIn || !w.wanted(o, "name", r.Name != "") {
 		return
 	}
-	b := w.resource(rolesFile, "rbac_role", r.ID, r.Name)
+	b := fields{w.resource(rolesFile, o, nil, r.Name), w.platform, r.NotShown}
 	b.text("name", r.Name)
-	b.text("description", r.Description)
-	b.texts("integration_ids", r.IntegrationIDs)
-	b.texts("cloud_providers", r.CloudProviders)
-	if slices.ContainsFunc(r.Permissions, func(p string) bool { return access.CheckPermission(p) != nil }) {
-		// The provider would refuse to write these, so they are left to the platform.
-		b.AppendNewBlock("lifecycle", nil).Body().SetAttributeRaw("ignore_changes", hclwrite.TokensForTuple([]hclwrite.Tokens{traversal("permissions")}))
+	b.optional(driver.RoleDescription, access.FieldDescription, r.Description)
+	if b.has(driver.RoleScopes, access.FieldIntegrationIDs) {
+		b.texts("integration_ids", r.IntegrationIDs)
+	}
+	if b.has(driver.RoleScopes, access.FieldCloudProviders) {
+		b.texts("cloud_providers", r.CloudProviders)
+	}
+	if r.NotShown.Has(access.FieldPermissions) || slices.ContainsFunc(r.Permissions, func(p string) bool { return access.CheckPermission(p) != nil }) {
+		// Left out, they would be emptied; and the provider would refuse to write odd ones.
+		b.ignoreChanges("permissions")
 		return
 	}
 	b.texts("permissions", r.Permissions)
 }
 
 func (w *writer) user(u access.User) {
-	short, _, _ := strings.Cut(u.Label(), "@")
-	b := w.resource(usersFile, "rbac_user", u.ID, short, u.Label())
-	text := func(f driver.Feature, name, value string) {
-		if w.platform.Has(f) {
-			b.text(name, value)
-		}
+	o := tfstate.Object{Type: tfstate.User, ID: u.ID}
+	if !w.wanted(o, "email or name", nameArgument(u) != "") {
+		return
 	}
+	var links []link
+	if w.platform.Has(driver.UserRoles) && !u.NotShown.Has(access.FieldRoleIDs) && (len(u.RoleIDs) > 0 || w.platform.FixedRoles == nil) &&
+		!w.addresses.everywhere.HasPairs(tfstate.Assignment, u.ID) {
+		links = append(links, linkTo("roles", tfstate.Role, u.RoleIDs...))
+	}
+	b := fields{w.resource(usersFile, o, links, w.shortName(tfstate.User, u.ID), u.Label()), w.platform, u.NotShown}
 	// A flag is written only in its unusual state. enabled = true would undo a
 	// lockout by hand.
-	flag := func(f driver.Feature, name string, value, usual bool) {
-		if w.platform.Has(f) && value != usual {
+	flag := func(feature driver.Feature, field access.Fields, name string, value, usual bool) {
+		if b.has(feature, field) && value != usual {
 			b.SetAttributeValue(name, cty.BoolVal(value))
 		}
 	}
 	if u.Type == access.ServiceAccount {
-		b.text("type", string(u.Type))
+		b.optional(driver.ServiceAccounts, access.FieldType, string(u.Type))
 	}
-	b.text("email", u.Email)
+	b.optional(driver.UserEmail, access.FieldEmail, u.Email)
 	if !w.platform.IdentifierFromEmail || !strings.EqualFold(u.Identifier, u.Email) {
-		text(driver.UserIdentifier, "identifier", u.Identifier)
+		b.optional(driver.UserIdentifier, access.FieldIdentifier, u.Identifier)
 	}
-	text(driver.UserName, "name", u.Name)
-	text(driver.UserNames, "first_name", u.FirstName)
-	text(driver.UserNames, "last_name", u.LastName)
-	text(driver.UserPosition, "position", u.Position)
-	text(driver.UserDescription, "description", u.Description)
-	text(driver.UserAvatar, "avatar_url", u.AvatarURL)
-	flag(driver.UserSSO, "sso", u.SSO, false)
-	flag(driver.UserMFA, "mfa_enabled", u.MFAEnabled, false)
-	flag(driver.UserEnabled, "enabled", u.Enabled(), true)
-	flag(driver.Invitations, "resend_expired_invite", u.Status != access.InviteExpired, true)
-	if w.platform.Has(driver.UserRoles) && (len(u.RoleIDs) > 0 || w.platform.FixedRoles == nil) {
-		b.list("role_ids", w.refList("rbac_role", u.RoleIDs))
-	}
-	if len(u.Overrides) > 0 {
+	b.optional(driver.ExternalID, access.FieldExternalID, u.ExternalID)
+	b.optional(driver.UserName, access.FieldName, u.Name)
+	b.optional(driver.UserNames, access.FieldFirstName, u.FirstName)
+	b.optional(driver.UserNames, access.FieldLastName, u.LastName)
+	b.optional(driver.UserPosition, access.FieldPosition, u.Position)
+	b.optional(driver.UserDescription, access.FieldDescription, u.Description)
+	b.optional(driver.UserAvatar, access.FieldAvatarURL, u.AvatarURL)
+	flag(driver.UserSSO, access.FieldSSO, "sso", u.SSO, false)
+	flag(driver.UserMFA, access.FieldMFAEnabled, "mfa_enabled", u.MFAEnabled, false)
+	flag(driver.UserEnabled, access.FieldStatus, "enabled", u.Enabled(), true)
+	flag(driver.Invitations, access.FieldStatus, "resend_expired_invite", u.Status != access.InviteExpired, true)
+	w.setLinks(b.block, links)
+	if b.has(driver.UserOverrides, access.FieldOverrides) && len(u.Overrides) > 0 {
 		flags := map[string]cty.Value{}
 		for permission, on := range u.Overrides {
 			flags[permission] = cty.BoolVal(on)
@@ -201,31 +200,41 @@ func (w *writer) user(u access.User) {
 }
 
 func (w *writer) team(t access.Team) {
-	b := w.resource(teamsFile, "rbac_team", t.ID, t.Name)
-	b.text("name", t.Name)
-	b.text("description", t.Description)
-	if w.platform.Has(driver.TeamRoles) {
-		b.list("role_ids", w.refList("rbac_role", t.RoleIDs))
+	o := tfstate.Object{Type: tfstate.Team, ID: t.ID}
+	w.warnOfRoles(o, t.RoleIDs)
+	if !w.wanted(o, "name", t.Name != "") {
+		return
 	}
-	members := w.resource(teamsFile, "rbac_team_members", t.ID, w.refs["rbac_team"][t.ID][1])
-	members.SetAttributeRaw("team_id", w.ref("rbac_team", t.ID))
-	members.list("user_ids", w.refList("rbac_user", t.MemberIDs))
+	var links []link
+	if w.platform.Has(driver.TeamRoles) && !t.NotShown.Has(access.FieldRoleIDs) {
+		links = append(links, linkTo("roles", tfstate.Role, t.RoleIDs...))
+	}
+	b := fields{w.resource(teamsFile, o, links, t.Name), w.platform, t.NotShown}
+	b.text("name", t.Name)
+	b.optional(driver.ExternalID, access.FieldExternalID, t.ExternalID)
+	b.optional(driver.TeamDescription, access.FieldDescription, t.Description)
+	w.setLinks(b.block, links)
 }
 
 func (w *writer) key(k access.Key) {
-	ownerType, attribute, id := "rbac_user", "user_id", k.UserID
+	o, owner := tfstate.Object{Type: tfstate.Key, ID: k.ID}, linkTo("user", tfstate.User, k.UserID)
 	if k.Owner() == access.TeamOwned {
-		ownerType, attribute, id = "rbac_team", "team_id", k.TeamID
+		owner = linkTo("team", tfstate.Team, k.TeamID)
 	}
-	owner := ""
-	if address := w.refs[ownerType][id]; address != nil {
-		owner = address[1]
+	if !w.wanted(o, "owner", !k.NotShown.Has(access.FieldOwner) && cmp.Or(k.UserID, k.TeamID) != "") {
+		return
 	}
-	b := w.resource(keysFile, "rbac_api_key", k.ID, cmp.Or(k.Alias, owner), owner+" "+k.Alias)
-	b.SetAttributeRaw(attribute, w.ref(ownerType, id))
-	b.text("alias", k.Alias)
-	b.text("description", k.Description)
+	ownerName := w.shortName(owner.targets[0].Type, owner.targets[0].ID)
+	b := fields{w.resource(keysFile, o, []link{owner}, cmp.Or(k.Alias, ownerName), ownerName+" "+k.Alias), w.platform, k.NotShown}
+	w.setLinks(b.block, []link{owner})
+	b.optional(driver.Keys, access.FieldAlias, k.Alias)
+	b.optional(driver.Keys, access.FieldDescription, k.Description)
 	if !k.ExpiresAt.IsZero() {
-		b.text("expires_at", k.ExpiresAt.UTC().Format(time.RFC3339))
+		b.optional(driver.Keys, access.FieldExpiresAt, k.ExpiresAt.UTC().Format(time.RFC3339))
 	}
+}
+
+// label names an object in a warning.
+func (w *writer) label(t tfstate.Type, id string) string {
+	return display.Plain(cmp.Or(w.names[tfstate.Object{Type: t, ID: id}], id))
 }
