@@ -9,31 +9,45 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/export"
 )
 
+const nextSteps = "There, `terraform init` and `terraform plan` should show imports only."
+
 func exportCommand(w world) *cobra.Command {
 	var opts export.Options
+	var statePaths []string
 	cmd := &cobra.Command{
 		Use:   "export --out DIR",
 		Short: "Write an existing account as Terraform configuration",
-		Long:  "Read the account that the RBAC_* environment variables name, and write it as configuration with import blocks.",
-		Args:  cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
+		Long: "Read the account that the RBAC_* environment variables name, and write it as configuration with import blocks.\n" +
+			"It can be run again on the same folder: an address there never changes its object.",
+		Example: "  rbacctl export --out access\n  terraform -chdir=access show -json | rbacctl export --out access --state -",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			if opts.Dir == "" {
 				return errors.New("say where to write, with --out DIR")
+			}
+			if opts.States, err = w.readStates(statePaths); err != nil {
+				return err
 			}
 			c, step, err := w.connectWithProgress()
 			if err != nil {
 				return err
 			}
-			opts.Progress = step
+			opts.Progress, opts.Warn = step, w.warn
 			count, err := export.Run(cmd.Context(), c, opts)
-			step("")
-			if err == nil {
-				fmt.Fprintf(w.stdout, "Wrote %d resources to %s. There, `terraform init` and `terraform plan` should show imports only.\n", count, opts.Dir)
+			switch {
+			case err != nil:
+			case count == 0:
+				fmt.Fprintf(w.stdout, "There are no resources to add to %s.\n", opts.Dir)
+			case count == 1:
+				fmt.Fprintf(w.stdout, "Wrote 1 resource to %s. %s\n", opts.Dir, nextSteps)
+			default:
+				fmt.Fprintf(w.stdout, "Wrote %d resources to %s. %s\n", count, opts.Dir, nextSteps)
 			}
 			return err
 		},
 	}
 	cmd.Flags().StringVar(&opts.Dir, "out", "", "folder to write to, created if need be")
-	cmd.Flags().BoolVar(&opts.Force, "force", false, "replace the files of an earlier export")
+	cmd.Flags().BoolVar(&opts.Force, "force", false, "rewrite the blocks of an earlier export, at the same addresses")
+	addStateFlag(cmd, &statePaths, "write only what it does not manage")
 	return cmd
 }

@@ -1,0 +1,29 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+
+	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
+)
+
+func TestExportTakesAState(t *testing.T) {
+	t.Parallel()
+	a, dir := Start(t, "datafly"), filepath.Join(t.TempDir(), "access")
+	state := `{"version":4,"resources":[{"mode":"managed","type":"rbac_user","name":"o","instances":[{"attributes":{"id":"` + a.User("owner@example.com").ID + `"}}]}]}`
+	for _, tc := range []struct {
+		stdin string
+		code  int
+		says  string
+	}{{state[:30], 1, "cut short"}, {state, 0, "no resources to add"}} {
+		code, stdout, stderr := rbacctl(t, a.Env, tc.stdin, "export", "--out", dir, "--state", "-")
+		Equal(t, tc.says, code, tc.code)
+		Says(t, stdout+stderr, tc.says)
+		_, err := os.Stat(dir)
+		Fails(t, err, os.ErrNotExist)
+	}
+	a.AddUser("kim@example.com")
+	_, stdout, _ := rbacctl(t, a.Env, state, "export", "--out", dir, "--state", "-")
+	Says(t, stdout, "Wrote 1 resource to")
+}
