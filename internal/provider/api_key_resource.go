@@ -252,6 +252,9 @@ func (r *keyResource) Update(ctx context.Context, req resource.UpdateRequest, re
 			plan.ExpiresAt, n.Key.ExpiresAt = state.ExpiresAt, *change.ExpiresAt
 			return plan, state.operation(), nil
 		}
+		rest.Alias = restated(rest.Alias, plan.Alias, emptyText, types.String.ValueString)
+		rest.Description = restated(rest.Description, plan.Description, emptyText, types.String.ValueString)
+		rest.ExpiresAt = restated(rest.ExpiresAt, plan.ExpiresAt, emptyText, timeOf)
 		k, err := r.client.UpdateKey(ctx, ref, rest)
 		if err == nil {
 			n.Key.ExpiresAt = *change.ExpiresAt

@@ -83,7 +83,7 @@ func TestAFailedCheckAdoptsNoPair(t *testing.T) {
 	ids := fmt.Sprintf("user_id = %q; ", a.AddUser("kim@example.com").ID)
 	w := a.Workspace().Configure(block("team_membership", "m", ids+fmt.Sprintf("team_id = %q", a.AddTeam("t").ID)) +
 		block("role_assignment", "a", ids+fmt.Sprintf("role_id = %q", a.AddRole("r").ID)))
-	a.Proxy.Use(Always("^GET .*/users/", Fault{Status: 503}))
+	a.Proxy.Use(Always("^GET .*/(users|teams)", Fault{Status: 503}))
 	w.Fail("apply", "-auto-approve")
 	Equal(t, "resources in state", len(w.State()), 0)
 }

@@ -124,7 +124,11 @@ func (r *roleResource) Read(ctx context.Context, req resource.ReadRequest, resp 
 
 func (r *roleResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	update(ctx, &r.base, req, resp, func(plan, state roleModel, n *privateState) (roleModel, operation, error) {
-		role, err := r.client.UpdateRole(ctx, r.ref(*n, state.ID.ValueString(), ""), plan.changeFrom(state))
+		change := plan.changeFrom(state)
+		change.Description = restated(change.Description, plan.Description, emptyText, types.String.ValueString)
+		change.IntegrationIDs = restated(change.IntegrationIDs, plan.IntegrationIDs, emptySet, elements)
+		change.CloudProviders = restated(change.CloudProviders, plan.CloudProviders, emptySet, elements)
+		role, err := r.client.UpdateRole(ctx, r.ref(*n, state.ID.ValueString(), ""), change)
 		return plan.with(r.platform, role), state.operation(), err
 	})
 }

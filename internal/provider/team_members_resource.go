@@ -142,11 +142,10 @@ func (r *teamMembersResource) empty(ctx context.Context, state teamMembersModel)
 	teamID := state.TeamID.ValueString()
 	return r.claims.Release(pairsOf(impact.Membership, teamID, elements(state.UserIDs)), func(userIDs []string) error {
 		state.UserIDs = textSet(userIDs)
-		err := r.guardMemberListDelete(ctx, state)
-		for i := 0; i < len(userIDs) && err == nil; i++ {
-			err = r.client.RemoveMember(ctx, teamID, userIDs[i])
+		if err := r.guardMemberListDelete(ctx, state); err != nil {
+			return err
 		}
-		return err
+		return r.client.RemoveMembers(ctx, teamID, userIDs)
 	})
 }
 

@@ -143,6 +143,7 @@ func (r *teamResource) Update(ctx context.Context, req resource.UpdateRequest, r
 		if err != nil || change == (access.TeamChange{}) {
 			return plan, state.operation(), err
 		}
+		change.Description = restated(change.Description, plan.Description, emptyText, types.String.ValueString)
 		team, err := r.client.UpdateTeam(ctx, r.ref(*n, state.ID.ValueString(), ""), change)
 		return plan.with(r.platform, team), state.operation(), err
 	})

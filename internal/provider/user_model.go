@@ -101,6 +101,10 @@ func (m userModel) with(p *driver.Platform, u access.User) userModel {
 	m.userFields = newUserFields(p, u)
 	m.Email, m.Identifier = sameCase(prior.Email, m.Email), sameCase(prior.Identifier, m.Identifier)
 	m.keepUnshown(u.NotShown, prior)
+	if u.MayBeInvited && prior.Status.ValueString() == string(access.Invited) {
+		// Only the create knew that they got no password.
+		m.Status = prior.Status
+	}
 	m.Attributes = readAttributes(m.Attributes, u.Attributes, u.NotShown)
 	if p.OverrideFlags != nil {
 		// Reading the flags costs a request per user, so they are left null until

@@ -364,7 +364,7 @@ func TestWhatAPlatformRequiresOfAUser(t *testing.T) {
 	t.Parallel()
 	for _, tc := range []struct{ target, arguments, want string }{
 		{"datafly", "", "needs role_ids"}, {"datafly", `role_ids = ["viewer", "admin"]`, "allows one role"}, {"datafly", "role_ids = []", "exactly one role"},
-		{"firefly", "", "needs name"}, {"trinitite", "name = \"N\"\nrole_ids = [\"viewer\"]", "is the name of the role"},
+		{"firefly", "", "needs name"}, {"native", `role_ids = ["viewer"]`, "is the name of the role"},
 		{"native", "password_wo_version = 1", "password_wo must be set"},
 	} {
 		config := "resource \"rbac_user\" \"mira\" {\nemail = \"mira@example.com\"\n" + tc.arguments + "\n}"

@@ -105,6 +105,15 @@ func changed[V attr.Value, T any](planned, prior V, value func(V) T) *T {
 	return new(value(planned))
 }
 
+// restated returns the planned value unless it is empty. An update sends it even
+// if it has not changed, since a PUT may wipe a field that replies do not show.
+func restated[V attr.Value, T any](change *T, planned, empty V, value func(V) T) *T {
+	if change == nil && given(planned) && !planned.Equal(empty) {
+		return new(value(planned))
+	}
+	return change
+}
+
 func changedText(planned, prior types.String) *string {
 	return changed(planned, prior, types.String.ValueString)
 }
