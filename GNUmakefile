@@ -10,7 +10,9 @@ LDFLAGS := -X github.com/rbac-as-code/terraform-provider-rbac/internal/version.s
 
 EXE        := $(shell go env GOEXE)
 PLUGIN_DIR ?= $(if $(EXE),$(APPDATA)/terraform.d,$(HOME)/.terraform.d)/plugins
-PLUGIN     := $(PLUGIN_DIR)/registry.terraform.io/rbac-as-code/rbac/$(RELEASE)/$(shell go env GOOS)_$(shell go env GOARCH)
+# A source without a host means registry.terraform.io to Terraform, and registry.opentofu.org to OpenTofu.
+REGISTRIES := registry.terraform.io registry.opentofu.org
+PLUGIN     := rbac-as-code/rbac/$(RELEASE)/$(shell go env GOOS)_$(shell go env GOARCH)
 FUZZTIME   ?= 30s
 
 export PATH := $(PATH):$(CURDIR)/bin
@@ -46,16 +48,19 @@ lint: bin/golangci-lint$(EXE)
 	go vet ./...
 	bin/golangci-lint run
 
-docs: build terraform
+docs:
 	sh tools/docs.sh write
 
-docs-check: build terraform
+docs-check:
 	sh tools/docs.sh check
 
 install: build
-	mkdir -p '$(PLUGIN)'
-	rm -f '$(PLUGIN)'/terraform-provider-rbac*
-	cp bin/terraform-provider-rbac$(EXE) '$(PLUGIN)/terraform-provider-rbac_v$(RELEASE)$(EXE)'
+	set -e; for registry in $(REGISTRIES); do \
+	  dir='$(PLUGIN_DIR)'/$$registry/$(PLUGIN); \
+	  mkdir -p "$$dir"; \
+	  rm -f "$$dir"/terraform-provider-rbac*; \
+	  cp bin/terraform-provider-rbac$(EXE) "$$dir/terraform-provider-rbac_v$(RELEASE)$(EXE)"; \
+	done
 	go install -ldflags '$(LDFLAGS)' ./cmd/rbacctl
 
 dist: bin/goreleaser$(EXE)
