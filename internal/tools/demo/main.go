@@ -157,8 +157,15 @@ func reviewPlan(ctx context.Context, s *stage) error {
 	}
 	fmt.Print("$ terraform show -json tfplan | rbacctl review\n")
 	review := s.command(ctx, s.rbacctl, "review")
-	review.Stdin, review.Stdout, review.Stderr = strings.NewReader(plan), os.Stdout, os.Stderr
-	return review.Run()
+	review.Stdin, review.Stderr = strings.NewReader(plan), os.Stderr
+	out, err := review.Output()
+	fmt.Print(string(out))
+	for _, want := range []string{"gains iam:write through team platform, role editor [PRIVILEGED]", "ines@example.com is invited", "tove@example.com is removed"} {
+		if err == nil && !strings.Contains(string(out), want) {
+			err = fmt.Errorf("the review should say %q", want)
+		}
+	}
+	return err
 }
 
 func expect(what, got, want string) error {
