@@ -125,3 +125,17 @@ func TestPlainHTTPOffThisMachineFails(t *testing.T) {
 	Says(t, report.String(), "failed Credentials travel safely", "in RBAC_ENDPOINT Remedy: Use https.", "Log in: interrupted")
 	Omits(t, report.String(), "invalid")
 }
+
+func TestItNamesTheFieldsThatRepliesLeaveOut(t *testing.T) {
+	t.Parallel()
+	a := seeded(t, Start(t, "firefly"))
+	a.Proxy.Use(renameInReplies("/users", "is_sso"))
+	report := examine(t, a, readOnly(a))
+	expectRows(t, report, doctor.Failed)
+	Says(t, report.String(), userFieldsRow+": the replies leave out sso")
+
+	a.Proxy.Use(renameInReplies("/users", "role_ids"), renameInReplies("/teams", "role_ids"))
+	report = examine(t, a, readOnly(a))
+	expectRows(t, report, doctor.Failed, userFieldsRow, teamFieldsRow)
+	Says(t, report.String(), userFieldsRow+": the replies leave out role_ids")
+}

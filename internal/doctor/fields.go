@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -35,6 +36,14 @@ func (l leftOutFields) noteRead(row string, notShown access.Fields, err error) e
 		l.note(row, notShown)
 	}
 	return err
+}
+
+// noteRole passes over the roles whose permissions may come from the driver and
+// not from a reply.
+func (e *examination) noteRole(role access.Role) {
+	if e.platform.FixedRoles == nil && (!role.BuiltIn || !slices.Contains(role.Permissions, access.FullAccess)) {
+		e.leftOut.note(roleFields, role.NotShown)
+	}
 }
 
 func (e *examination) reportLeftOutFields() {

@@ -85,6 +85,7 @@ func wrongGuesses() map[string][]wrongGuess {
 			wrongField(driver.TeamDescription, "/teams", "description"), wrongField(driver.TeamRoles, "/teams", "role_ids"),
 			[]wrongGuess{
 				{driver.UserRoles, "another name", renameInReplies("/users", "role_ids")},
+				{roleFieldsRow, "another name", renameInReplies("/roles", "permissions")},
 				{driver.TeamRoles, "another name", renameInReplies("/teams", "role_ids")},
 				{driver.KeySecret, "another name", renameInReplies("/api-keys", "secretKey")},
 				{driver.KeySecret, "masked", rewriteReplies("/api-keys", `"secretKey":"[^"]*"`, `"secretKey":"rbac_****"`)},

@@ -2,7 +2,6 @@ package doctor
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strings"
 
@@ -117,9 +116,7 @@ func (e *examination) probeListRoles(ctx context.Context) (err error) {
 	}
 	for _, role := range e.account.roles {
 		e.account.ids[kindAndID{roleKind, role.ID}] = true
-		if e.platform.FixedRoles == nil {
-			e.leftOut.note(roleFields, role.NotShown)
-		}
+		e.noteRole(role)
 	}
 	for _, u := range e.account.users {
 		if !u.NotShown.Has(access.FieldRoleIDs) && slices.ContainsFunc(u.RoleIDs, func(id string) bool { return !e.account.ids[kindAndID{roleKind, id}] }) {
@@ -143,8 +140,9 @@ func (e *examination) probeGetRole(ctx context.Context) error {
 
 func (e *examination) probeListTeams(ctx context.Context) error {
 	teams, err := e.client.Teams(ctx, access.TeamFilter{})
-	if errors.Is(err, driver.ErrUnsupported) || err == nil && !e.log.lastSucceeded() {
-		// The client takes a SCIM service without groups as having no teams.
+	listings := e.log.matching(func(r request) bool { return r.route == "/Groups" })
+	if err == nil && len(listings) > 0 && !slices.ContainsFunc(listings, request.succeeded) {
+		// The client answers "no teams" for a SCIM service without groups.
 		noTeams := notTried("the service has no teams")
 		e.log.reset()
 		for _, f := range []driver.Feature{driver.CreateTeam, driver.UpdateTeam, driver.DeleteTeam, driver.AddMember, driver.RemoveMember} {
@@ -189,7 +187,10 @@ func (e *examination) readUser(ctx context.Context, ref client.Ref) (access.User
 func (e *examination) readRole(ctx context.Context, ref client.Ref) (access.Role, error) {
 	e.client.Forget()
 	role, err := e.client.Role(ctx, ref)
-	return role, e.leftOut.noteRead(roleFields, role.NotShown, err)
+	if err == nil {
+		e.noteRole(role)
+	}
+	return role, err
 }
 
 func (e *examination) readTeam(ctx context.Context, ref client.Ref) (access.Team, error) {

@@ -101,9 +101,3 @@ func urlPath(text string) string {
 	}
 	return u.EscapedPath()
 }
-
-func (l *requestLog) lastSucceeded() bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return len(l.entries) > 0 && l.entries[len(l.entries)-1].succeeded()
-}
