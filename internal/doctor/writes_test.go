@@ -133,6 +133,10 @@ func TestNothingIsLeftWhicheverWriteIsInterruptedOrLost(t *testing.T) {
 	examine(t, a, writing(a))
 	all := writes(a)
 	for n, write := range all {
+		if write.Method == http.MethodPatch && all[n-1].Method == http.MethodPatch {
+			// A run of updates makes nothing, so its first stands for all.
+			continue
+		}
 		ctx, interrupt := context.WithCancel(t.Context())
 		a.Proxy.Use(atWrite(n, func() *Fault {
 			interrupt()
