@@ -96,7 +96,7 @@ func (c *Client) connect(cfg config, opts Options) {
 	}
 	c.conn = transport.New(transport.Config{
 		Endpoint: cfg.endpoint, Token: c.settings(driver.BearerToken), Secrets: secrets, Roots: cfg.roots,
-		Rate: cfg.rate, Timeout: cfg.timeout, MaxRetries: cfg.maxRetries, FirstWait: opts.Backoff, IdleConnections: 2 * pagesAtOnce,
+		Rate: cfg.rate, Window: c.Platform.Rate.Per, Timeout: cfg.timeout, MaxRetries: cfg.maxRetries, FirstWait: opts.Backoff, IdleConnections: 2 * pagesAtOnce,
 		UserAgent: opts.UserAgent, Log: opts.Log,
 	})
 }

@@ -40,7 +40,7 @@ func (c *Client) anyFresh(ids ...string) bool {
 func (c *Client) waitToRetry(ctx context.Context, attempt int, err error, refs []string) bool {
 	switch {
 	case transport.Transient(err):
-		return attempt < c.conn.MaxRetries() && transport.Sleep(ctx, c.conn.Backoff(attempt)) == nil
+		return attempt < c.conn.MaxRetries() && transport.Sleep(ctx, c.conn.Backoff(attempt, err)) == nil
 	case (errors.Is(err, transport.ErrNotFound) || errors.Is(err, transport.ErrInvalid)) && c.anyFresh(refs...):
 		return attempt < transport.LagChecks && transport.Sleep(ctx, c.conn.FirstWait()<<attempt) == nil
 	}

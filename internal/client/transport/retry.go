@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -27,6 +28,8 @@ type retryPolicy struct {
 	sender     *attemptSender
 	maxRetries int
 	firstWait  time.Duration
+	// window is how long a 429 without Retry-After may last.
+	window time.Duration
 }
 
 func newRetrier(p retryPolicy) *retryablehttp.Client {
@@ -50,6 +53,8 @@ type attempts struct {
 	replayable bool
 	retries    int
 	successes  int64
+	// limitedAt is the time of its first 429 without Retry-After.
+	limitedAt time.Time
 }
 
 type attemptsKey struct{}
@@ -89,6 +94,13 @@ func (p retryPolicy) check(ctx context.Context, resp *http.Response, err error) 
 			a.retries--
 		}
 		a.successes = successes
+		if resp.StatusCode == http.StatusTooManyRequests && !told {
+			a.limitedAt = cmp.Or(a.limitedAt, time.Now())
+			if a.retries == limit-1 {
+				// The last try waits until the requests that used up the limit no longer count.
+				p.sender.pacer.pause(time.Until(a.limitedAt.Add(p.window)))
+			}
+		}
 	}
 	a.retries++
 	return a.retries <= limit, nil

@@ -7,6 +7,7 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"iter"
 	"time"
 
@@ -26,7 +27,9 @@ type Config struct {
 	// Roots is nil for the system's certificates.
 	Roots *x509.CertPool
 
-	Rate       Rate
+	Rate Rate
+	// Window is the period over which the platform counts requests, if it is known.
+	Window     time.Duration
 	Timeout    time.Duration
 	MaxRetries int
 	// FirstWait is the first wait between tries. Later ones are multiples of it.
@@ -52,6 +55,8 @@ func New(cfg Config) *Conn {
 	secrets := &redactor{}
 	secrets.add(cfg.Secrets...)
 	retry := retryPolicy{sender: sender, maxRetries: cfg.MaxRetries, firstWait: cmp.Or(cfg.FirstWait, defaultBackoff)}
+	// Like every other wait, it is a multiple of the first, with one to spare.
+	retry.window = retry.firstWait * (cfg.Window/defaultBackoff + 1)
 	return &Conn{
 		endpoint: cfg.Endpoint, retry: retry, retrier: newRetrier(retry), sender: sender, secrets: secrets,
 		credentials: &credentials{secrets: secrets, turn: NewGate(), current: Token{Value: cfg.Token}},
@@ -91,5 +96,11 @@ func (c *Conn) Lag(ctx context.Context) iter.Seq[int] {
 	}
 }
 
-// Backoff is how long to wait after the given attempt, which counts from 0.
-func (c *Conn) Backoff(attempt int) time.Duration { return c.retry.backoff(attempt) }
+// Backoff is how long to wait after the given attempt, which counts from 0, has
+// failed with err. The last wait after a 429 outlasts the platform's window.
+func (c *Conn) Backoff(attempt int, err error) time.Duration {
+	if errors.Is(err, ErrRateLimited) && attempt == c.retry.maxRetries-1 {
+		return max(c.retry.window, c.retry.backoff(attempt))
+	}
+	return c.retry.backoff(attempt)
+}
