@@ -103,9 +103,11 @@ type complaint struct {
 	Message     string          `json:"message"`
 	Msg         string          `json:"msg"`
 	Description string          `json:"error_description"`
-	Detail      json.RawMessage `json:"detail"`
-	Error       json.RawMessage `json:"error"`
-	Errors      json.RawMessage `json:"errors"`
+	// Loc is the path to the field that FastAPI complains of.
+	Loc    json.RawMessage `json:"loc"`
+	Detail json.RawMessage `json:"detail"`
+	Error  json.RawMessage `json:"error"`
+	Errors json.RawMessage `json:"errors"`
 }
 
 func readComplaint(body []byte) (code, message string) {
@@ -127,9 +129,25 @@ func readComplaint(body []byte) (code, message string) {
 		return "", ""
 	}
 	code, message = cmp.Or(c.SCIMType, strings.Trim(string(c.Code), `"`)), cmp.Or(c.Message, c.Msg, c.Description)
+	if field := fieldPath(c.Loc); field != "" && message != "" {
+		message = field + ": " + message
+	}
 	for _, nested := range []json.RawMessage{c.Detail, c.Error, c.Errors} {
 		nestedCode, nestedMessage := readComplaint(nested)
 		code, message = cmp.Or(code, nestedCode), cmp.Or(message, nestedMessage)
 	}
 	return code, message
+}
+
+// fieldPath turns ["body","group_ids",0] into group_ids.0.
+func fieldPath(loc json.RawMessage) string {
+	var steps []json.RawMessage
+	if json.Unmarshal(loc, &steps) != nil {
+		return ""
+	}
+	var names []string
+	for _, step := range steps {
+		names = append(names, strings.Trim(string(step), `"`))
+	}
+	return strings.TrimPrefix(strings.Join(names, "."), "body.")
 }
