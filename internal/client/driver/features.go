@@ -3,14 +3,24 @@ package driver
 // Support says how a platform's way of doing something is known.
 type Support int
 
-// The levels of support. The result of an Inferred write is read back.
+// The levels of support.
 const (
+	// Unsupported is ruled out by the platform's documents, and NotFound merely
+	// absent from them. Neither can be used.
 	Unsupported Support = iota
+	NotFound
+	// Inferred is a guess, so the result of such a write is read back.
 	Inferred
+	// ReplyInferred has a documented request, and a reply that is a guess.
+	ReplyInferred
+	// Fixed needs no request: the driver knows the answer.
+	Fixed
 	Documented
 )
 
-func (s Support) String() string { return [...]string{"unsupported", "inferred", "documented"}[s] }
+func (s Support) String() string {
+	return [...]string{"unsupported", "not found", "inferred", "inferred reply", "fixed set", "documented"}[s]
+}
 
 // Feature is an operation or a field that a platform may have. Its text is its
 // row in the support table.

@@ -32,7 +32,11 @@ type Connection struct {
 
 // Features says what a platform has.
 type Features struct {
-	Documented, Inferred []Feature
+	Documented, ReplyInferred, Inferred []Feature
+	// RuledOut lists what the documents say cannot be done. FullySpecified means
+	// that this holds for every feature that is not listed.
+	RuledOut       []Feature
+	FullySpecified bool
 	// CreateOnly fields cannot change later. Required ones must be given to
 	// create a user.
 	CreateOnly, Required []Feature
@@ -110,12 +114,18 @@ func (p *Platform) Support(f Feature) Support {
 		return Documented
 	case slices.Contains(p.Inferred, f):
 		return Inferred
+	case slices.Contains(p.ReplyInferred, f):
+		return ReplyInferred
+	case f == ListRoles && p.FixedRoles != nil:
+		return Fixed
+	case p.FullySpecified || slices.Contains(p.RuledOut, f):
+		return Unsupported
 	}
-	return Unsupported
+	return NotFound
 }
 
 // Has reports whether the platform supports a feature at all.
-func (p *Platform) Has(f Feature) bool { return p.Support(f) != Unsupported }
+func (p *Platform) Has(f Feature) bool { return p.Support(f) > NotFound }
 
 // Updates reports whether a field can be changed in place.
 func (p *Platform) Updates(f Feature) bool { return p.Has(f) && !slices.Contains(p.CreateOnly, f) }

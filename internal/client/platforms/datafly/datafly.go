@@ -33,9 +33,14 @@ func Platform() *driver.Platform {
 		Features: driver.Features{
 			Documented: []driver.Feature{
 				driver.ListUsers, driver.CreateUser, driver.UpdateUser, driver.DeleteUser, driver.Invitations,
-				driver.UserEmail, driver.UserRoles, driver.LastLogin, driver.ListRoles,
+				driver.UserEmail, driver.UserRoles, driver.LastLogin,
 			},
-			Inferred:   []driver.Feature{driver.CurrentUser},
+			Inferred: []driver.Feature{
+				driver.CurrentUser,
+			},
+			RuledOut: []driver.Feature{
+				driver.AssignRole, driver.ResendInvite,
+			},
 			CreateOnly: []driver.Feature{driver.UserEmail},
 			Required:   []driver.Feature{driver.UserRoles},
 		},

@@ -24,15 +24,21 @@ func Platform() *driver.Platform {
 		},
 		Features: driver.Features{
 			Documented: []driver.Feature{
-				driver.ListUsers, driver.GetUser, driver.CreateUser, driver.DeleteUser, driver.ServiceAccounts, driver.CreatedBy,
+				driver.DeleteUser, driver.DeleteRole, driver.DeleteTeam,
+			},
+			ReplyInferred: []driver.Feature{
+				driver.ListUsers, driver.GetUser, driver.CreateUser, driver.ServiceAccounts, driver.CreatedBy,
 				driver.UserEmail, driver.UserName, driver.UserDescription, driver.UserAvatar, driver.UserSSO, driver.UserRoles,
-				driver.ListRoles, driver.CreateRole, driver.DeleteRole, driver.RoleDescription, driver.RoleScopes,
-				driver.ListTeams, driver.DeleteTeam, driver.AddMember, driver.Keys,
+				driver.ListRoles, driver.CreateRole, driver.RoleDescription, driver.RoleScopes,
+				driver.ListTeams, driver.AddMember, driver.Keys,
 			},
 			Inferred: []driver.Feature{
 				driver.UpdateUser, driver.AssignRole, driver.UpdateRole, driver.RolePermissions,
 				driver.CreateTeam, driver.UpdateTeam, driver.TeamDescription, driver.TeamRoles, driver.RemoveMember,
 				driver.UpdateKey, driver.KeySecret,
+			},
+			RuledOut: []driver.Feature{
+				driver.KeyOverlap,
 			},
 			CreateOnly: []driver.Feature{driver.UserEmail, driver.UserSSO},
 			Required:   []driver.Feature{driver.UserName},

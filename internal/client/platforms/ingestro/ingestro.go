@@ -24,10 +24,18 @@ func Platform() *driver.Platform {
 		},
 		Features: driver.Features{
 			Documented: []driver.Feature{
-				driver.CreateUser, driver.UserEmail, driver.UserIdentifier, driver.UserNames, driver.UserPosition, driver.UserRoles,
-				driver.UserOverrides, driver.UserPassword, driver.EmailVerified, driver.ListRoles,
+				driver.UserEmail, driver.UserIdentifier, driver.UserNames, driver.UserPosition, driver.UserRoles,
+				driver.UserOverrides, driver.UserPassword, driver.EmailVerified,
 			},
-			Inferred:   []driver.Feature{driver.CurrentUser, driver.ListUsers, driver.GetUser, driver.UpdateUser, driver.DeleteUser},
+			ReplyInferred: []driver.Feature{
+				driver.CreateUser,
+			},
+			Inferred: []driver.Feature{
+				driver.CurrentUser, driver.ListUsers, driver.GetUser, driver.UpdateUser, driver.DeleteUser,
+			},
+			RuledOut: []driver.Feature{
+				driver.AssignRole,
+			},
 			CreateOnly: []driver.Feature{driver.UserPosition},
 		},
 		UserRules: driver.UserRules{

@@ -24,7 +24,7 @@ func Platform() *driver.Platform {
 			DefaultEndpoint: "http://127.0.0.1:8084",
 			Login:           []driver.Setting{driver.Email, driver.Password},
 		},
-		Features: driver.Features{Documented: slices.DeleteFunc(driver.AllFeatures(), onlyInSCIM)},
+		Features: driver.Features{Documented: slices.DeleteFunc(driver.AllFeatures(), onlyInSCIM), FullySpecified: true},
 		RoleRules: driver.RoleRules{
 			RolePairs:      true,
 			OwnerRole:      "owner",

@@ -29,12 +29,17 @@ func Platform() *driver.Platform {
 		Features: driver.Features{
 			Documented: []driver.Feature{
 				driver.GetUser, driver.CreateUser, driver.DeleteUser, driver.UserEmail, driver.UserName, driver.UserEnabled, driver.UserRoles, driver.LastLogin,
-				driver.ListRoles, driver.GetRole, driver.DeleteRole, driver.RolePermissions,
-				driver.ListTeams, driver.DeleteTeam, driver.TeamDescription, driver.TeamRoles,
+				driver.GetRole, driver.DeleteRole, driver.RolePermissions, driver.DeleteTeam, driver.TeamDescription, driver.TeamRoles,
+			},
+			ReplyInferred: []driver.Feature{
+				driver.ListRoles, driver.ListTeams,
 			},
 			Inferred: []driver.Feature{
 				driver.CurrentUser, driver.ListUsers, driver.UpdateUser, driver.UserOverrides, driver.CreateRole, driver.UpdateRole,
 				driver.CreateTeam, driver.UpdateTeam, driver.AddMember, driver.RemoveMember,
+			},
+			RuledOut: []driver.Feature{
+				driver.AssignRole,
 			},
 			CreateOnly: []driver.Feature{driver.UserEmail},
 		},

@@ -36,11 +36,16 @@ func Platform() *driver.Platform {
 		},
 		Features: driver.Features{
 			Documented: []driver.Feature{
-				driver.ListUsers, driver.GetUser, driver.CreateUser, driver.UpdateUser, driver.DeleteUser, driver.Invitations,
-				driver.UserEmail, driver.UserName, driver.UserAvatar, driver.UserMFA, driver.UserEnabled, driver.UserRoles,
-				driver.UserPassword, driver.EmailVerified, driver.LastLogin, driver.AssignRole, driver.RolePermissions, driver.RoleDescription,
+				driver.ListUsers, driver.GetUser, driver.CreateUser, driver.UpdateUser, driver.DeleteUser, driver.AssignRole,
+				driver.UserEmail, driver.UserName, driver.UserMFA, driver.UserEnabled, driver.UserRoles,
+				driver.UserPassword, driver.EmailVerified, driver.LastLogin,
 			},
-			Inferred:   []driver.Feature{driver.CurrentUser, driver.ListRoles, driver.GetRole, driver.CreateRole, driver.UpdateRole, driver.DeleteRole},
+			ReplyInferred: []driver.Feature{
+				driver.UserAvatar, driver.ListRoles, driver.RolePermissions, driver.RoleDescription,
+			},
+			Inferred: []driver.Feature{
+				driver.CurrentUser, driver.Invitations, driver.GetRole, driver.CreateRole, driver.UpdateRole, driver.DeleteRole,
+			},
 			CreateOnly: []driver.Feature{driver.UserEmail, driver.UserPassword},
 			Required:   []driver.Feature{driver.UserName},
 		},
