@@ -98,7 +98,7 @@ func (c *Client) setRole(ctx context.Context, u access.User, role string, held b
 	}
 	if c.Platform.RolePairs {
 		// Without the role list, only a read tells whether the role shows as it was written.
-		return c.writeRolePair(ctx, ref, ids[0], held, rolePair{verify: held && c.roleListRefused.Load()})
+		return c.writeRolePair(ctx, ref, ids[0], held, rolePair{verify: held && c.cannotListRoles()})
 	}
 	if err := checkRolesShown(u); err != nil {
 		return err
@@ -133,7 +133,7 @@ func (c *Client) writeRolePair(ctx context.Context, user Ref, roleID string, hel
 			return err == nil && has == held, err
 		},
 	})
-	if errors.Is(err, ErrNotApplied) && c.roleListRefused.Load() {
+	if errors.Is(err, ErrNotApplied) && c.cannotListRoles() {
 		err = fmt.Errorf("%w. These credentials cannot list roles, so write each role as the platform shows it on a user: a system role by its name", err)
 	}
 	if err != nil {
@@ -160,7 +160,7 @@ func (c *Client) replaceRoles(ctx context.Context, ref Ref, roles []string) erro
 		return err
 	}
 	// Without the role list, the role to add may be the one to remove under its other name.
-	adding := rolePair{verify: c.roleListRefused.Load()}
+	adding := rolePair{verify: c.cannotListRoles()}
 	for _, id := range access.Without(ids, u.RoleIDs...) {
 		if err := c.writeRolePair(ctx, ref, id, true, adding); err != nil {
 			return err

@@ -50,8 +50,9 @@ type Client struct {
 	// which role and team rows count.
 	countsOutdated atomic.Bool
 
-	// roleListRefused is set once the credentials turn out not to cover roles.
-	roleListRefused atomic.Bool
+	// rolesRefusal is set once the credentials turn out not to cover roles, on a
+	// platform where users can be managed without that.
+	rolesRefusal atomic.Pointer[error]
 	// memberPages holds, by team, how many pages the last look at its members took.
 	memberPages sync.Map
 

@@ -31,6 +31,9 @@ func (c *Client) newRoles() *collection[access.Role, access.RoleFilter] {
 	if c.Platform.Has(driver.GetRole) {
 		roles.get = c.driver.GetRole
 	}
+	if c.Platform.RolesByName {
+		c.rememberRefusal(roles)
+	}
 	if c.Platform.FixedRoles != nil || !c.Platform.Has(driver.ListRoles) {
 		roles.fixed = true
 		roles.list = func(context.Context, *access.RoleFilter, driver.Position) (driver.Page[access.Role], error) {
@@ -39,6 +42,28 @@ func (c *Client) newRoles() *collection[access.Role, access.RoleFilter] {
 	}
 	return roles
 }
+
+// rememberRefusal makes one 403 from the role list answer all later reads of roles,
+// of which there can be one for each role of each user.
+func (c *Client) rememberRefusal(roles *collection[access.Role, access.RoleFilter]) {
+	roles.list = func(ctx context.Context, f *access.RoleFilter, at driver.Position) (page driver.Page[access.Role], err error) {
+		if c.cannotListRoles() {
+			return page, *c.rolesRefusal.Load()
+		}
+		if page, err = c.driver.ListRoles(ctx, f, at); errors.Is(err, transport.ErrForbidden) {
+			c.rolesRefusal.Store(&err)
+		}
+		return page, err
+	}
+	roles.get = func(ctx context.Context, id string) (access.Role, error) {
+		if c.cannotListRoles() {
+			return access.Role{}, *c.rolesRefusal.Load()
+		}
+		return c.driver.GetRole(ctx, id)
+	}
+}
+
+func (c *Client) cannotListRoles() bool { return c.rolesRefusal.Load() != nil }
 
 // Role returns one role.
 func (c *Client) Role(ctx context.Context, ref Ref) (access.Role, error) {
@@ -74,13 +99,9 @@ func (c *Client) OwnerRoleID(ctx context.Context) (string, error) {
 // RoleID takes a role's ID or name. What is neither is returned as it is, and so
 // is a name that the platform takes, if the credentials cannot list roles.
 func (c *Client) RoleID(ctx context.Context, text string) (string, error) {
-	if c.roleListRefused.Load() {
-		return text, nil
-	}
 	for s := c.roles.snapshot(); ; s = c.roles.snapshotAfter(s) {
 		_, err := c.roles.readFromListing(ctx, s, Ref{ID: text})
-		if errors.Is(err, transport.ErrForbidden) && c.Platform.RolesByName {
-			c.roleListRefused.Store(true)
+		if c.cannotListRoles() {
 			return text, nil
 		}
 		if !errors.Is(err, ErrGone) {
