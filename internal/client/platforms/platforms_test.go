@@ -23,7 +23,7 @@ func TestSupportSaysOnlyWhatTheDocumentsGive(t *testing.T) {
 		{"quper", driver.ListTeams, "inferred reply", true},
 		{"datafly", driver.ListRoles, "fixed set", true},
 		{"ingestro", driver.ListRoles, "fixed set", true},
-		{"trinitite", driver.Invitations, "inferred", true},
+		{"trinitite", driver.Invitations, "inferred reply", true},
 		{"trinitite", driver.Keys, "not found", false},
 	} {
 		p := Got(platforms.Find(tc.platform))(t)

@@ -41,10 +41,10 @@ func Platform() *driver.Platform {
 				driver.UserPassword, driver.EmailVerified, driver.LastLogin,
 			},
 			ReplyInferred: []driver.Feature{
-				driver.UserAvatar, driver.ListRoles, driver.RolePermissions, driver.RoleDescription,
+				driver.Invitations, driver.UserAvatar, driver.ListRoles, driver.RolePermissions, driver.RoleDescription,
 			},
 			Inferred: []driver.Feature{
-				driver.CurrentUser, driver.Invitations, driver.GetRole, driver.CreateRole, driver.UpdateRole, driver.DeleteRole,
+				driver.CurrentUser, driver.GetRole, driver.CreateRole, driver.UpdateRole, driver.DeleteRole,
 			},
 			CreateOnly: []driver.Feature{driver.UserEmail, driver.UserPassword},
 			Required:   []driver.Feature{driver.UserName},
