@@ -3,6 +3,7 @@ package quper
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"net/http"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -88,7 +89,15 @@ func (d api) putUser(ctx context.Context, u stored[access.User], c access.UserCh
 	driver.Put(u.doc, "is_active", c.Enabled)
 	driver.Put(u.doc, "permission_overrides", c.Overrides)
 	putRole(u.doc, c.RoleIDs)
-	return d.replacer.Put(ctx, d.conn, u.path, u.doc, "name", "role_id", "group_ids", "is_active", "permission_overrides")
+	essential := []string{"name", "role_id", "group_ids", "is_active", "permission_overrides"}
+	for field, value := range u.doc {
+		// Whatever looks like overrides is never left out to get a PUT through.
+		var flags map[string]bool
+		if json.Unmarshal(value, &flags) == nil && len(flags) > 0 {
+			essential = append(essential, field)
+		}
+	}
+	return d.replacer.Put(ctx, d.conn, u.path, u.doc, essential...)
 }
 
 // setMembership writes a membership from the one read that its PUT needs anyway.
