@@ -2,8 +2,10 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"maps"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -153,5 +155,44 @@ func TestAuditTakesWhatIsPrivilegedFromFlagsAndTheEnvironment(t *testing.T) {
 		_, stdout, stderr := rbacctl(t, env, "", "audit", "--privileged-teams", teams)
 		Says(t, stdout, want)
 		Equal(t, "progress off a terminal", stderr, "")
+	}
+}
+
+func TestAuditFindsTheMembersThatEverySCIMServiceStores(t *testing.T) {
+	t.Parallel()
+	for name, profile := range SCIMProfiles {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			a := StartSCIM(t, profile)
+			var admins []string
+			for i := range 130 {
+				id := a.SCIM.Seed(t, fmt.Sprintf(`{"userName":"u%d@example.com","active":true}`, i))
+				if i%60 == 0 && !profile.NoGroups {
+					admins = append(admins, id)
+				}
+			}
+			a.SCIM.SeedGroup("Admins", admins...)
+			_, r := audited(t, a, "", "--privileged-teams", "admins")
+			found := driver.Rows(r.Summary.PrivilegedPeople.Items, func(i audit.Item) string { return i.ID })
+			Equal(t, "users, and the privileged ones", []any{len(r.Users), access.Set(found...)}, []any{len(a.SCIM.UserIDs()), access.Set(admins...)})
+		})
+	}
+}
+
+func TestAuditClearsNoAdminWhateverFieldIsLeftOut(t *testing.T) {
+	t.Parallel()
+	for _, platform := range []string{"native", "firefly", "quper"} {
+		a := Start(t, platform)
+		id := a.AddUser("kim@example.com").ID
+		Must(t, a.Hand().AddMember(t.Context(), a.AddTeam("admins", a.AddRole("root", "*:*").ID).ID, id))
+		for _, fields := range []string{"role_ids?", "team_ids|group_ids", "team_ids|group_ids|user_ids", "permissions", "status|is_active", "last_login(_at)?"} {
+			field := regexp.MustCompile(`"(` + fields + `)":`)
+			a.Proxy.Use(Always("^GET", Fault{Rewrite: func(body string) string { return field.ReplaceAllString(body, `"other":`) }}))
+			_, r := audited(t, a, "")
+			kim := r.Users[slices.IndexFunc(r.Users, func(u audit.User) bool { return u.ID == id })]
+			if kim.Privileged == audit.No || strings.HasPrefix(fields, "last_login") && kim.LastSignIn != "unknown" {
+				t.Errorf("%s without %s: privileged is %s, and the last sign-in %s", platform, fields, kim.Privileged, kim.LastSignIn)
+			}
+		}
 	}
 }

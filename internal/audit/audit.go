@@ -113,9 +113,9 @@ func (a *auditor) user(u access.User) User {
 	return out
 }
 
-// status is unknown on a platform that has none, where a driver says active.
+// status is unknown where a driver says active for want of anything to tell by.
 func (a *auditor) status(u access.User) string {
-	if u.NotShown.Has(access.FieldStatus) || u.Status == access.Active && !a.Platform.Has(driver.UserEnabled) && !a.Platform.Has(driver.Invitations) {
+	if u.NotShown.Has(access.FieldStatus) || u.MayBeInvited || u.Status == access.Active && !a.Platform.Has(driver.UserEnabled) && !a.Platform.Has(driver.Invitations) {
 		return unknown
 	}
 	return string(u.Status)
@@ -131,7 +131,7 @@ func (a *auditor) invitationExpired(u access.User) Answer {
 		return Unknown
 	case u.Status == access.InviteExpired:
 		return Yes
-	case !a.Platform.Has(driver.Invitations), u.Status == access.Invited && u.InviteExpiresAt.IsZero():
+	case !a.Platform.Has(driver.Invitations), u.MayBeInvited, u.Status == access.Invited && u.InviteExpiresAt.IsZero():
 		return Unknown
 	}
 	return No

@@ -160,16 +160,22 @@ func TestWhatAPlatformLacksIsUnknown(t *testing.T) {
 	Says(t, r.Notes[0], "no teams, no API keys, no invitations, no sign-in times")
 }
 
+func TestSomeoneWhoMayNotHaveAcceptedHasAnUnknownStatus(t *testing.T) {
+	r := report(t, "trinitite", access.Account{Users: []access.User{person("mira", func(u *access.User) { u.MayBeInvited = true })}})
+	Equal(t, "the status and the finding", []any{r.Users[0].Status, r.Summary.ExpiredInvitations}, []any{"unknown", audit.Finding{Unknown: 1}})
+}
+
 func TestWithoutRolesOnlyPrivilegedTeamsCanTell(t *testing.T) {
 	account := access.Account{
 		Teams: []access.Team{{ID: "t", Name: "Administrators", MemberIDs: []string{"in"}}},
 		Users: []access.User{
 			person("in", func(u *access.User) { u.TeamIDs = []string{"t"} }), person("out", func(*access.User) {}),
+			person("brief", func(u *access.User) { u.NotShown = access.FieldAttributes }),
 			person("entitled", func(u *access.User) { u.Attributes = `{"roles":[{"value":"owner"}]}` }),
 		},
 	}
 	for teams, want := range map[string][]audit.Answer{
-		"": {audit.Unknown, audit.Unknown, audit.Unknown}, "administrators": {audit.Yes, audit.No, audit.Unknown},
+		"": slices.Repeat([]audit.Answer{audit.Unknown}, 4), "administrators": {audit.Yes, audit.No, audit.Unknown, audit.Unknown},
 	} {
 		r := audit.New(account, audit.Options{Platform: Got(platforms.Find("scim"))(t), Policy: access.Policy{Teams: access.ParseTeamNames(teams)}, Now: now})
 		Equal(t, "with the teams "+teams, driver.Rows(r.Users, func(u audit.User) audit.Answer { return u.Privileged }), want)

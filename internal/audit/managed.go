@@ -69,7 +69,7 @@ func (a *auditor) assignments(holder Item, t tfstate.Type, roleIDs []string, sup
 }
 
 // members counts memberships from the team's side, which also shows a member
-// who is not among the users, such as a nested group.
+// whom the list of users leaves out.
 func (a *auditor) members(t access.Team) Links {
 	team := a.teamItem(t.ID)
 	if t.NotShown.Has(access.FieldMemberIDs) {

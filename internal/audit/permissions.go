@@ -20,7 +20,7 @@ func (a *auditor) userAccess(u access.User) Access {
 	}
 	e := a.directory.Resolve(u)
 	out := a.describe(e, a.account.Read(access.PartDefaults) || !e.Roleless)
-	if out.Privileged == No && u.Attributes.ChangesGrants("") {
+	if out.Privileged == No && (u.NotShown.Has(access.FieldAttributes) || u.Attributes.ChangesGrants("")) {
 		// SCIM's roles and entitlements mean what each service makes of them.
 		out.Privileged = Unknown
 	}
