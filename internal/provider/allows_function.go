@@ -31,10 +31,10 @@ func (allowsFunction) Definition(_ context.Context, _ function.DefinitionRequest
 		MarkdownDescription: "Returns whether a user's access includes a permission. Unlike `contains`, it knows wildcards and denials: " +
 			"`payments:*` allows `payments:approve`, unless that is denied. The most specific pattern wins, and a denial wins a tie. " +
 			"Asked about a wildcard, it returns `true` only if all of it is allowed.\n\n" +
-			"If the user holds a role that the platform does not describe (`unknown_role_ids`), and the answer depends on that role, " +
-			"the call fails instead of returning `false`. To judge by the described roles alone, pass an object with only `permissions` and `denied`.",
+			"If the answer depends on a role or on defaults that the platform does not describe (`unknown_role_ids`, `unknown_defaults`), " +
+			"the call fails instead of returning `false`. To judge by what is described alone, pass an object with only `permissions` and `denied`.",
 		Parameters: []function.Parameter{
-			// An object type would make Terraform drop unknown_role_ids, or demand it.
+			// An object type would make Terraform drop the unknown_ attributes, or demand them.
 			function.DynamicParameter{
 				Name:                "access",
 				MarkdownDescription: "An object whose `permissions` and `denied` are sets or lists of strings, such as `data.rbac_effective_permissions.mira`.",
@@ -68,12 +68,15 @@ func (allowsFunction) Run(ctx context.Context, req function.RunRequest, resp *fu
 }
 
 // heldAccess is what rbac_effective_permissions shows of a user.
-type heldAccess struct{ permissions, denied, unknownRoles []string }
+type heldAccess struct {
+	permissions, denied, unknownRoles []string
+	unknownDefaults                   bool
+}
 
 // effective rebuilds the user's access. Their permissions already leave out what
 // is denied, so one that lies under a denial is an exception to it, just as an
-// override is.
-func (h heldAccess) effective(more ...string) access.Effective {
+// override is. granted is what a role might add.
+func (h heldAccess) effective(granted ...string) access.Effective {
 	overrides := map[string]bool{}
 	for _, p := range h.permissions {
 		overrides[p] = true
@@ -81,15 +84,21 @@ func (h heldAccess) effective(more ...string) access.Effective {
 	for _, p := range h.denied {
 		overrides[p] = false
 	}
-	return access.NewDirectory(nil, nil, more).Resolve(access.User{Overrides: overrides})
+	return access.NewDirectory(nil, nil, granted).Resolve(access.User{Overrides: overrides})
 }
 
 func (h heldAccess) allows(permission string) (bool, error) {
 	allowed := h.effective().Allows(permission)
-	if !allowed && len(h.unknownRoles) > 0 && h.effective(access.FullAccess).Allows(permission) {
+	if allowed || !h.effective(access.FullAccess).Allows(permission) {
+		return allowed, nil
+	}
+	if h.unknownDefaults {
+		return false, fmt.Errorf("cannot tell whether %s is allowed: the user has no role, and the platform does not show what such users may do", permission)
+	}
+	if len(h.unknownRoles) > 0 {
 		return false, fmt.Errorf("cannot tell whether %s is allowed: the user holds roles that the platform does not describe: %q", permission, h.unknownRoles)
 	}
-	return allowed, nil
+	return false, nil
 }
 
 func readHeldAccess(ctx context.Context, object types.Dynamic) (held heldAccess, _ error) {
@@ -103,6 +112,9 @@ func readHeldAccess(ctx context.Context, object types.Dynamic) (held heldAccess,
 	}
 	if held.denied, err = stringsIn(attributes, "denied"); err != nil {
 		return held, err
+	}
+	if flag, present := attributes["unknown_defaults"]; present && flag.As(&held.unknownDefaults) != nil {
+		return held, errors.New("its unknown_defaults must be true or false")
 	}
 	if _, present := attributes["unknown_role_ids"]; present {
 		held.unknownRoles, err = stringsIn(attributes, "unknown_role_ids")

@@ -87,11 +87,12 @@ func TestEffectivePermissionsNeverRestOnWhatWasNotShown(t *testing.T) {
 		{"/users", "status", "status of the user"},
 		{"/teams", "role_ids", `role_ids of the team "payroll"`},
 		{"/roles", "permissions", `permissions of the role "approver"`},
-		{"/account", "default_permissions", "default"},
 	} {
 		_, outcome := read(hidingField(c[0], c[1]))
 		Says(t, outcome.Errors, c[2])
 	}
+
+	Equal(t, "when another route shows the user's teams", Succeeded(read(hidingField("/users", "team_ids")))(t)["permissions"], TextSet("payments:approve", "payments:create"))
 
 	editUser(t, a, kim.ID, access.UserChange{Enabled: new(false)})
 	Equal(t, "a disabled user's, whatever their roles", Succeeded(read(hidingField("/users", "role_ids")))(t)["permissions"], TextSet())
@@ -106,5 +107,21 @@ func TestAFilterOnWhatWasNotShownFails(t *testing.T) {
 		Says(t, outcome.Errors, "role_ids")
 		_, outcome = a.Protocol().List(typeName, Values{"role_ids": TextList(roleIDs...)}, 100, false)
 		Says(t, outcome.Errors, "role_ids")
+	}
+}
+
+func TestDefaultsThatAreNotShownAreNotNone(t *testing.T) {
+	t.Parallel()
+	for _, platform := range []string{"quper", "native"} {
+		a := Start(t, platform)
+		a.Proxy.Use(hidingField("/account", "default_permissions"))
+		kim, p := a.AddUser("kim@example.com"), a.Protocol()
+		Equal(t, "default_permissions is null", Succeeded(p.ReadData("rbac_roles", Values{}))(t)["default_permissions"].IsNull(), true)
+		mayApprove := func() string {
+			return callAllows(t, p.Server, objectOf(Succeeded(a.Protocol().ReadData("rbac_effective_permissions", Texts("user_id", kim.ID)))(t)), "payments:approve")
+		}
+		Says(t, mayApprove(), "cannot tell", "the user has no role")
+		editUser(t, a, kim.ID, access.UserChange{RoleIDs: &[]string{a.AddRole("reader", "logs:read").ID}})
+		Equal(t, "with a role", mayApprove(), "false")
 	}
 }

@@ -23,12 +23,13 @@ type permissionSource struct {
 }
 
 type permissionsData struct {
-	ID           types.String                  `tfsdk:"id"`
-	UserID       types.String                  `tfsdk:"user_id"`
-	Permissions  types.Set                     `tfsdk:"permissions"`
-	Denied       types.Set                     `tfsdk:"denied"`
-	Sources      map[string][]permissionSource `tfsdk:"sources"`
-	UnknownRoles types.Set                     `tfsdk:"unknown_role_ids"`
+	ID              types.String                  `tfsdk:"id"`
+	UserID          types.String                  `tfsdk:"user_id"`
+	Permissions     types.Set                     `tfsdk:"permissions"`
+	Denied          types.Set                     `tfsdk:"denied"`
+	Sources         map[string][]permissionSource `tfsdk:"sources"`
+	UnknownRoles    types.Set                     `tfsdk:"unknown_role_ids"`
+	UnknownDefaults types.Bool                    `tfsdk:"unknown_defaults"`
 }
 
 func permissionsAttributes() attributes {
@@ -46,6 +47,7 @@ func permissionsAttributes() attributes {
 				"and `role_id`, `role_name`, `team_id` and `team_name`, which are null where they do not apply.",
 		},
 		"unknown_role_ids": outSet("Roles that the user holds but the platform does not describe. What they allow is not in `permissions`."),
+		"unknown_defaults": outFlag("Whether the user has no role and so gets defaults that the platform does not show, as on `quper`. What those allow is not in `permissions`."),
 	}
 }
 
@@ -64,7 +66,8 @@ func newPermissionsSource() datasource.DataSource {
 			if err != nil {
 				return m, err
 			}
-			if d.Defaults, err = s.client.DefaultPermissions(ctx); err != nil {
+			var defaultsShown bool
+			if d.Defaults, defaultsShown, err = s.defaultPermissions(ctx); err != nil {
 				return m, fmt.Errorf("read the account's defaults: %w", err)
 			}
 			if err := checkAccessShown(u, d); err != nil {
@@ -72,6 +75,7 @@ func newPermissionsSource() datasource.DataSource {
 			}
 			e := d.Resolve(u)
 			m.ID, m.Permissions, m.Denied, m.UnknownRoles = m.UserID, textSet(e.Permissions()), textSet(e.Denied()), textSet(e.MissingRoles)
+			m.UnknownDefaults = types.BoolValue(e.Roleless && !defaultsShown)
 			m.Sources = map[string][]permissionSource{}
 			for _, g := range e.Grants {
 				m.Sources[g.Permission] = append(m.Sources[g.Permission], permissionSource{

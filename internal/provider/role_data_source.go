@@ -2,11 +2,13 @@ package provider
 
 import (
 	"context"
+	"errors"
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
@@ -75,7 +77,7 @@ func newRolesSource() datasource.DataSource {
 		description: "The roles that pass every filter given; with none, all roles. In a configuration, it also lets `rbacctl review` resolve every role.",
 		attributes: func() attributes {
 			all := listedIn("roles", "name", roleAttributes, roleFilterAttributes())()
-			all["default_permissions"] = outSet("What a user with no role may do. Only `native` reports any.")
+			all["default_permissions"] = outSet("What a user with no role may do. Only `native` reports any. Null where the platform has such defaults and does not show them, as on `quper`.")
 			return all
 		},
 		read: func(ctx context.Context, s *session, m rolesData) (rolesData, error) {
@@ -83,9 +85,21 @@ func newRolesSource() datasource.DataSource {
 			if err != nil {
 				return m, err
 			}
-			defaults, err := s.client.DefaultPermissions(ctx)
-			m.Roles, m.Defaults = append([]roleData{}, driver.Rows(roles, s.roleData)...), textSet(defaults)
+			defaults, shown, err := s.defaultPermissions(ctx)
+			m.Roles, m.Defaults = append([]roleData{}, driver.Rows(roles, s.roleData)...), nullSet
+			if shown {
+				m.Defaults = textSet(defaults)
+			}
 			return m, err
 		},
 	}
+}
+
+// defaultPermissions returns what a user with no role may do, if that is shown.
+func (s *session) defaultPermissions(ctx context.Context) (_ []string, shown bool, _ error) {
+	defaults, err := s.client.DefaultPermissions(ctx)
+	if errors.Is(err, client.ErrNotShown) {
+		return nil, false, nil
+	}
+	return defaults, !s.platform.HiddenDefaults, err
 }
