@@ -67,7 +67,7 @@ func (c *check) assess(ctx context.Context, g gain) verdict {
 	}
 	g.before.RoleIDs, g.after.RoleIDs = d.roleIDs(g.before.RoleIDs), d.roleIDs(g.after.RoleIDs)
 	if g.wholeUser && c.watchesPermissions() && d.Resolve(g.after).Roleless {
-		if d.Defaults, err = c.client.DefaultPermissions(ctx); err != nil {
+		if d.Defaults, err = c.defaults(ctx); err != nil {
 			return unreadable(err)
 		}
 	}

@@ -9,6 +9,14 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 )
 
+// defaults returns what a user with no role may do.
+func (c *check) defaults(ctx context.Context) ([]string, error) {
+	if c.client.Platform.HiddenDefaults {
+		return nil, fmt.Errorf("%w what a user without a role may do", client.ErrNotShown)
+	}
+	return c.client.DefaultPermissions(ctx)
+}
+
 // warnOfDefaults warns of users who lose their last role, and so gain the account's
 // defaults. Losses add up over the plan. What other resources add does not count,
 // since Terraform may apply it later.
@@ -16,7 +24,7 @@ func (c *check) warnOfDefaults(ctx context.Context, attribute string, userIDs fu
 	if !c.watchesPermissions() {
 		return
 	}
-	defaults, defaultsErr := c.client.DefaultPermissions(ctx)
+	defaults, defaultsErr := c.defaults(ctx)
 	if defaultsErr == nil && len(c.privilegedAmong(defaults)) == 0 {
 		return
 	}

@@ -295,3 +295,24 @@ func TestANewEmailForSomeoneWhoHasSignedIn(t *testing.T) {
 	warns(t, change(active, "other@example.com"), "mira@example.com becomes other@example.com", "password, API keys", "carry over")
 	quiet(t, change(active, "Mira@Example.com"))
 }
+
+func TestRequestsDoNotGrowWithTheChanges(t *testing.T) {
+	t.Parallel()
+	o, ctx := newOffice(t), t.Context()
+	users := o.AddUsers(40)
+	Must(t, o.Hand().ReplaceMembers(ctx, client.Ref{ID: o.support.ID}, users, nil))
+	requests := func(n int) int {
+		o.Proxy.Use()
+		plan := newPlan(o.Account)
+		for i, id := range users[:n] {
+			quiet(t, plan.ChangeUser(ctx, newUser(fmt.Sprintf("p%d@example.com", i), ids(o.logs.ID))))
+			warns(t, plan.ChangeMembers(ctx, joins(ids(o.admins.ID), ids(id))), byAdmins)
+			warns(t, plan.ChangeMembers(ctx, joins(unknown, ids(id))), cannotCheck)
+			quiet(t, plan.RemoveMembership(ctx, o.support.ID, id))
+			quiet(t, plan.RemoveUser(ctx, impact.UserRemoval{ID: id}))
+		}
+		return o.Proxy.Count("")
+	}
+	// One list each of users, roles, teams and keys, the caller, and the defaults.
+	Equal(t, "requests for 1 and for 40 people", []int{requests(1), requests(40)}, []int{6, 6})
+}

@@ -96,7 +96,7 @@ func (c *check) couldBeCaller(ctx context.Context, u access.User) bool {
 	}
 	d, err := c.client.Directory(ctx, u.TeamIDs...)
 	if err == nil && d.Resolve(u).Roleless {
-		d.Defaults, err = c.client.DefaultPermissions(ctx)
+		d.Defaults, err = c.defaults(ctx)
 	}
 	e := d.Resolve(u)
 	return err != nil || !e.Complete() || c.managesAny(e)

@@ -41,9 +41,9 @@ func (o *office) setDefaults(permission string) {
 	Equal(o.t, "setting the defaults", reply.Status, http.StatusOK)
 }
 
-// newPlan starts a plan with the default patterns and these privileged teams.
-func newPlan(a *Account, teams ...string) *impact.Analyser {
-	return impact.New(a.Client(), impact.Options{Privileged: access.DefaultPrivileged(), PrivilegedTeams: teams, Lull: time.Nanosecond})
+// newPlan starts a plan with the default patterns.
+func newPlan(a *Account) *impact.Analyser {
+	return impact.New(a.Client(), impact.Options{Privileged: access.DefaultPrivileged(), Lull: time.Nanosecond})
 }
 
 func editByHand(t *testing.T, a *Account, id string, edit access.UserChange) access.User {

@@ -96,3 +96,15 @@ func TestDisablingOnDestroy(t *testing.T) {
 	refused(t, newPlan(o.Account).RemoveUser(ctx, impact.UserRemoval{ID: robot.UserID, Disabled: true}), "whom the provider acts as, disabled")
 	Fails(t, newPlan(o.Account).GuardUserRemoval(ctx, o.User("owner@example.com"), true), nil, "is the account's owner")
 }
+
+func TestAnAddressThatMayNeverBeUsableAgain(t *testing.T) {
+	t.Parallel()
+	a, ctx := Start(t, "trinitite"), t.Context()
+	change := userEdit(a.AddUser("kim@example.com"), access.UserChange{Email: new("lee@example.com")})
+	change.Replaced = true
+	report := newPlan(a).ChangeUser(ctx, change)
+	warns(t, report, "kim@example.com may never be usable again")
+	Omits(t, text(report), "carry over")
+	change.DisabledOnDestroy = true
+	quiet(t, newPlan(a).ChangeUser(ctx, change))
+}

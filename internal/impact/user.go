@@ -62,21 +62,6 @@ func suppose[T any](field **T, unknown bool, value T) {
 	}
 }
 
-// applied is Apply for a user with fields that were not shown: what is written is known.
-func applied(edit access.UserChange, u access.User) access.User {
-	if edit.Enabled != nil && u.NotShown.Has(access.FieldStatus) {
-		u.Status, u.NotShown = access.Active, u.NotShown&^access.FieldStatus
-	}
-	u = edit.Apply(u)
-	if edit.RoleIDs != nil {
-		u.NotShown &^= access.FieldRoleIDs
-	}
-	if edit.Overrides != nil {
-		u.NotShown &^= access.FieldOverrides
-	}
-	return u
-}
-
 // ChangeUser warns of what a user gains or hands over, and guards the caller and the owner.
 func (a *Analyser) ChangeUser(ctx context.Context, change UserChange) Report {
 	c, before := a.newCheck(), change.Before
@@ -85,7 +70,7 @@ func (a *Analyser) ChangeUser(ctx context.Context, change UserChange) Report {
 		c.guardUserEdit(ctx, change)
 	}
 	edit := change.worstCase()
-	after := applied(edit, before)
+	after := edit.Apply(before)
 	if label := after.Label(); label == "" || label == unknownID && before.ID == "" {
 		after.Email = unknownEmail
 	}
@@ -147,7 +132,7 @@ func (c *check) warnOfUserEdit(ctx context.Context, change UserChange, name stri
 		c.warnOfGrant(ctx, w)
 		return
 	}
-	g := gain{before: current, after: applied(edit, current), wholeUser: true, overridesChange: change.changesOverrides()}
+	g := gain{before: current, after: edit.Apply(current), wholeUser: true, overridesChange: change.changesOverrides()}
 	c.planned.update(func() { c.planned.users[id] = g.after })
 	if len(credentials) > 0 || enables && (!current.Enabled() || current.NotShown.Has(access.FieldStatus)) {
 		// Whoever can now sign in gains all of it.
@@ -223,7 +208,7 @@ func (c *check) guardUserEdit(ctx context.Context, change UserChange) {
 	}
 	c.guard(c.protectRights(ctx, reduction{
 		userIDs: []string{before.ID}, holder: holder,
-		apply: func(u *access.User, _ access.Directory) { *u = applied(edit, *u) },
+		apply: func(u *access.User, _ access.Directory) { *u = edit.Apply(*u) },
 	}))
 }
 
@@ -255,6 +240,11 @@ func (a *Analyser) RemoveUser(ctx context.Context, removal UserRemoval) Report {
 func (c *check) warnOfUserRemoval(ctx context.Context, u access.User, replaced bool) {
 	if c.Err != nil {
 		return
+	}
+	if replaced && c.client.Platform.KeepsDeletedEmails {
+		c.warn("", u.Label()+" may never be usable again", fmt.Sprintf(
+			"Replacing a user deletes them first, and %s keeps a deleted user's record, so it may refuse this address from then on. "+
+				"To keep the account, apply on_destroy = \"disable\" first.", c.client.Platform.Name))
 	}
 	keys, err := c.keysOf(ctx, access.KeyFilter{UserID: u.ID})
 	c.warnOfDependants(ctx, u.Label(), replaced, keys, err)
