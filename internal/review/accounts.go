@@ -117,8 +117,8 @@ func identifyPlatforms(plan *planFile, accounts []*account, opts Options) {
 		a.platform = opts.Platforms[strings.ToLower(strings.TrimSpace(name))]
 	}
 	for _, it := range plan.items {
-		if it.teamsLackRoles {
-			it.account.platform = Platform{Lacks: it.account.platform.Lacks | access.FieldRoleIDs, NoDefaults: true}
+		if it.lacksRoles {
+			it.account.platform = Platform{Lacks: it.account.platform.Lacks | access.FieldRoleIDs | access.FieldOverrides, NoDefaults: true}
 		}
 	}
 	for _, a := range accounts {

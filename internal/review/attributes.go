@@ -15,13 +15,12 @@ import (
 // attributes is the JSON of any of our resources and data sources, as far as it
 // bears on access. What is not known until apply is absent or null.
 type attributes struct {
-	ID          string  `json:"id"`
-	Name        string  `json:"name"`
-	Description present `json:"description"`
+	ID   string `json:"id"`
+	Name string `json:"name"`
 
 	Email           string            `json:"email"`
 	Identifier      string            `json:"identifier"`
-	ExternalID      string            `json:"external_id"`
+	ExternalID      *string           `json:"external_id"`
 	Status          access.Status     `json:"status"`
 	Enabled         *bool             `json:"enabled"`
 	SSO             *bool             `json:"sso"`
@@ -126,10 +125,11 @@ func (m marks) any() bool {
 	return false
 }
 
-// lacksTeamRoles tells a team on a platform where teams have no roles from one
-// whose roles are not shown: only there is a planned description null too.
-func (a *attributes) lacksTeamRoles(unknown marks) bool {
-	return a != nil && !bool(a.Description) && a.RoleIDs == nil && a.Roles == nil && unknown.of("description") == 0 && unknown.of("role_ids") == 0
+// lacksRoles tells a planned user or team on a platform that has no roles from one
+// whose roles are not shown. A new object has nothing to show yet, and only SCIM
+// has external IDs.
+func (a *attributes) lacksRoles(creates bool, unknown marks) bool {
+	return a != nil && a.RoleIDs == nil && a.Roles == nil && unknown.of("role_ids") == 0 && (creates || a.ExternalID != nil)
 }
 
 // values keeps what the item's type needs, in a fraction of the memory.
@@ -184,7 +184,7 @@ func known(set []string) []string {
 
 func (a *attributes) userValues(unknown marks) *userValues {
 	u := &userValues{
-		mailbox: strings.ToLower(a.Email), identifier: a.Identifier, externalID: a.ExternalID,
+		mailbox: strings.ToLower(a.Email), identifier: a.Identifier, externalID: access.Value(a.ExternalID),
 		status: a.Status, enabled: a.Enabled, sso: a.SSO, mfa: a.MFAEnabled,
 		passwordVersion: string(a.PasswordVersion), newPassword: unknown.of("password_wo_version") != 0,
 		newStatus: unknown.of("status") != 0, uninvited: string(a.InviteExpiresAt) == "null", disableOnDestroy: a.OnDestroy == "disable",

@@ -77,10 +77,13 @@ type item struct {
 	managed               bool
 	// creates is set for a replacement too, and changes for anything but a no-op.
 	creates, changes bool
+	// succeeds marks a role that is replaced under its name. It keeps its holders, so
+	// it counts as edited, and only its ID is new.
+	succeeds bool
 	// stale means that its values are from an earlier run, because -target left it out.
 	stale bool
-	// teamsLackRoles is what a team's planned values tell of the platform.
-	teamsLackRoles bool
+	// lacksRoles means that its planned values show a platform that has no roles.
+	lacksRoles bool
 
 	config  *block
 	account *account

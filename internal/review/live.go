@@ -49,6 +49,7 @@ func (w *world) liveAccounts(accounts []*account, live *access.Account) (same []
 }
 
 // learnLive puts what the platform shows now in place of what the plan shows.
+// What it hides is unknown, since state only repeats what was last written.
 // It returns the teams that have keys.
 func (w *world) learnLive(a *account, live *access.Account) (keyTeams []string) {
 	prefixed := func(ids []string) []string {
@@ -67,23 +68,23 @@ func (w *world) learnLive(a *account, live *access.Account) (keyTeams []string) 
 		w.setName(a, k, id, name, label)
 		return id
 	}
+	a.knowsTeams = false // each user says for themselves
 	a.knowsHolders = live.Read(access.PartTeams) && live.Read(access.PartKeys)
 	for _, r := range live.Roles {
-		if id := name(roleKind, r.ID, r.Name); !r.NotShown.Has(access.FieldPermissions) {
-			w.dir.Roles[id] = access.Role{ID: id, Permissions: r.Permissions}
-		}
+		id := name(roleKind, r.ID, r.Name)
+		w.dir.Roles[id] = access.Role{ID: id, Permissions: r.Permissions, NotShown: r.NotShown}
 	}
 	for _, t := range live.Teams {
-		if id := name(teamKind, t.ID, t.Name); t.NotShown.Has(access.FieldRoleIDs) {
-			a.knowsHolders = false
-		} else {
-			w.setTeamRoles(id, prefixed(t.RoleIDs))
+		id := name(teamKind, t.ID, t.Name)
+		if w.setTeamRoles(id, prefixed(t.RoleIDs)); t.NotShown.Has(access.FieldRoleIDs) {
+			w.dir.Teams[id], a.knowsHolders = access.Team{ID: id, Name: t.Name, NotShown: access.FieldRoleIDs}, false
 		}
 	}
 	for _, u := range live.Users {
 		w.edit(userKind, name(userKind, u.ID, u.Label()), func(o *object) {
 			o.mailbox, o.disabled = strings.ToLower(u.Email), !u.Enabled() && !u.NotShown.Has(access.FieldStatus)
-			o.partial &= u.NotShown
+			o.partial = u.NotShown & accessFields
+			o.noteAttributes(u.Attributes)
 			if !u.NotShown.Has(access.FieldRoleIDs) {
 				o.roleIDs = prefixed(u.RoleIDs)
 			}

@@ -210,7 +210,7 @@ func (p *planFile) readChange(s *stream) error {
 	}
 	it := newItem(rc.instance)
 	it.before, it.after = c.Before.values(it, nil, c.BeforeSensitive), c.After.values(it, c.AfterUnknown, c.AfterSensitive)
-	it.teamsLackRoles = it.managed && it.resourceType == teamType && c.After.lacksTeamRoles(c.AfterUnknown)
+	it.lacksRoles = it.managed && (it.resourceType == teamType || it.resourceType == userType) && c.After.lacksRoles(c.Actions.Create(), c.AfterUnknown)
 	switch {
 	case !it.managed:
 		// It is not read until apply.
@@ -222,6 +222,9 @@ func (p *planFile) readChange(s *stream) error {
 		it.creates = it.after != nil && (it.before == nil || slices.Contains(c.Actions, tfjson.ActionCreate))
 		if slices.Contains(c.Actions, tfjson.ActionForget) {
 			it.before = nil
+		}
+		if it.creates && it.resourceType == roleType && it.before != nil && (it.after.name == "" || strings.EqualFold(it.before.name, it.after.name)) {
+			it.creates, it.succeeds, it.after.id = false, true, it.before.id
 		}
 		it.changes = it.before != nil || it.after != nil
 	}

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/review"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
@@ -81,11 +82,27 @@ func FuzzPlan(f *testing.F) {
 			"expressions":{"user_id":{"references":["module.m[\"a\"].id","each.value"]}},"for_each_expression":{"references":["local.x"]}}],
 		"module_calls":{"m":{"expressions":{"v":{"references":["rbac_role.r.id"]}},"module":{"outputs":{"id":{"expression":{"references":["rbac_user.u"]}}},
 			"resources":[{"mode":"managed","type":"rbac_user","name":"u","expressions":{"role_ids":{"references":["var.v"]}}}]}}}}}}`))
+	f.Add([]byte(`{"format_version":"1.2","complete":false,"resource_changes":[
+		{"address":"rbac_team_members.m","mode":"managed","type":"rbac_team_members","change":{"actions":["update"],
+			"before":{"team":"t","team_id":"t","users":["a"],"user_ids":["x"]},"after":{"team":"t","users":["a","b",null]},
+			"after_unknown":{"team_id":true,"user_ids":true,"users":[false,false,true]},"after_sensitive":{"users":true}}},
+		{"address":"rbac_user.u","mode":"managed","type":"rbac_user","change":{"actions":["update"],
+			"before":{"id":"x","email":"a","enabled":false,"sso":true,"on_destroy":"disable"},"after":{"id":"x","email":"b","enabled":true,"roles":["r"],"scim_attributes":"{}"}}},
+		{"address":"rbac_api_key.k","mode":"managed","type":"rbac_api_key","change":{"actions":["update"],
+			"before":{"user_id":"x","expires_at":"2030-01-01T00:00:00Z"},"after":{"user":"b","user_id":"x"},"after_unknown":{"secret":true}}},
+		{"address":"rbac_team.t","mode":"managed","type":"rbac_team","change":{"actions":["delete","create"],"before":{"id":"t","name":"t"},"after":{"name":"t"}}},
+		{"address":"data.rbac_role.d","mode":"data","type":"rbac_role","change":{"actions":["read"],"after":{"name":"r"},"after_unknown":{"id":true}}}]}`))
 	f.Add([]byte("\xff\xfe{\x00}\x00"))
+	withAccount := review.Options{Chosen: access.Policy{Teams: []string{"t"}}, Live: func() (access.Account, error) {
+		return access.Account{Teams: []access.Team{{ID: "t", Name: "t", RoleIDs: []string{"r"}}}, Keys: []access.Key{{TeamID: "t"}}}, nil
+	}}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		r, err := review.Plan(bytes.NewReader(data), offline)
 		if err != nil {
 			return
+		}
+		if _, err := review.Plan(bytes.NewReader(data), withAccount); err != nil {
+			Fails(t, err, nil, "is not the plan's")
 		}
 		for _, format := range []review.Format{review.Text, review.Markdown} {
 			if out := written(t, r, format); strings.ContainsAny(out, "\x00\x1b\r") {

@@ -38,7 +38,7 @@ func (it *item) dropOmitted() {
 func settleReferences(t *tracer, names directory, it *item) (open []openReference) {
 	for i, args := range referenceArguments[it.resourceType] {
 		k, r := kind(i), it.after.references[i]
-		if r == nil || r.unknown == 0 && !r.unknownNames {
+		if r == nil || r.unknown == 0 && !r.unknownNames && r.ids != nil {
 			continue
 		}
 		o := openReference{item: it, kind: k, argument: args.names}

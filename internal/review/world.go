@@ -183,6 +183,7 @@ func (w *world) learn(it *item, k kind, v *values) {
 			if v.user.showsOverrides {
 				u.overrides = v.user.overrides
 			}
+			u.noteAttributes(v.scimAttributes)
 		})
 	case k == teamKind:
 		if v.ids(roleKind) != nil {
@@ -191,6 +192,13 @@ func (w *world) learn(it *item, k kind, v *values) {
 		w.join([]string{v.id}, v.ids(userKind), access.With)
 	case v.role.permissions != nil:
 		w.dir.Roles[v.id] = access.Role{ID: v.id, Permissions: v.role.permissions}
+	}
+}
+
+// noteAttributes marks a user who holds SCIM roles or entitlements, which cannot be judged.
+func (u *object) noteAttributes(held access.Attributes) {
+	if held != "" && held.ChangesGrants("") {
+		u.partial |= access.FieldAttributes
 	}
 }
 
@@ -247,7 +255,7 @@ func (w *world) changeObjects(changes []*item) {
 			w.setTeamRoles(v.id, nil)
 		case k == roleKind && v.unknown.Has(access.FieldPermissions):
 			w.dir.Roles[v.id] = access.Role{ID: v.id, Permissions: access.With(w.dir.Roles[v.id].Permissions, v.role.permissions...)}
-		case k == roleKind && (it.creates || v.role.permissions != nil && !sameShownSet(it.before.role.permissions, v.role.permissions)):
+		case k == roleKind && (it.creates || it.succeeds || v.role.permissions != nil && !sameShownSet(it.before.role.permissions, v.role.permissions)):
 			w.dir.Roles[v.id] = access.Role{ID: v.id, Permissions: v.role.permissions}
 		}
 	}
@@ -264,6 +272,7 @@ func (u *object) change(it *item) {
 		before = it.before.user
 	}
 	u.mailbox = after.mailbox
+	u.noteAttributes(it.after.scimAttributes)
 	switch {
 	case it.after.unknown.Has(access.FieldStatus):
 		u.disabled = false
