@@ -2,6 +2,7 @@ package impact
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 

@@ -28,7 +28,15 @@ func (c *check) guardedCaller(ctx context.Context) (access.Caller, error) {
 	if c.opts.AllowLockout {
 		return access.Caller{}, nil
 	}
-	return c.client.Caller(ctx)
+	caller, err := c.client.Caller(ctx)
+	return caller, withWayOut(err)
+}
+
+func withWayOut(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%w. To go on without the lockout guard, set allow_self_lockout = true on the provider", err)
 }
 
 // callerOrKeyOwner is guardedCaller for the changes that are worth a search: where

@@ -48,7 +48,7 @@ func TestTheGuardSaysWhenItIsOffAndThatMatters(t *testing.T) {
 	}
 
 	o.Proxy.Use(Always("/me$", Fault{Status: 503}))
-	Fails(t, newPlan(o.Account).RemoveUser(ctx, impact.UserRemoval{ID: o.boss.ID}).Err, transport.ErrUnavailable)
+	Fails(t, newPlan(o.Account).RemoveUser(ctx, impact.UserRemoval{ID: o.boss.ID}).Err, transport.ErrUnavailable, "allow_self_lockout")
 }
 
 func TestTheOwnerOfTheKeyPairInUseIsTheCaller(t *testing.T) {
@@ -89,4 +89,20 @@ func TestTheKeyInUseDoesNotExpireSooner(t *testing.T) {
 	Must(t, move(inUse, soon, later).Err)
 	quiet(t, move(inUse, soon, soon))
 	quiet(t, move(other, later, soon))
+}
+
+func TestTheGuardJudgesARoleThatThePlanMakes(t *testing.T) {
+	t.Parallel()
+	o, ctx := newOffice(t), t.Context()
+	robot := o.AddRobot("ci")
+	Must(t, o.Hand().AddMember(ctx, o.admins.ID, robot.UserID))
+	o.Env["RBAC_TOKEN"] = robot.Secret
+	swapTo := func(role impact.RoleChange) impact.Report {
+		plan := newPlan(o.Account)
+		plan.ChangeRole(ctx, role)
+		return plan.ChangeTeam(ctx, impact.TeamChange{Before: o.admins, Name: "admins", Roles: ids(impact.NewID("next"))})
+	}
+	refused(t, swapTo(newRole("next", "logs:read")), "take iam:admin from ci")
+	Must(t, swapTo(newRole("next", "iam:admin")).Err)
+	Must(t, swapTo(impact.RoleChange{After: access.Role{Name: "next"}, Unknown: access.FieldPermissions}).Err)
 }

@@ -26,9 +26,6 @@ func NewID(name string) string { return newPrefix + " " + strings.ToLower(name) 
 // IsNew reports whether an ID is a stand-in.
 func IsNew(id string) bool { return strings.HasPrefix(id, newPrefix) }
 
-// allExist reports whether all of the objects are known, and none is new.
-func (ids IDs) allExist() bool { return !ids.Incomplete && !slices.ContainsFunc(ids.Known, IsNew) }
-
 // unknownID stands for whatever is not known until apply: a new object, or one
 // that exists and comes from a deferred data source or from another provider.
 const unknownID = "(unknown)"

@@ -125,9 +125,12 @@ func (a *Analyser) ChangeKey(ctx context.Context, change KeyChange) Report {
 		w.cause = "may expire later"
 	}
 	name := fmt.Sprintf("the API key %q", cmp.Or(k.Alias, k.ID))
-	if k.TeamID != "" {
+	switch {
+	case k.TeamID != "":
 		w.verdict = c.assess(ctx, gain{after: access.User{TeamIDs: []string{k.TeamID}}})
-	} else {
+	case k.UserID == "":
+		w.doubts = []string{"The platform does not show whose key it is."}
+	default:
 		var owner string
 		owner, w.verdict = c.assessOwner(ctx, k.UserID)
 		name += " of " + owner

@@ -84,3 +84,9 @@ func TestAUserWhoseStatusIsNotShownMayBeDisabled(t *testing.T) {
 	o.Proxy.Use(hide("/users", "status"))
 	warns(t, newPlan(o.Account).ChangeUser(t.Context(), userEdit(o.boss, access.UserChange{Enabled: new(true)})), byAdmins)
 }
+
+func TestAKeyWhoseOwnerIsNotShown(t *testing.T) {
+	t.Parallel()
+	imported := access.IssuedKey{Key: access.Key{ID: "k"}}
+	warns(t, newPlan(Start(t, "native")).ChangeKey(t.Context(), impact.KeyChange{Before: imported, Rotates: true}), cannotCheck, "whose key it is")
+}

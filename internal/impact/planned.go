@@ -26,6 +26,8 @@ type plannedChanges struct {
 	users map[string]access.User
 	roles map[string]access.Role
 	teams map[string]access.Team
+	// unsettledRoles holds those of roles whose permissions are not known until apply.
+	unsettledRoles map[string]bool
 	// replacedRoles holds the old IDs of roles that are replaced under their name, by stand-in.
 	replacedRoles map[string]string
 	// renamedTeams holds new names, by ID.
@@ -61,7 +63,7 @@ func newPlannedChanges() *plannedChanges {
 	return &plannedChanges{
 		updated: make(chan struct{}),
 		users:   map[string]access.User{}, roles: map[string]access.Role{}, teams: map[string]access.Team{},
-		replacedRoles: map[string]string{}, renamedTeams: map[string]string{}, privilegedNewUsers: map[string][]string{},
+		unsettledRoles: map[string]bool{}, replacedRoles: map[string]string{}, renamedTeams: map[string]string{}, privilegedNewUsers: map[string][]string{},
 		losses: map[string]loss{}, unassigned: map[pair]bool{},
 		deletedUsers: map[string]bool{}, deletedTeams: map[string]bool{},
 		managedKeys: map[string]bool{}, managedMemberLists: map[string]bool{}, managedMemberships: map[pair]bool{},
@@ -110,6 +112,22 @@ func (p *plannedChanges) withPresentRoles(roles IDs) IDs {
 		}
 	})
 	return roles
+}
+
+// newRoles returns the new ones among the roles, by stand-in. settled is false if
+// anything about the roles is not known until apply.
+func (p *plannedChanges) newRoles(roles IDs) (_ map[string]access.Role, settled bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	made := map[string]access.Role{}
+	for _, id := range access.Without(roles.Known, existing(roles.Known)...) {
+		role, found := p.roles[id]
+		if !found || p.unsettledRoles[id] {
+			return nil, false
+		}
+		made[id] = role
+	}
+	return made, !roles.Incomplete
 }
 
 // awaitRecorded waits for the objects that stand-ins mean. A name that is written as

@@ -62,7 +62,7 @@ func (c *check) reduceCaller(ctx context.Context, caller access.Caller, r reduct
 	c.caller.mu.Lock()
 	defer c.caller.mu.Unlock()
 	if err := c.loadCaller(ctx, caller); err != nil {
-		return false, err
+		return false, withWayOut(err)
 	}
 	before, after, user, d := r.resolve(c.caller.user, c.caller.directory)
 	if lost := c.lostRight(before, after); lost != "" {

@@ -28,7 +28,7 @@ func (a *Analyser) ChangeRole(ctx context.Context, change RoleChange) Report {
 	edited := unknown || !access.SameSet(role.Permissions, before.Permissions)
 	if edited || before.ID == "" {
 		a.planned.update(func() {
-			a.planned.roles[role.ID] = role
+			a.planned.roles[role.ID], a.planned.unsettledRoles[role.ID] = role, unknown
 			if change.Replaces != "" {
 				a.planned.replacedRoles[role.ID] = change.Replaces
 			}

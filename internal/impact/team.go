@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
@@ -47,8 +48,12 @@ func (a *Analyser) ChangeTeam(ctx context.Context, change TeamChange) Report {
 	team = withName(team, before.Name)
 	a.planned.update(func() { a.planned.teams[team.ID] = team })
 	member := access.User{ID: unknownID, TeamIDs: []string{team.ID}}
-	if change.Roles.allExist() {
-		c.guard(c.protectRights(ctx, reduction{holder: member, apply: func(_ *access.User, d access.Directory) { d.Teams[team.ID] = team }}))
+	awaitRecorded(ctx, a, a.planned.roles, team.RoleIDs...)
+	if made, settled := a.planned.newRoles(change.Roles); settled {
+		c.guard(c.protectRights(ctx, reduction{holder: member, apply: func(_ *access.User, d access.Directory) {
+			maps.Copy(d.Roles, made)
+			d.Teams[team.ID] = team
+		}}))
 	}
 	v := c.assess(ctx, gain{before: member, after: member, teamBefore: before})
 	c.warnOfGrant(ctx, grantWarning{attribute: "role_ids", who: a.actingAs(team), verdict: v})

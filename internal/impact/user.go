@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -185,7 +186,9 @@ func (c *check) warnOfHandOver(before access.User, email string) {
 // guardUserEdit judges what is known. The rest is judged when the apply plans again.
 func (c *check) guardUserEdit(ctx context.Context, change UserChange) {
 	before, edit := change.Before, change.Edit
-	if edit.RoleIDs = nil; change.changesRoles() && change.Roles.allExist() {
+	awaitRecorded(ctx, c.Analyser, c.planned.roles, change.Roles.Known...)
+	made, settled := c.planned.newRoles(change.Roles)
+	if edit.RoleIDs = nil; change.changesRoles() && settled {
 		edit.RoleIDs = &change.Roles.Known
 	}
 	if edit.Enabled != nil && !*edit.Enabled {
@@ -208,7 +211,10 @@ func (c *check) guardUserEdit(ctx context.Context, change UserChange) {
 	}
 	c.guard(c.protectRights(ctx, reduction{
 		userIDs: []string{before.ID}, holder: holder,
-		apply: func(u *access.User, _ access.Directory) { *u = edit.Apply(*u) },
+		apply: func(u *access.User, d access.Directory) {
+			maps.Copy(d.Roles, made)
+			*u = edit.Apply(*u)
+		},
 	}))
 }
 

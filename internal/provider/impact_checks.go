@@ -3,7 +3,6 @@ package provider
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
@@ -43,8 +42,7 @@ func addReport(diags *diag.Diagnostics, report impact.Report) {
 	if refusal, ok := errors.AsType[*impact.Refusal](report.Err); ok {
 		diags.AddError(refusal.Summary, refusal.Detail)
 	} else if report.Err != nil {
-		diags.Append(explain("check", operation{noun: "that this change does not lock Terraform out"},
-			fmt.Errorf("%w. To go on without the check, set allow_self_lockout = true on the provider", report.Err)))
+		diags.Append(explain("check", operation{noun: "that this change does not lock Terraform out"}, report.Err))
 	}
 }
 
