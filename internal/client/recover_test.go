@@ -60,8 +60,8 @@ func TestALostCreateMakesExactlyOneObject(t *testing.T) {
 				role := Got(impatient(a).CreateRole(ctx, access.RoleChange{Name: &name}))(t)
 				Equal(t, how+": the role", role.ID, a.Role(name).ID)
 			}
-			if a.Platform.Has(driver.CreateTeam) {
-				team := Got(impatient(a).CreateTeam(ctx, access.TeamChange{Name: &name}))(t)
+			if a.CreatesTeams() {
+				team := Got(impatient(a).CreateTeam(ctx, a.NewTeam(name)))(t)
 				Equal(t, how+": the team", team.ID, a.Team(name).ID)
 			}
 			if fault.After {
@@ -138,7 +138,7 @@ func TestWhatExistedIsNeverAdopted(t *testing.T) {
 		u, err := a.Client().CreateUser(t.Context(), a.Person("KIM@example.com"))
 		exists, _ := errors.AsType[*client.ExistsError](err)
 		Equal(t, "the result", []any{u.ID, exists}, []any{"", &client.ExistsError{Label: "kim@example.com", ID: existing.ID}})
-		if a.Platform.Has(driver.CreateTeam) {
+		if a.CreatesTeams() {
 			a.AddTeam("Red")
 			_, err := a.Client().CreateTeam(t.Context(), access.TeamChange{Name: new("red")})
 			Fails(t, err, transport.ErrConflict, "Red already exists")
@@ -193,7 +193,9 @@ func TestOtherLostWritesConverge(t *testing.T) {
 			Must(t, lose().RemoveMember(ctx, team.ID, kim.ID))
 			Equal(t, "members", a.Team("t").MemberIDs, nil)
 			Got(lose().UpdateTeam(ctx, client.Ref{ID: team.ID}, access.TeamChange{Name: new("renamed")}))(t)
-			Must(t, lose().DeleteTeam(ctx, client.Ref{ID: a.Team("renamed").ID}))
+			if renamed := a.Team("renamed"); a.CreatesTeams() {
+				Must(t, lose().DeleteTeam(ctx, client.Ref{ID: renamed.ID}))
+			}
 		}
 		if a.Platform.Has(driver.AssignRole) {
 			role := a.AddRole("r")
@@ -209,7 +211,7 @@ func TestOtherLostWritesConverge(t *testing.T) {
 		}
 		Must(t, lose().DeleteUser(ctx, client.Ref{ID: kim.ID}))
 		Must(t, a.Client().DeleteUser(ctx, client.Ref{ID: kim.ID}))
-		Equal(t, "users", len(a.Users()), 0)
+		Equal(t, "users", len(a.UsersLeft()), 0)
 	})
 }
 
@@ -242,7 +244,7 @@ func TestAFreshObjectMayLag(t *testing.T) {
 		}
 		a.Proxy.Use(hide(kim.ID, 3))
 		Must(t, c.DeleteUser(t.Context(), client.Ref{ID: kim.ID}))
-		Equal(t, "users", len(a.Users()), 0)
+		Equal(t, "users", len(a.UsersLeft()), 0)
 	})
 }
 
@@ -271,7 +273,11 @@ func TestOnlyTheCollectionCanSayGone(t *testing.T) {
 		Equal(t, "a user that one listing missed", Got(a.Client().User(ctx, ref, false))(t).ID, ref.ID)
 
 		Must(t, a.Hand().DeleteUser(ctx, ref))
-		_, err := a.Client().User(ctx, ref, false)
+		u, err := a.Client().User(ctx, ref, false)
+		if a.SCIM != nil && a.SCIM.Stored(ref.ID, "active") == "false" {
+			Equal(t, "a user whom the service only deactivates", u.Status, access.Disabled)
+			return
+		}
 		Fails(t, err, client.ErrGone)
 	})
 }
@@ -422,8 +428,8 @@ func TestOddTextStaysText(t *testing.T) {
 		for _, bulk := range []string{"true", "false"} {
 			Equal(t, "the user", Got(a.Client("RBAC_BULK_REFRESH", bulk).ResolveUser(t.Context(), email))(t).ID, made.ID)
 		}
-		if a.Platform.Has(driver.CreateTeam) {
-			team := Got(a.Client().CreateTeam(t.Context(), access.TeamChange{Name: new(name)}))(t)
+		if a.CreatesTeams() {
+			team := Got(a.Client().CreateTeam(t.Context(), a.NewTeam(name)))(t)
 			Equal(t, "the team", Got(a.Client("RBAC_BULK_REFRESH", "false").ResolveTeam(t.Context(), name))(t).ID, team.ID)
 		}
 		for _, id := range []string{"..", ".", made.ID + "?x", made.ID + "#x", "x/../" + made.ID, "%s"} {

@@ -50,6 +50,11 @@ func (a *Account) NewTeam(name string) access.TeamChange {
 	return change
 }
 
+// CreatesTeams reports whether teams can be created and deleted through the API.
+func (a *Account) CreatesTeams() bool {
+	return a.Platform.Has(driver.CreateTeam) && (a.SCIM == nil || !a.SCIM.opts.FixedGroups)
+}
+
 // PersonHCL is Person as the arguments of an rbac_user.
 func (a *Account) PersonHCL(email string) string {
 	change := a.Person(email)
@@ -132,6 +137,13 @@ func (a *Account) Users() []access.User {
 	a.t.Helper()
 	users := Got(a.Hand().Users(a.t.Context(), access.UserFilter{}))(a.t)
 	return slices.DeleteFunc(users, func(u access.User) bool { return u.Email == "owner@example.com" })
+}
+
+// UsersLeft is Users without those whom a SCIM service deactivated in place of a delete.
+func (a *Account) UsersLeft() []access.User {
+	a.t.Helper()
+	keeps := a.SCIM != nil && (a.SCIM.opts.DeleteDeactivates || a.SCIM.opts.NoUserDelete)
+	return slices.DeleteFunc(a.Users(), func(u access.User) bool { return keeps && a.SCIM.Stored(u.ID, "active") == "false" })
 }
 
 // Role reads a role by ID or name.

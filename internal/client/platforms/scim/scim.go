@@ -7,8 +7,10 @@ package scim
 
 import (
 	"context"
+	"encoding/base64"
 	"errors"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -63,6 +65,8 @@ func (d *api) Login(ctx context.Context, _ transport.Token) (transport.Token, er
 		TokenURL: d.settings(driver.TokenURL), AuthStyle: oauth2.AuthStyleInHeader,
 		Scopes: strings.Fields(strings.ReplaceAll(d.settings(driver.OAuthScopes), ",", " ")),
 	}
+	// A refusal may echo the header, in which the secret is only encoded.
+	d.conn.HideSecret(base64.StdEncoding.EncodeToString([]byte(url.QueryEscape(grant.ClientID) + ":" + url.QueryEscape(grant.ClientSecret))))
 	token, err := grant.Token(context.WithValue(ctx, oauth2.HTTPClient, d.conn.HTTPClient()))
 	if refused, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
 		return transport.Token{}, d.conn.Refusal(refused.Response, refused.Body)
