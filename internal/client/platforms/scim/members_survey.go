@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"sync/atomic"
 
@@ -192,7 +193,7 @@ func (d *api) rehearse(ctx context.Context, userID string) error {
 			return fmt.Errorf("%w: the group %q, made to check that the service shows members, is left to delete: %w", driver.ErrSideEffect, name, cleanErr)
 		}
 	}
-	if errors.Is(err, driver.ErrNotShown) || notImplemented(err) || errors.Is(err, transport.ErrForbidden) {
+	if errors.Is(err, driver.ErrNotShown) || notImplemented(err) || hasStatus(err, http.StatusForbidden, http.StatusNotFound) {
 		return driver.NotShown(access.FieldMemberIDs, "a group that looks empty may not be. Nothing was changed. "+
 			"If the service does show members, add one to any group by hand, and apply again")
 	}

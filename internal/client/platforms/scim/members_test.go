@@ -170,6 +170,15 @@ func TestMembersThatWereNotReadAreNeverPut(t *testing.T) {
 	}
 }
 
+func TestARemovalIsNotDoneBecauseItsProofFailed(t *testing.T) {
+	t.Parallel()
+	a := StartSCIM(t, SCIMOptions{Members: MembersAlwaysEmpty, MembersInPut: Refused})
+	kim := seedUsers(t, a, 1)[0]
+	team := a.SCIM.SeedGroup("t", kim)
+	Fails(t, a.Client().RemoveMember(t.Context(), team, kim), driver.ErrNotShown, "cannot be confirmed")
+	Equal(t, "groups", a.SCIM.GroupIDs(), []string{team})
+}
+
 func TestAFirstMemberByPutIsRehearsedOnlyWithoutOtherProof(t *testing.T) {
 	t.Parallel()
 	a, ctx := Start(t, "scim-put"), t.Context()

@@ -63,6 +63,10 @@ func (d *api) RemoveMember(ctx context.Context, teamID, userID string) error {
 		if err == nil && r.source == notYetSeen {
 			r, err = d.provenRoster(ctx, teamID, userID)
 		}
+		if err != nil && d.memberSource() == notYetSeen && !errors.Is(err, transport.ErrNotFound) && !errors.Is(err, driver.ErrNotShown) {
+			// The client would otherwise take a later, empty read as the removal.
+			return fmt.Errorf("%w: %w", driver.NotShown(access.FieldMemberIDs, "the removal cannot be confirmed"), err)
+		}
 		if err != nil || c.shownBy(r) {
 			return err
 		}

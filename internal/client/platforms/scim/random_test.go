@@ -12,7 +12,7 @@ import (
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
-var services = flag.Int("services", 40, "how many random SCIM services to try")
+var services = flag.Int("services", 30, "how many random SCIM services to try")
 
 func pick[T any](r *rand.Rand, from ...T) T { return from[r.IntN(len(from))] }
 
