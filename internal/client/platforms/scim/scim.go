@@ -42,6 +42,7 @@ func Platform() *driver.Platform {
 				driver.ExternalID, driver.SCIMAttributes,
 			},
 			DistrustSuccess: true,
+			FullySpecified:  true,
 		},
 		UserRules:       driver.UserRules{IdentifierFromEmail: true, IdentifierIsKey: true, NoMail: true, DeleteMayDisable: true},
 		MembershipRules: driver.MembershipRules{MembersOnTeam: true},
