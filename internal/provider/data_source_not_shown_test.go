@@ -125,3 +125,17 @@ func TestDefaultsThatAreNotShownAreNotNone(t *testing.T) {
 		Equal(t, "with a role", mayApprove(), "false")
 	}
 }
+
+func TestMembersThatNoRouteShows(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "quper")
+	kim, red := a.AddUser("kim@example.com").ID, a.AddTeam("Red").ID
+	Must(t, a.Hand().AddMember(t.Context(), red, kim))
+	a.Proxy.Use(hidingField("^GET", "(groups?(_ids?)?|members|user_ids)"))
+	Equal(t, "the team's unknowns", Succeeded(a.Protocol().ReadData("rbac_team", Texts("id", red)))(t)["not_shown"], TextSet("member_count", "user_ids"))
+	Equal(t, "the user's teams are null", Succeeded(a.Protocol().ReadData("rbac_user", Texts("id", kim)))(t)["team_ids"].IsNull(), true)
+	_, outcome := a.Protocol().ReadData("rbac_effective_permissions", Texts("user_id", kim))
+	Says(t, outcome.Errors, "team_ids of the user")
+	_, outcome = a.Protocol().List("rbac_team_membership", Values{}, 100, false)
+	Says(t, outcome.Errors, `the members of "Red"`, "does not show")
+}
