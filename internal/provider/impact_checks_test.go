@@ -107,3 +107,14 @@ func TestDisablingOnDestroyIsGuardedAndLosesNoKeys(t *testing.T) {
 	a.Env["RBAC_TOKEN"] = secret
 	Says(t, w.Fail("plan", "-destroy"), "leave ci, whom the provider acts as, disabled")
 }
+
+func TestSCIMGrantsWarn(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "scim")
+	a.AddTeam("Administrators")
+	a.Env["RBAC_PRIVILEGED_TEAMS"] = "Owners, administrators"
+	Says(t, a.Workspace().Configure(
+		block("user", "mira", `email = "mira@example.com"; scim_attributes = jsonencode({ roles = [{ value = "admin" }] })`)+
+			block("team_membership", "m", `team = "Administrators"; user = rbac_user.mira.email`)).Run("plan"),
+		"SCIM roles or entitlements of mira@example.com", `membership of the privileged team "Administrators"`)
+}
