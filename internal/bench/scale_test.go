@@ -79,17 +79,17 @@ func BenchmarkClientRefresh(b *testing.B) {
 	b.ReportMetric(largeMB/smallMB, "memory-ratio")
 }
 
-// onboarding is the plan of new users who each join a team, through for_each.
+// onboarding is the plan of new users who each join a team by name, through for_each.
 func onboarding(objects int) []byte {
 	changes := []string{`{"address":"rbac_team.t","mode":"managed","type":"rbac_team","name":"t","change":{"actions":["no-op"],"before":{"id":"t","name":"t","role_ids":["r"]}}}`,
 		`{"address":"rbac_role.r","mode":"managed","type":"rbac_role","name":"r","change":{"actions":["no-op"],"before":{"id":"r","name":"r","permissions":["a:b"]}}}`}
 	for i := range objects / 2 {
 		changes = append(changes, fmt.Sprintf(`
 			{"address":"rbac_user.u[\"u%d\"]","mode":"managed","type":"rbac_user","name":"u","change":{"actions":["create"],"after":{"email":"u%[1]d@example.com"},"after_unknown":{"id":true}}},
-			{"address":"rbac_team_membership.m[\"t/u%[1]d\"]","mode":"managed","type":"rbac_team_membership","name":"m","change":{"actions":["create"],"after":{"team_id":"t"},"after_unknown":{"user_id":true}}}`, i))
+			{"address":"rbac_team_membership.m[\"t/u%[1]d\"]","mode":"managed","type":"rbac_team_membership","name":"m","change":{"actions":["create"],"after":{"team":"t","team_id":"t","user":"u%[1]d@example.com"},"after_unknown":{"user_id":true}}}`, i))
 	}
 	return []byte(`{"format_version":"1.2","resource_changes":[` + strings.Join(changes, ",") + `],"configuration":{"root_module":{"resources":[
-		{"mode":"managed","type":"rbac_team_membership","name":"m","expressions":{"user_id":{"references":["rbac_user.u","each.value.name","each.value"]}}}]}}}`)
+		{"mode":"managed","type":"rbac_team_membership","name":"m","expressions":{"user":{"references":["each.value.email","each.value"]}}}]}}}`)
 }
 
 func BenchmarkReview(b *testing.B) {
