@@ -23,7 +23,7 @@ func TestDoctorExitCodes(t *testing.T) {
 	}{
 		{"", "", 0, "0 failed", ""},
 		{write, "", 0, "confirmed Create a team", "may get an invitation, and may not be usable again"},
-		{"", "GET .*/teams", 2, "failed List and read teams: not permitted", "1 of the checks failed"},
+		{"", "GET .*/teams", 2, "failed List and read teams (inferred reply): not permitted", "1 of the checks failed"},
 		{"--write", "", 1, "", "--write needs --email"},
 		{"--email check@example.com", "", 1, "", "only for --write"},
 		{"--write --email nobody", "", 1, "", "not an email address"},

@@ -158,7 +158,7 @@ func (e *examination) report() Report {
 	for _, f := range driver.AllFeatures() {
 		if e.platform.Has(f) {
 			row := e.rowsFor(string(f))[0]
-			row.Inferred = e.platform.Support(f) == driver.Inferred
+			row.Support = e.platform.Support(f)
 			table = append(table, row)
 		}
 	}

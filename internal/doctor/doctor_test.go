@@ -23,7 +23,7 @@ func TestByDefaultItOnlyReads(t *testing.T) {
 			want := a.Platform.Has(f) || f == loginRow || f == userFieldsRow
 			Equal(t, string(f), slices.Contains(titles(report, doctor.Confirmed), string(f)), want)
 		}
-		Says(t, report.String(), "not tried Create a user: needs --write", "What the platform was found to do")
+		Says(t, report.String(), "not tried Delete a user", ": needs --write", "What the platform was found to do")
 	})
 }
 

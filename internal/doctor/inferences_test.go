@@ -62,6 +62,16 @@ func wrongField(row driver.Feature, path, field string) []wrongGuess {
 	}
 }
 
+// wrongList is a list in an envelope that the driver does not know.
+func wrongList(row driver.Feature, pattern string) wrongGuess {
+	return wrongGuess{row, "another envelope", rewriteReplies(pattern, `(?s)^.*$`, `{"other":$0}`)}
+}
+
+// wrongValue is a field of the replies that holds something else than was written.
+func wrongValue(row driver.Feature, pattern, field, value string) wrongGuess {
+	return wrongGuess{row, "another value", rewriteReplies(pattern, `"`+field+`":("[^"]*"|true|\[[^]]*\])`, `"`+field+`":`+value)}
+}
+
 // replaceClaims gives the driver a JWT with other claims, and the server its own.
 func replaceClaims(claims string) Rule {
 	middle := "." + base64.RawURLEncoding.EncodeToString([]byte(claims)) + "."
@@ -84,6 +94,16 @@ func wrongGuesses() map[string][]wrongGuess {
 			wrongField(driver.AssignRole, "/users/", "role_ids"), wrongField(driver.RolePermissions, "/roles", "permissions"),
 			wrongField(driver.TeamDescription, "/teams", "description"), wrongField(driver.TeamRoles, "/teams", "role_ids"),
 			[]wrongGuess{
+				wrongList(driver.ListUsers, "GET .*/users$"), wrongList(driver.ListRoles, "GET .*/roles$"), wrongList(driver.ListTeams, "GET .*/teams$"),
+				wrongValue(driver.ServiceAccounts, "/users", "type", `"USER"`), wrongValue(driver.CreatedBy, "/users", "created_by", `"x@y"`),
+				wrongValue(driver.UserEmail, "/users/|POST .*/users", "email", `"x@y"`), wrongValue(driver.UserName, "/users/", "name", `"x"`),
+				wrongValue(driver.UserDescription, "/users", "description", `"x"`), wrongValue(driver.UserAvatar, "/users", "profile_photo", `"x"`),
+				wrongValue(driver.UserSSO, "/users", "is_sso", "false"),
+				wrongValue(driver.RoleDescription, "/roles", "description", `"x"`), wrongValue(driver.RoleScopes, "/roles", "providers", "[]"),
+				{driver.GetUser, "another name for the ID", renameInReplies("GET .*/users/", "id")},
+				{driver.CreateUser, "no effect", ignore("POST .*/users")},
+				{driver.CreateRole, "no effect", ignore("POST .*/roles")},
+				{driver.AddMember, "no effect", ignore("/members/bulk")},
 				{driver.UserRoles, "another name", renameInReplies("/users", "role_ids")},
 				{roleFieldsRow, "another name", renameInReplies("/roles", "permissions")},
 				{driver.TeamRoles, "another name", renameInReplies("/teams", "role_ids")},
@@ -104,6 +124,7 @@ func wrongGuesses() map[string][]wrongGuess {
 			wrongRoute(driver.CreateTeam, "POST .*/groups"), wrongRoute(driver.UpdateTeam, "PUT .*/groups/"),
 			wrongField(driver.UserOverrides, "/users/", "permission_overrides"), wrongField(driver.AddMember, "/users/", "group_ids"),
 			[]wrongGuess{
+				wrongList(driver.ListRoles, "GET .*/roles$"), wrongList(driver.ListTeams, "GET .*/groups$"),
 				{driver.CurrentUser, "no claim", replaceClaims("{}")},
 				{driver.RemoveMember, "an empty list is ignored", withBody(`"group_ids":[]`, ignore("PUT .*/users/"))},
 				{driver.UserOverrides, "another name", renameInReplies("/users", "permission_overrides")},
@@ -114,12 +135,19 @@ func wrongGuesses() map[string][]wrongGuess {
 			wrongRoute(driver.ListRoles, "GET /v1/roles$"), wrongRoute(driver.GetRole, "GET /v1/roles/"),
 			wrongRoute(driver.CreateRole, "POST /v1/roles"), wrongRoute(driver.UpdateRole, "(PATCH|PUT) /v1/roles/"),
 			wrongRoute(driver.DeleteRole, "DELETE /v1/roles/"),
-			wrongRoute(driver.CurrentUser, "/auth/me"), []wrongGuess{{driver.ListRoles, "another name for the ID", renameInReplies("/v1/roles", "role_id")}},
+			wrongRoute(driver.CurrentUser, "/auth/me"),
+			[]wrongGuess{
+				{driver.ListRoles, "another name for the ID", renameInReplies("/v1/roles", "role_id")},
+				{driver.Invitations, "another name", renameInReplies("/v1/users", "email_verified")},
+				wrongValue(driver.UserAvatar, "/v1/users", "avatar_url", `"x"`),
+				wrongValue(driver.RolePermissions, "/v1/roles/", "permissions", "[]"), wrongValue(driver.RoleDescription, "/v1/roles", "description", `"x"`),
+			},
 		),
 		"ingestro": slices.Concat(
 			wrongRoute(driver.ListUsers, "GET .*/user$"), wrongRoute(driver.GetUser, "GET .*/user/"),
 			wrongRoute(driver.UpdateUser, "PUT .*/user/"), wrongRoute(driver.DeleteUser, "DELETE .*/user/"),
-			wrongRoute(driver.CurrentUser, "/verify"), []wrongGuess{{driver.CurrentUser, "another ID", rewriteReplies("/verify", `"id":"`, `"id":"x`)}},
+			wrongRoute(driver.CreateUser, "POST .*/user/"), wrongRoute(driver.CurrentUser, "/verify"),
+			[]wrongGuess{{driver.CurrentUser, "another ID", rewriteReplies("/verify", `"id":"`, `"id":"x`)}},
 		),
 	}
 }
@@ -138,8 +166,13 @@ func TestEachWrongInferenceFailsItsRow(t *testing.T) {
 				before := holdingsOf(t, a)
 				a.Proxy.Use(guess.rule)
 				report := examine(t, a, writing(a))
-				if !slices.Contains(titles(report, doctor.Failed), string(guess.row)) {
-					t.Errorf("the row did not fail:\n%s", report)
+				want := doctor.Failed
+				if guess.row == driver.Invitations {
+					// Here the user is made with a password, and so need not be invited.
+					want = doctor.NotTried
+				}
+				if !slices.Contains(titles(report, want), string(guess.row)) {
+					t.Errorf("the row is not marked %q:\n%s", want, report)
 				}
 				if guess.row == driver.DeleteUser || guess.row == driver.DeleteRole {
 					Equal(t, "something is named as left", len(report.Leftovers) > 0, true)
@@ -155,7 +188,7 @@ func TestEachWrongInferenceFailsItsRow(t *testing.T) {
 func TestEveryInferenceHasAWrongGuess(t *testing.T) {
 	guesses := wrongGuesses()
 	for _, p := range platforms.All() {
-		for _, f := range p.Inferred {
+		for _, f := range slices.Concat(p.Inferred, p.ReplyInferred) {
 			if !slices.ContainsFunc(guesses[p.Name], func(g wrongGuess) bool { return g.row == f }) {
 				t.Errorf("nothing makes %q wrong on %s", f, p.Name)
 			}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/version"
 )
 
@@ -22,10 +23,10 @@ const (
 type Row struct {
 	Title  string
 	Status Status
-	// Inferred marks a row of the support table that no documentation backs.
-	Inferred bool
-	Detail   string
-	Remedy   string
+	// Support is how a row of the support table is known.
+	Support driver.Support
+	Detail  string
+	Remedy  string
 	// Requests are like "GET /users/{id} 200", without repeats.
 	Requests []string
 }
@@ -84,8 +85,8 @@ func (r Report) String() string {
 func (row Row) write(out *strings.Builder) {
 	const indent = "             "
 	line := strings.ReplaceAll(row.Title, "`", "")
-	if row.Inferred {
-		line += " (inferred)"
+	if row.Support == driver.Inferred || row.Support == driver.ReplyInferred {
+		line += " (" + row.Support.String() + ")"
 	}
 	if row.Detail != "" {
 		line += ": " + row.Detail
