@@ -1,6 +1,7 @@
 package client_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -215,6 +216,10 @@ func (l *lifeCycle) keySteps() {
 	}
 	l.add(true, "create the key", func(c *client.Client) error {
 		k, err := c.CreateKey(l.ctx, access.Key{UserID: l.bystander, Alias: "ci", ExpiresAt: expiry})
+		if err != nil {
+			keys, _ := l.direct().Keys(l.ctx, access.KeyFilter{UserID: l.bystander})
+			k.ID = cmp.Or(driver.Rows(keys, func(k access.Key) string { return k.ID })...)
+		}
 		l.key.ID = k.ID
 		return works(k, err)
 	}).undo = l.undo(&l.key, (*client.Client).DeleteKey)
