@@ -234,7 +234,12 @@ func runOracle(t *testing.T, l layout, byName bool, random *rand.Rand) {
 
 	c.drift(t, a, byHand)
 	c.reorganise()
-	round(`-replace=rbac_role.this["r0"]`)
+	if byName {
+		// Roles are named in plain text, which Terraform does not order after a replacement.
+		round()
+	} else {
+		round(`-replace=rbac_role.this["r0"]`)
+	}
 
 	c.drift(t, a, byHand)
 	round(l.targets...)
