@@ -241,6 +241,7 @@ func (r *keyResource) Update(ctx context.Context, req resource.UpdateRequest, re
 				return state, state.operation(), err
 			}
 			var actual keyModel
+			plan.AccessKey = state.AccessKey // it stays, unless the platform shows a new one
 			actual, n.Key = plan.issued(k, r.now())
 			// The old secret is dead, so the new one is kept whatever else failed.
 			resp.Diagnostics.Append(resp.State.Set(ctx, actual)...)
