@@ -14,6 +14,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
@@ -140,7 +141,8 @@ func (r *roleResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 		}
 		ref := r.ref(n, state.ID.ValueString(), state.Name.ValueString())
 		err := r.client.DeleteRole(ctx, ref)
-		if _, held := errors.AsType[*client.InUseError](err); held && n.Replacement != nil && n.Replacement.SameName {
+		// The platform's own refusal counts too, since a holder may have come after the look.
+		if errors.Is(err, transport.ErrConflict) && n.Replacement != nil && n.Replacement.SameName {
 			// Terraform updates the holders only after the create, so until then the
 			// old role gives up its name and nothing else.
 			if _, err = r.client.UpdateRole(ctx, ref, access.RoleChange{Name: new(ref.Name + setAsideSuffix)}); err == nil {
