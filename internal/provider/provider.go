@@ -107,7 +107,8 @@ func (rbacProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp *pr
 			"allow_self_lockout": schema.BoolAttribute{
 				Optional: true,
 				MarkdownDescription: about(allowSelfLockout,
-					"Whether a plan may delete or disable the caller, take away its right to manage users, or end the key in use. Defaults to `false`."),
+					"Whether a plan may delete or disable the caller, take away its right to manage users, change the email or password that it logs in with, "+
+						"or end the key in use or bring its expiry forward. Defaults to `false`."),
 			},
 		},
 	}
