@@ -41,7 +41,7 @@ var modelNames = map[string]string{
 	"id": "ID", "user_id": "ID", "role_id": "(?i)role_ids|ID", "data": "list|ID", "users": "list", "Resources": "list", "totalResults": "list",
 	"roles": "role_ids|list", "role": "role_ids", "group_ids": "team_ids", "is_active": "enabled", "active": "enabled", "status": "enabled",
 	"permissions": "permission", "providers": "cloud_providers", "secretKey": "secret", "displayName": "name", "userName": "identifier",
-	"emails": "email", "value": "email|members",
+	"emails": "email", "value": "email|members", "givenName": "first_name", "familyName": "last_name", "title": "position",
 }
 
 // On each platform, one field of the replies at a time is dropped, renamed or

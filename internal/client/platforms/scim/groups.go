@@ -79,7 +79,7 @@ func (d *api) ListTeams(ctx context.Context, f *access.TeamFilter, at driver.Pos
 		if len(w.Members) > 0 {
 			d.learnMembers(onGroup)
 		}
-		if len(w.Members) == 0 || mayBeCut(w.Members) {
+		if len(w.Members) == 0 || mayBeCut(w.Members) || unreadable(w.Members) {
 			return w.model()
 		}
 		return w.withMembers(w.Members)

@@ -55,6 +55,11 @@ func (r roster) whole() bool { return r.source == onGroup || r.source == onReque
 // mayBeCut reports whether there are just as many members as a service would stop at.
 func mayBeCut(members []entry) bool { return len(members) > 0 && len(members)%100 == 0 }
 
+// unreadable reports whether any member has no value, and so could be anybody.
+func unreadable(members []entry) bool {
+	return slices.ContainsFunc(members, func(m entry) bool { return m.Value == "" })
+}
+
 func (d *api) getGroup(ctx context.Context, id, attributes string) (group, error) {
 	req := request(http.MethodGet, pathOf(groupsPath, id), nil)
 	req.Query = driver.Query("attributes", attributes)
@@ -80,6 +85,8 @@ func (d *api) rosterOf(ctx context.Context, w group) (roster, error) {
 	switch {
 	case err != nil:
 		return roster{}, err
+	case unreadable(members):
+		return roster{source: hidden}, nil
 	case mayBeCut(members):
 		return d.completeRoster(ctx, w.ID, members)
 	case len(members) > 0:

@@ -194,7 +194,7 @@ func (d *api) rehearse(ctx context.Context, userID string) error {
 		}
 	}
 	if errors.Is(err, driver.ErrNotShown) || notImplemented(err) || hasStatus(err, http.StatusForbidden, http.StatusNotFound) {
-		return driver.NotShown(access.FieldMemberIDs, "a group that looks empty may not be. Nothing was changed. "+
+		return driver.NotShown(access.FieldMemberIDs, "a group that looks empty may have members. Nothing was changed. "+
 			"If the service does show members, add one to any group by hand, and apply again")
 	}
 	return err

@@ -58,6 +58,17 @@ func TestAFailedLookForMembersIsNotAnEmptyGroup(t *testing.T) {
 	}
 }
 
+func TestAMemberWithoutAValueCouldBeAnybody(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "scim-put")
+	kim := seedUsers(t, a, 1)[0]
+	team := a.SCIM.SeedGroup("t", kim)
+	a.Proxy.Use(EditReplies("/Groups", Rename, "value"))
+	_, err := a.Client().Members(t.Context(), client.Ref{ID: team})
+	Fails(t, err, driver.ErrNotShown)
+	Fails(t, a.Client().RemoveMember(t.Context(), team, kim), driver.ErrNotShown)
+}
+
 func TestAGroupThatShowsOnlyAHundredMembers(t *testing.T) {
 	t.Parallel()
 	for _, patch := range []bool{true, false} {

@@ -65,7 +65,7 @@ func (d *api) RemoveMember(ctx context.Context, teamID, userID string) error {
 		}
 		if err != nil && d.memberSource() == notYetSeen && !errors.Is(err, transport.ErrNotFound) && !errors.Is(err, driver.ErrNotShown) {
 			// The client would otherwise take a later, empty read as the removal.
-			return fmt.Errorf("%w: %w", driver.NotShown(access.FieldMemberIDs, "the removal cannot be confirmed"), err)
+			return fmt.Errorf("%w: %w", driver.NotShown(access.FieldMemberIDs, "the change of members cannot be confirmed"), err)
 		}
 		if err != nil || c.shownBy(r) {
 			return err
@@ -143,7 +143,7 @@ func (d *api) awaitChange(ctx context.Context, c memberChange) (bool, error) {
 
 func (d *api) unseenChange() error {
 	if source := d.memberSource(); source == notYetSeen || source == hidden {
-		return driver.NotShown(access.FieldMemberIDs, "the change cannot be confirmed. The service accepted it: look at the group in its console")
+		return driver.NotShown(access.FieldMemberIDs, "the change of members cannot be confirmed. The service accepted it: look at the group in its console")
 	}
 	return fmt.Errorf("%w on the team's members, in any form of request", driver.ErrNotApplied)
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,6 +44,14 @@ func (e entry) MarshalJSON() ([]byte, error) {
 	return json.Marshal(plainEntry(e))
 }
 
+// lacksValue reports whether the entry came with no value at all, not even an empty one.
+func (e entry) lacksValue() bool {
+	var parts struct {
+		Value json.RawMessage `json:"value"`
+	}
+	return json.Unmarshal(e.raw, &parts) == nil && parts.Value == nil
+}
+
 // flag is a boolean, which some services put in quotes.
 type flag bool
 
@@ -51,8 +60,12 @@ func (f *flag) UnmarshalJSON(data []byte) error {
 		return nil
 	}
 	value, err := strconv.ParseBool(strings.Trim(string(data), `"`))
+	if err != nil {
+		// The decoder adds the attribute's name to an error of this type.
+		return &json.UnmarshalTypeError{Value: "another value", Type: reflect.TypeFor[bool]()}
+	}
 	*f = flag(value)
-	return err
+	return nil
 }
 
 // primary returns the index of the primary email, or else of the first.
@@ -97,7 +110,8 @@ func (w user) model() access.User {
 		Status: access.Active, CreatedAt: w.Meta.Created.Value().Time, UpdatedAt: w.Meta.LastModified.Value().Time,
 	}
 	if len(w.Emails) > 0 {
-		u.Email = w.Emails[primary(w.Emails)].Value
+		email := w.Emails[primary(w.Emails)]
+		u.Email, u.NotShown = email.Value, access.FieldEmail.If(email.lacksValue())
 	}
 	if w.Name.Formatted+w.FlatFormatted != "" && u.FirstName+u.LastName == "" {
 		// The service has joined the parts of the name.
@@ -238,7 +252,12 @@ func (d *api) UpdateUser(ctx context.Context, id string, c access.UserChange) (a
 	w, err := modify(ctx, d, modification[user]{
 		collection: usersPath, id: id,
 		patch: func(current func() (driver.Document, error)) ([]operation, error) { return patchUser(c, current) },
-		edit:  func(doc driver.Document) error { return editUser(doc, c) },
+		edit: func(doc driver.Document) error {
+			if w, _ := driver.Decode[user](doc); slices.ContainsFunc(w.Emails, entry.lacksValue) {
+				return driver.NotShown(access.FieldEmail, "a PUT of the user could remove it")
+			}
+			return editUser(doc, c)
+		},
 		pending: func(w user) []string {
 			_, fields := c.Pending(w.model())
 			return fields
