@@ -42,8 +42,11 @@ func lostReplies() map[string]Fault {
 	return all
 }
 
-// impatient is a client that gives a hanging request up soon.
-func impatient(a *Account) *client.Client { return a.Client("RBAC_REQUEST_TIMEOUT", "400ms") }
+// impatient is a client that gives a hanging request up soon. It has a token,
+// since checking a password can take longer than that on a busy machine.
+func impatient(a *Account) *client.Client {
+	return a.Client("RBAC_REQUEST_TIMEOUT", "400ms", "RBAC_TOKEN", a.OwnerToken())
+}
 
 func TestALostCreateMakesExactlyOneObject(t *testing.T) {
 	t.Parallel()
