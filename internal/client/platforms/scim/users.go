@@ -253,7 +253,11 @@ func (d *api) UpdateUser(ctx context.Context, id string, c access.UserChange) (a
 		collection: usersPath, id: id,
 		patch: func(current func() (driver.Document, error)) ([]operation, error) { return patchUser(c, current) },
 		edit: func(doc driver.Document) error {
-			if w, _ := driver.Decode[user](doc); slices.ContainsFunc(w.Emails, entry.lacksValue) {
+			w, err := driver.Decode[user](doc)
+			if err != nil {
+				return err
+			}
+			if slices.ContainsFunc(w.Emails, entry.lacksValue) {
 				return driver.NotShown(access.FieldEmail, "a PUT of the user could remove it")
 			}
 			return editUser(doc, c)
