@@ -50,7 +50,7 @@ func setEdit(field Fields, want **[]string, have *[]string) edit {
 
 func attributesEdit(want **Attributes, have *Attributes) edit {
 	e := newEdit(FieldAttributes, want, have, Attributes.HeldBy, isZero)
-	e.apply = func() { *have = (**want).AppliedTo(*have) }
+	e.apply = func() { *have = (*want).AppliedTo(*have) }
 	return e
 }
 

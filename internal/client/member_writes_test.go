@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"strings"
 	"sync"
 	"testing"
@@ -87,7 +88,7 @@ func TestOneBadMemberFailsNobodyElse(t *testing.T) {
 		if target != "scim-put" {
 			stuck := users[2]
 			a.Proxy.Use(func(s *Seen) *Fault {
-				if s.Method != "GET" && strings.Contains(s.Path+s.Body, stuck) {
+				if s.Method != http.MethodGet && strings.Contains(s.Path+s.Body, stuck) {
 					return &Fault{Status: 400, Body: `{"message":"synced from SSO"}`}
 				}
 				return nil
@@ -108,7 +109,7 @@ func TestABatchThatIsTakenInPartFailsOnlyItsBadMember(t *testing.T) {
 		team, c := a.AddTeam(name).ID, batching(a)
 		Got(c.Teams(t.Context(), access.TeamFilter{}))(t)
 		a.Proxy.Use(func(s *Seen) *Fault {
-			if s.Method != "POST" || !strings.Contains(s.Body, bad) {
+			if s.Method != http.MethodPost || !strings.Contains(s.Body, bad) {
 				return nil
 			}
 			a.Call(token, s.Method, s.Path, `{"user_ids":["`+strings.Join(taken, `","`)+`"]}`)

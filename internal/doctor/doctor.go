@@ -96,7 +96,7 @@ func (e *examination) connect(replaced map[driver.Setting]string) (*client.Clien
 		UserAgent: "rbacctl/" + version.String(), Log: e.log.add, Backoff: e.opts.Backoff,
 		// Writes come one at a time, so there is no batch to wait for.
 		Gather: time.Nanosecond,
-		Now: func() time.Time { return time.Now().Add(time.Duration(e.clockAhead.Load())) },
+		Now:    func() time.Time { return time.Now().Add(time.Duration(e.clockAhead.Load())) },
 	})
 }
 

@@ -177,7 +177,9 @@ func TestWhatThePersonAddedOrMovedIsKept(t *testing.T) {
 	f.write("provider.tf", provider)
 	f.write("users.tf", "\uFEFF"+strings.ReplaceAll(strings.Replace(f.read("users.tf"), `"john"`, `"john_smith"`, 1), "\n", "\r\n")+own)
 	f.write("main.tf.json", `{"resource":{"rbac_team":{"ops":{"name":"ops"}},"rbac_user":{"people":{"for_each":"${var.people}","email":"${each.key}"}}}}`)
-	f.write("teams.tf", f.read("teams.tf")[strings.Index(f.read("teams.tf"), `resource "rbac_team_members"`):])
+	const list = `resource "rbac_team_members"`
+	_, rest, _ := strings.Cut(f.read("teams.tf"), list)
+	f.write("teams.tf", list+rest)
 
 	a.AddUser("john@agency.example")
 	_, warnings := f.export(true)

@@ -36,14 +36,6 @@ func (r reference) label() string { return cmp.Or(r.name.ValueString(), r.id.Val
 // isSet reports whether a configuration has either argument.
 func (r references) isSet() bool { return !r.names.IsNull() || !r.ids.IsNull() }
 
-// attribute is the argument that a configuration uses.
-func (r references) attribute(kind client.Kind) string {
-	if r.names.IsNull() {
-		return string(kind) + "_ids"
-	}
-	return string(kind) + "s"
-}
-
 const userNaming = "A user's name is their email, or the identifier or name of one who has no email. "
 
 func nameRule(kind client.Kind) rule {

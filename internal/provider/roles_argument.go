@@ -15,6 +15,14 @@ import (
 
 // What the roles and role_ids of a user and of a team have in common.
 
+// rolesArgument is the one of the two that a configuration uses.
+func rolesArgument(config references) string {
+	if config.names.IsNull() {
+		return "role_ids"
+	}
+	return "roles"
+}
+
 // planRoles plans both arguments. proposed is role_ids as Terraform proposes it.
 func (p *planner) planRoles(ctx context.Context, f driver.Feature, config, state references, proposed types.Set) (references, impact.IDs) {
 	p.accepts("roles", f, config.names)
@@ -26,7 +34,7 @@ func (p *planner) planRoles(ctx context.Context, f driver.Feature, config, state
 	if p.platform == nil || planned.ids.Equal(state.ids) {
 		return planned, ids
 	}
-	attribute := config.attribute(client.KindRole)
+	attribute := rolesArgument(config)
 	if p.platform.OneRole && len(ids.Known) > 1 {
 		p.refuse(attribute, "The platform %s allows one role here, not %d.", p.platform.Name, len(ids.Known))
 	}

@@ -132,7 +132,7 @@ func (u userPlan) values() {
 		}
 	}
 	if platform.FixedRoles != nil && (u.config.RoleIDs.Equal(emptySet) || u.config.Roles.Equal(emptySet)) {
-		u.refuse(u.config.roles().attribute(client.KindRole), "On %s every user has exactly one role.", platform.Name)
+		u.refuse(rolesArgument(u.config.roles()), "On %s every user has exactly one role.", platform.Name)
 	}
 	if platform.IdentifierFromEmail && u.config.Identifier.Equal(emptyText) {
 		u.refuse("identifier", "On %s the identifier cannot be empty. Leave it out to use the email.", platform.Name)
@@ -221,7 +221,7 @@ func (u userPlan) invitation(written references, rolesIgnored bool) {
 		u.replace.Append(path.Root("status"))
 		u.private.Reinvite = &reinvite{RoleIDs: elements(state.RoleIDs)}
 		if rolesIgnored && written.isSet() {
-			u.diags.AddAttributeWarning(path.Root(written.attribute(client.KindRole)), "The role of "+state.Email.ValueString()+" changes with the new invitation", fmt.Sprintf(
+			u.diags.AddAttributeWarning(path.Root(rolesArgument(written)), "The role of "+state.Email.ValueString()+" changes with the new invitation", fmt.Sprintf(
 				"They hold %s now. Terraform does not apply ignore_changes to a replacement, so they are invited with the configured %s. "+
 					"To keep their role, put it in the configuration.", code(elements(state.RoleIDs)...), code(slices.Concat(elements(written.names), elements(written.ids))...)))
 		}
@@ -241,7 +241,7 @@ func (u userPlan) replacement(ctx context.Context) {
 			`With on_destroy = "disable" the old account stays and keeps its address, so no new one can be made. Apply on_destroy = "delete" first.`)
 	}
 	if owner, err := u.client.OwnerRoleID(ctx); err == nil && owner != "" && slices.Contains(elements(u.plan.RoleIDs), owner) {
-		u.refuse(u.config.roles().attribute(client.KindRole), "This plan would remove the user and then fail to make them again, "+
+		u.refuse(rolesArgument(u.config.roles()), "This plan would remove the user and then fail to make them again, "+
 			"because on %s nobody can be invited as the owner. Give them another role, and pass ownership on once they have accepted.", u.platform.Name)
 	}
 }

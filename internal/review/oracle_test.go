@@ -166,7 +166,7 @@ func (run applied) checkGates(t *testing.T, permission string, byName bool) (gra
 	}
 	r := run.review(t, run.live, permission)
 	for _, h := range r.NewPaths {
-		if !strings.HasPrefix(h.Name, "team ") && !(run.before.allows(h.Name, permission) && run.after.allows(h.Name, permission)) {
+		if !strings.HasPrefix(h.Name, "team ") && (!run.before.allows(h.Name, permission) || !run.after.allows(h.Name, permission)) {
 			t.Errorf("%s is said to have a new path to %s", h.Name, permission)
 		}
 	}

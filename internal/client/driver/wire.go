@@ -180,5 +180,5 @@ func (n *Name) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// Only returns a list of the one value, or an empty one for "".
+// NonEmpty returns a list of the one value, or an empty one for "".
 func NonEmpty(value string) []string { return access.Without([]string{value}, "") }
