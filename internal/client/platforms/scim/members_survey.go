@@ -185,7 +185,14 @@ func (d *api) rehearse(ctx context.Context, userID string) error {
 	name := "terraform-rbac-check-" + rand.Text()[:8]
 	trial, err := d.CreateTeam(ctx, access.TeamChange{Name: &name, ExternalID: &name})
 	mayExist := err == nil || transport.Uncertain(err)
+	if transport.Uncertain(err) {
+		if trial.ID, _ = d.findTrial(ctx, name); trial.ID != "" { // if the look fails, deleteTrial tries again
+			err = nil
+		}
+	}
 	if err == nil {
+		// A write to a group that is not known to be empty would begin another rehearsal.
+		d.learned.emptyGroups.set(trial.ID, true)
 		err = d.AddMembers(ctx, trial.ID, []string{userID})
 	}
 	if mayExist {
@@ -200,15 +207,20 @@ func (d *api) rehearse(ctx context.Context, userID string) error {
 	return err
 }
 
-// deleteTrial finds the group by name if the reply to its creation was lost.
-func (d *api) deleteTrial(ctx context.Context, id, name string) error {
+// findTrial returns the ID of the group whose creation lost its reply, or "" if it was not made.
+func (d *api) findTrial(ctx context.Context, name string) (string, error) {
+	groups, err := listing[group]{api: d, path: groupsPath}.all(ctx)
+	if i := slices.IndexFunc(groups, func(w group) bool { return w.DisplayName == name }); i >= 0 {
+		return groups[i].ID, nil
+	}
+	return "", err
+}
+
+func (d *api) deleteTrial(ctx context.Context, id, name string) (err error) {
 	if id == "" {
-		groups, err := listing[group]{api: d, path: groupsPath}.all(ctx)
-		i := slices.IndexFunc(groups, func(w group) bool { return w.DisplayName == name })
-		if i < 0 {
+		if id, err = d.findTrial(ctx, name); id == "" {
 			return err
 		}
-		id = groups[i].ID
 	}
 	if err := d.DeleteTeam(ctx, id); !errors.Is(err, transport.ErrNotFound) {
 		return err
