@@ -30,7 +30,7 @@ func TestDataSources(t *testing.T) {
 	t.Parallel()
 	Each(t, func(t *testing.T, a *Account) {
 		ctx, ids, p := t.Context(), a.AddUsers(105), a.Platform
-		kim := a.AddUser("kim@example.com")
+		kim := a.User(a.AddUser("kim@example.com").ID)
 		var l lookups
 		l.add("rbac_user", `email = "KIM@example.com"`, "id", kim.ID, "status", string(kim.Status), "enabled", "true")
 		l.add("rbac_user", fmt.Sprintf("id = %q", kim.ID), "email", "kim@example.com")

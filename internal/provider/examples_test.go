@@ -14,7 +14,7 @@ import (
 // example copies an example into a workspace. A snippet gets the provider's source.
 func example(t *testing.T, w *Workspace, dir string) *Workspace {
 	Must(t, os.CopyFS(w.Dir, os.DirFS(filepath.Join(Root(), "examples", dir))))
-	if strings.Contains(dir, "rbac_") {
+	if strings.Contains(dir, "rbac_") || strings.HasPrefix(dir, "functions/") {
 		w.Write("versions.tf", RequiredProviders)
 		// Its IDs are made up, so it has a test of its own.
 		Must(t, os.RemoveAll(filepath.Join(w.Dir, "import-by-identity.tf")))

@@ -172,7 +172,7 @@ func TestAFailedFollowUpKeepsTheObjectInState(t *testing.T) {
 	t.Run("a key's read-back", func(t *testing.T) {
 		a := native(t)
 		w := a.Workspace().Configure(newKeyTest(t, a).config(`alias = "ci"`))
-		a.Proxy.Use(Always("^POST", Fault{Rewrite: strings.NewReplacer(`"alias":"ci",`, "").Replace}), Always("^GET .*/api-keys/", Fault{Status: 500}))
+		a.Proxy.Use(Always("^POST", Fault{Rewrite: strings.NewReplacer(`"alias":"ci",`, `"alias":"",`).Replace}), Always("^GET .*/api-keys/", Fault{Status: 500}))
 		Says(t, w.Fail("apply", "-auto-approve"), "Cannot create API key")
 		Equal(t, "the secret in state works", a.Works(w.State()[key]["id"], w.State()[key]["secret"]), true)
 		a.Proxy.Use()

@@ -2,6 +2,7 @@ package provider_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -68,7 +69,10 @@ func TestTeamMembers(t *testing.T) {
 		are := func(want []string) func(state) {
 			return func(state) { Equal(t, "members", a.Team("big").MemberIDs, access.Set(want...)) }
 		}
-		writes := func() []*Seen { return a.Proxy.Seen("^(PUT|PATCH|DELETE|POST .*/bulk)") }
+		writes := func() []*Seen {
+			// A SCIM service that has shown no member yet is first tried on a group of the provider's own.
+			return slices.DeleteFunc(a.Proxy.Seen("^(PUT|PATCH|DELETE|POST .*/bulk)"), func(s *Seen) bool { return s.Is("/Groups/") && !strings.HasSuffix(s.Path, "/"+team) })
+		}
 		accept(t, a,
 			step{Config: config(ids[:250]), Check: all(then(are(ids[:250])), then(func(state) {
 				if !a.Platform.JoinThroughUser {
