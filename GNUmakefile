@@ -2,8 +2,10 @@ GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 GORELEASER    := github.com/goreleaser/goreleaser/v2@v2.17.0
 TERRAFORM     := 1.11.4
 
+# What builds report until a tag says otherwise.
+CURRENT := 0.2.0
 # Terraform passes over pre-releases, so the plugin's folder has the plain version.
-RELEASE := $(or $(patsubst v%,%,$(shell git describe --tags --abbrev=0 --match 'v[0-9]*' --exclude '*-*' 2>/dev/null)),0.1.0)
+RELEASE := $(or $(patsubst v%,%,$(shell git describe --tags --abbrev=0 --match 'v[0-9]*' --exclude '*-*' 2>/dev/null)),$(CURRENT))
 COMMIT  := $(shell git describe --tags --exact-match >/dev/null 2>&1 || git rev-parse --short HEAD 2>/dev/null)
 VERSION ?= $(RELEASE)$(if $(COMMIT),+$(COMMIT))
 LDFLAGS := -X github.com/rbac-as-code/terraform-provider-rbac/internal/version.stamped=$(VERSION)
@@ -41,6 +43,8 @@ bench: terraform
 fuzz: terraform
 	go test ./internal/duration -run '^$$' -fuzz FuzzParse -fuzztime $(FUZZTIME)
 	go test ./internal/access -run '^$$' -fuzz FuzzPermission -fuzztime $(FUZZTIME)
+	go test ./internal/access -run '^$$' -fuzz FuzzAttributes -fuzztime $(FUZZTIME)
+	go test ./internal/tfstate -run '^$$' -fuzz FuzzState -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/provider -run '^$$' -fuzz FuzzImportID -fuzztime $(FUZZTIME)
 	go test ./internal/review -run '^$$' -fuzz FuzzPlan -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 
