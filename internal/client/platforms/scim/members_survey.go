@@ -194,6 +194,12 @@ func (d *api) rehearse(ctx context.Context, userID string) error {
 		// A write to a group that is not known to be empty would begin another rehearsal.
 		d.learned.emptyGroups.set(trial.ID, true)
 		err = d.AddMembers(ctx, trial.ID, []string{userID})
+		if transport.Transient(err) {
+			// The write may have got through, and then the group shows all that is wanted of it.
+			if seen, _ := d.awaitChange(ctx, memberChange{groupID: trial.ID, add: entriesOf([]string{userID})}); seen {
+				err = nil
+			}
+		}
 	}
 	if mayExist {
 		if cleanErr := d.deleteTrial(context.WithoutCancel(ctx), trial.ID, name); cleanErr != nil {
