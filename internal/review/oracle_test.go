@@ -211,6 +211,8 @@ func runOracle(t *testing.T, l layout, byName bool, random *rand.Rand) {
 	byHand := a.AddTeam("by hand", a.AddRole("legacy", "a:use", "g:use").ID)
 	w := a.Workspace()
 	if l.write(w, byName); len(l.files) > 1 {
+		// Terraform 1.15 evaluates locals in get, so their file must be there.
+		w.Write("org.yaml", "{roles: {}, teams: {}, people: {}}")
 		w.Run("get")
 	}
 	c := &company{Rand: random, roles: map[string][]string{}, teams: map[string][]string{}, people: map[string]*employee{}}
