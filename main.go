@@ -16,7 +16,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/version"
 )
 
-const gcPercent = 200
+const gcPercent = 150
 
 func main() {
 	debug := flag.Bool("debug", false, "run under a debugger, for Terraform to attach to")
