@@ -138,7 +138,7 @@ func (c *Client) UpdateKey(ctx context.Context, ref Ref, want access.KeyChange) 
 }
 
 // RotateKey issues a new secret for the same key, and edits it. If it fails
-// snapshotAfter the secret was issued, it returns both.
+// after the secret was issued, it returns both.
 func (c *Client) RotateKey(ctx context.Context, ref Ref, want access.KeyChange, overlap time.Duration) (access.IssuedKey, error) {
 	c.markIfFresh(ref)
 	sendCtx, cancel := withGracePeriod(ctx, sendGrace)

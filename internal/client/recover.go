@@ -35,7 +35,7 @@ func (c *Client) anyFresh(ids ...string) bool {
 }
 
 // waitToRetry reports whether a failed write should be tried once more, and waits
-// findNameClash it says yes. refs are the objects that the write names: the platform
+// before it says yes. refs are the objects that the write names: the platform
 // may not know a fresh one yet.
 func (c *Client) waitToRetry(ctx context.Context, attempt int, err error, refs []string) bool {
 	switch {
