@@ -77,6 +77,8 @@ func newLifeCycle(t *testing.T, a *Account) *lifeCycle {
 	l.updateUser(access.UserChange{Name: ifHas(l, driver.UserName, "Kim"), FirstName: ifHas(l, driver.UserNames, "Kim")})
 	l.updateUser(access.UserChange{RoleIDs: ifHas(l, driver.UserRoles, []string{l.otherRole}), Overrides: l.overrides("logs:write", "tdm:write")})
 	l.updateUser(access.UserChange{Enabled: ifHas(l, driver.UserEnabled, false)})
+	// A write of the whole user must not undo the suspension.
+	l.updateUser(access.UserChange{Name: ifHas(l, driver.UserName, "Kim V."), LastName: ifHas(l, driver.UserNames, "Vail")})
 	// Where a delete may only disable, deleting someone disabled would prove nothing.
 	l.updateUser(access.UserChange{Enabled: ifHas(l, driver.UserEnabled, true)})
 	l.add(true, "delete the user", func(c *client.Client) error { return c.DeleteUser(l.ctx, l.user) })
@@ -206,8 +208,10 @@ func (l *lifeCycle) teamSteps() {
 	l.add(true, "remove a member", func(c *client.Client) error { return c.RemoveMember(l.ctx, l.team.ID, l.user.ID) })
 }
 
+// keyExpiry is the same in every life cycle, so that their facts can be compared.
+var keyExpiry = time.Now().AddDate(1, 0, 0).Truncate(time.Second)
+
 func (l *lifeCycle) keySteps() {
-	expiry := time.Now().AddDate(1, 0, 0).Truncate(time.Second)
 	works := func(k access.IssuedKey, err error) error {
 		if err == nil && !l.a.Works(k.ID, k.Secret) {
 			return errFalseSuccess
@@ -215,7 +219,7 @@ func (l *lifeCycle) keySteps() {
 		return err
 	}
 	l.add(true, "create the key", func(c *client.Client) error {
-		k, err := c.CreateKey(l.ctx, access.Key{UserID: l.bystander, Alias: "ci", ExpiresAt: expiry})
+		k, err := c.CreateKey(l.ctx, access.Key{UserID: l.bystander, Alias: "ci", ExpiresAt: keyExpiry})
 		if err != nil {
 			keys, _ := l.direct().Keys(l.ctx, access.KeyFilter{UserID: l.bystander})
 			k.ID = cmp.Or(driver.Rows(keys, func(k access.Key) string { return k.ID })...)
@@ -224,7 +228,7 @@ func (l *lifeCycle) keySteps() {
 		return works(k, err)
 	}).undo = l.undo(&l.key, (*client.Client).DeleteKey)
 	l.add(true, "shorten the key's life", func(c *client.Client) error {
-		_, err := c.UpdateKey(l.ctx, l.key, access.KeyChange{ExpiresAt: new(expiry.AddDate(0, -1, 0))})
+		_, err := c.UpdateKey(l.ctx, l.key, access.KeyChange{ExpiresAt: new(keyExpiry.AddDate(0, -1, 0))})
 		return err
 	})
 	l.add(true, "rotate", func(c *client.Client) error {
@@ -261,7 +265,8 @@ func (l *lifeCycle) facts(t *testing.T) facts {
 	}
 	for _, u := range account.Users {
 		note(u.Email, map[string]any{
-			"names": []string{u.Name, u.LastName}, "sso": u.SSO, "enabled": u.Enabled(), "roles": named(u.RoleIDs), "teams": named(u.TeamIDs), "overrides": u.Overrides,
+			"name": u.Name, "first name": u.FirstName, "last name": u.LastName,
+			"sso": u.SSO, "enabled": u.Enabled(), "roles": named(u.RoleIDs), "teams": named(u.TeamIDs), "overrides": u.Overrides,
 		})
 	}
 	for _, k := range account.Keys {

@@ -49,27 +49,47 @@ var modelNames = map[string]string{
 // what it does on an honest server, or fail, name the field, and do no harm.
 func TestOddReplies(t *testing.T) {
 	t.Parallel()
-	for _, target := range []string{"native", "firefly", "datafly", "quper", "trinitite", "ingestro", "scim", "scim-put"} {
+	for _, target := range []string{"native", "firefly", "datafly", "quper", "trinitite", "ingestro", "scim", "scim-aws", "scim-keycloak", "scim-put", putWithFilters} {
 		t.Run(target, func(t *testing.T) {
 			t.Parallel()
-			l := newLifeCycle(t, Start(t, target))
-			honest, oddities := rehearse(t, l)
+			honest, oddities := rehearse(t, startLifeCycle(t, target))
+			oddities = slices.DeleteFunc(oddities, func(odd oddity) bool { return slices.Contains(leavesNoTrace[target], odd.name) })
 			rand.New(rand.NewPCG(*oddSeed, 0)).Shuffle(len(oddities), func(i, j int) { oddities[i], oddities[j] = oddities[j], oddities[i] })
 			if *oddFaults > 0 {
 				oddities = oddities[:min(*oddFaults, len(oddities))]
 			}
 			failures := 0
 			for _, odd := range oddities {
-				l.a.Proxy.Use(odd.rule())
-				for i := range l.steps {
-					if runOddStep(t, l, odd, l.steps[i], honest[i], honest[i+1]) {
-						failures++
+				t.Run(odd.name, func(t *testing.T) {
+					l := startLifeCycle(t, target)
+					l.a.Proxy.Use(odd.rule())
+					for i := range l.steps {
+						if runOddStep(t, l, odd, l.steps[i], honest[i], honest[i+1]) {
+							failures++
+						}
 					}
-				}
+				})
 			}
-			t.Logf("%d faults, %d steps each, %d of all steps failed safely", len(oddities), len(l.steps), failures)
+			t.Logf("%d faults, %d steps each, %d of all steps failed safely", len(oddities), len(honest)-1, failures)
 		})
 	}
+}
+
+const putWithFilters = "scim-put-filters"
+
+func startLifeCycle(t *testing.T, target string) *lifeCycle {
+	if target == putWithFilters {
+		return newLifeCycle(t, StartSCIM(t, SCIMOptions{Filter: true}))
+	}
+	return newLifeCycle(t, Start(t, target))
+}
+
+// leavesNoTrace holds the faults under which a server answers exactly as an honest
+// one whose users have no such value. The PUT that wipes it cannot be told from
+// one that must work. The platforms' guides give these as limits.
+var leavesNoTrace = map[string][]string{
+	"quper":    {"drop permission_overrides"},
+	"scim-put": {"drop active", "drop displayName", "drop emails", "drop familyName", "drop givenName", "drop name"},
 }
 
 // rehearse runs the life cycle on the honest server. It returns what that holds
@@ -99,10 +119,7 @@ func rehearse(t *testing.T, l *lifeCycle) (honest []facts, oddities []oddity) {
 		}
 		add("rename", Rename)
 		add("wrap", Wrap)
-		// Quper's name for the overrides is a guess, so a PUT cannot wait for them to be shown.
-		if l.a.Platform.Name != "quper" || field != "permission_overrides" {
-			add("drop", Drop)
-		}
+		add("drop", Drop)
 		if strings.HasSuffix(field, "_ids") {
 			add("embed", Embed)
 			add("nullify", Nullify)

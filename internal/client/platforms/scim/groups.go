@@ -39,11 +39,19 @@ func (w group) model() access.Team {
 		ID: w.ID, Name: w.DisplayName, ExternalID: w.ExternalID, Attributes: w.further,
 		CreatedAt: w.Meta.Created.Value().Time, NotShown: access.FieldMemberIDs,
 	}
+	if w.ExternalID == "" {
+		t.NotShown |= respelled(groupsPath, w.further)
+	}
 	if w.DisplayName == "" {
 		// Every group has one, so this reply is an excerpt.
 		t.NotShown |= access.FieldName | access.FieldExternalID | access.FieldAttributes
 	}
 	return t
+}
+
+// atRisk leaves the members to putMembers.
+func (w group) atRisk(access.Fields) access.Fields {
+	return w.model().NotShown &^ access.FieldMemberIDs
 }
 
 // withMembers is model with the members. Nested groups are not users, so they are not managed.
@@ -118,7 +126,7 @@ func editGroup(doc driver.Document, c access.TeamChange) error {
 
 func (d *api) CreateTeam(ctx context.Context, c access.TeamChange) (access.Team, error) {
 	doc := driver.Document{}
-	driver.Put(doc, "schemas", &[]string{"urn:ietf:params:scim:schemas:core:2.0:Group"})
+	driver.Put(doc, "schemas", &[]string{coreSchemas[groupsPath]})
 	if err := editGroup(doc, c); err != nil {
 		return access.Team{}, err
 	}
@@ -135,7 +143,7 @@ func (d *api) CreateTeam(ctx context.Context, c access.TeamChange) (access.Team,
 
 func (d *api) UpdateTeam(ctx context.Context, id string, c access.TeamChange) (access.Team, error) {
 	w, err := modify(ctx, d, modification[group]{
-		collection: groupsPath, id: id,
+		collection: groupsPath, id: id, written: c.Fields(),
 		patch: func(current func() (driver.Document, error)) ([]operation, error) {
 			return patchAttributes(patchText(patchText(nil, "displayName", c.Name), "externalId", c.ExternalID), c.Attributes, current)
 		},

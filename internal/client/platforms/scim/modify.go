@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
@@ -42,8 +43,9 @@ const (
 )
 
 // modification is one change of attributes, told both ways.
-type modification[W resource] struct {
+type modification[W replaceable] struct {
 	collection, id string
+	written        access.Fields
 	// patch returns the operations. current reads the resource, if it is needed.
 	patch func(current func() (driver.Document, error)) ([]operation, error)
 	// edit makes the same change to the whole resource.
@@ -56,7 +58,7 @@ func pathOf(collection, id string) string { return driver.Path(collection+"/%s",
 
 // modify uses PATCH where it works for these attributes, and else a PUT of all
 // that it read. The reply is empty when the server sends none.
-func modify[W resource](ctx context.Context, d *api, m modification[W]) (reply W, _ error) {
+func modify[W replaceable](ctx context.Context, d *api, m modification[W]) (reply W, _ error) {
 	f, err := d.features(ctx)
 	if err != nil {
 		return reply, err
@@ -116,18 +118,6 @@ func modify[W resource](ctx context.Context, d *api, m modification[W]) (reply W
 func (f features) refusesPatch(err error) bool {
 	return notImplemented(err) || hasSCIMType(err, "invalidPath", "invalidSyntax", "invalidFilter", "noTarget") ||
 		f.assumed && hasStatus(err, http.StatusBadRequest, http.StatusNotFound, http.StatusUnsupportedMediaType, http.StatusUnprocessableEntity)
-}
-
-func put[W resource](ctx context.Context, d *api, m modification[W]) (reply W, _ error) {
-	path := pathOf(m.collection, m.id)
-	doc, version, err := d.read(ctx, path)
-	if err == nil {
-		err = m.edit(doc)
-	}
-	if err != nil {
-		return reply, err
-	}
-	return transport.Call[W](ctx, d.conn, versioned(http.MethodPut, path, doc, version))
 }
 
 func versioned(method, path string, body any, version string) transport.Request {

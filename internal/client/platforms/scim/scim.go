@@ -31,6 +31,10 @@ func Platform() *driver.Platform {
 		New: func(conn *transport.Conn, s driver.Settings) driver.Driver {
 			d := &api{conn: conn, settings: s, survey: survey{turn: transport.NewGate()}}
 			d.features = driver.Once(d.discover)
+			d.hiddenAttributes = map[string]func(context.Context) ([]attribute, error){}
+			for collection := range optionalAttributes {
+				d.hiddenAttributes[collection] = driver.Once(func(ctx context.Context) ([]attribute, error) { return d.findHidden(ctx, collection) })
+			}
 			return d
 		},
 		Connection: driver.Connection{Login: []driver.Setting{driver.ClientID, driver.ClientSecret, driver.TokenURL}},
@@ -54,8 +58,10 @@ type api struct {
 	conn     *transport.Conn
 	settings driver.Settings
 	features func(context.Context) (features, error)
-	learned  learned
-	survey   survey
+	// hiddenAttributes is findHidden, once for each collection.
+	hiddenAttributes map[string]func(context.Context) ([]attribute, error)
+	learned          learned
+	survey           survey
 }
 
 // Login uses HTTP Basic, which RFC 6749 obliges a server to take. Letting the

@@ -77,13 +77,14 @@ func TestPutKeepsWhatWeDoNotManage(t *testing.T) {
 
 func TestNestedGroupsAreLeftAlone(t *testing.T) {
 	s := NewScript(t)
-	group := Step{Request: "GET /Groups/g", Reply: `{"id":"g","members":[{"value":"sub","type":"Group"},{"value":"u1","display":"One"}]}`}
+	group := Step{Request: "GET /Groups/g", Reply: `{"id":"g","displayName":"G","members":[{"value":"sub","type":"Group"},{"value":"u1","display":"One"}]}`}
 	const envelope = `{"schemas":["urn:ietf:params:scim:api:messages:2.0:PatchOp"],"Operations":[%s]}`
 	after := Step{Request: group.Request, Reply: `{"id":"g","members":[{"value":"sub","type":"Group"}]}`}
 	s.Expect(group, group, offersAll,
 		Step{Request: "PATCH /Groups/g", Status: 501, Body: fmt.Sprintf(envelope, `{"op":"remove","path":"members[value eq \"u1\"]"}`)},
 		group, Step{Request: "PATCH /Groups/g", Status: 501, Body: fmt.Sprintf(envelope, `{"op":"remove","path":"members","value":[{"value":"u1"}]}`)},
-		group, Step{Request: "PUT /Groups/g", Body: `{"id":"g","members":[{"value":"sub","type":"Group"}]}`},
+		Step{Request: `GET /Groups?count=1&filter=externalId pr and externalId ne ""`, Reply: `{"totalResults":0}`},
+		group, Step{Request: "PUT /Groups/g", Body: `{"schemas":["urn:ietf:params:scim:schemas:core:2.0:Group"],"id":"g","displayName":"G","members":[{"value":"sub","type":"Group"}]}`},
 		after, after,
 	)
 	Must(t, s.Client("scim", "token", "t").ReplaceMembers(t.Context(), client.Ref{ID: "g"}, nil, nil))

@@ -113,23 +113,28 @@ func (w user) model() access.User {
 		email := w.Emails[primary(w.Emails)]
 		u.Email, u.NotShown = email.Value, access.FieldEmail.If(email.lacksValue())
 	}
-	if w.Name.Formatted+w.FlatFormatted != "" && u.FirstName+u.LastName == "" {
-		// The service has joined the parts of the name.
-		u.NotShown |= access.FieldFirstName | access.FieldLastName
-	}
+	absent := access.FieldStatus.If(w.Active == nil) | access.FieldEmail.If(u.Email == "") | access.FieldExternalID.If(u.ExternalID == "") |
+		access.FieldPosition.If(u.Position == "") | access.FieldName.If(u.Name == "") |
+		access.FieldFirstName.If(u.FirstName == "") | access.FieldLastName.If(u.LastName == "")
+	u.NotShown |= absent&respelled(usersPath, w.further) | nameParts.If(w.joinsName())
 	if w.UserName == "" {
 		// Every user has one, so this reply is an excerpt.
-		for field, absent := range map[access.Fields]bool{
-			access.FieldIdentifier: true, access.FieldAttributes: true, access.FieldStatus: w.Active == nil,
-			access.FieldEmail: u.Email == "", access.FieldExternalID: u.ExternalID == "", access.FieldPosition: u.Position == "",
-			access.FieldName: u.Name == "", access.FieldFirstName: u.FirstName == "", access.FieldLastName: u.LastName == "",
-		} {
-			if absent {
-				u.NotShown |= field
-			}
-		}
+		u.NotShown |= absent | access.FieldIdentifier | access.FieldAttributes
 	}
 	return access.UserChange{Enabled: (*bool)(w.Active)}.Apply(u)
+}
+
+const nameParts = access.FieldFirstName | access.FieldLastName
+
+// joinsName reports whether the service shows the name only as a whole.
+func (w user) joinsName() bool {
+	return w.Name.Formatted+w.FlatFormatted != "" && w.Name.GivenName+w.Name.FamilyName == ""
+}
+
+func (w user) atRisk(written access.Fields) access.Fields {
+	// A joined name goes back as it came, unless a part of it is written.
+	return w.model().NotShown&^nameParts.If(w.joinsName() && !written.Has(nameParts)) |
+		access.FieldEmail.If(slices.ContainsFunc(w.Emails, entry.lacksValue))
 }
 
 // groupIDs returns the groups that the user is said to be in, directly or else through a nested group.
@@ -235,7 +240,7 @@ func (d *api) GetUser(ctx context.Context, id string) (access.User, error) {
 
 func (d *api) CreateUser(ctx context.Context, c access.UserChange) (access.User, error) {
 	doc := driver.Document{}
-	driver.Put(doc, "schemas", &[]string{"urn:ietf:params:scim:schemas:core:2.0:User"})
+	driver.Put(doc, "schemas", &[]string{coreSchemas[usersPath]})
 	// Some servers make a user inactive unless told otherwise.
 	c.Enabled = cmp.Or(c.Enabled, new(true))
 	if err := editUser(doc, c); err != nil {
@@ -250,18 +255,9 @@ func (d *api) CreateUser(ctx context.Context, c access.UserChange) (access.User,
 
 func (d *api) UpdateUser(ctx context.Context, id string, c access.UserChange) (access.User, error) {
 	w, err := modify(ctx, d, modification[user]{
-		collection: usersPath, id: id,
+		collection: usersPath, id: id, written: c.Fields(),
 		patch: func(current func() (driver.Document, error)) ([]operation, error) { return patchUser(c, current) },
-		edit: func(doc driver.Document) error {
-			w, err := driver.Decode[user](doc)
-			if err != nil {
-				return err
-			}
-			if slices.ContainsFunc(w.Emails, entry.lacksValue) {
-				return driver.NotShown(access.FieldEmail, "a PUT of the user could remove it")
-			}
-			return editUser(doc, c)
-		},
+		edit:  func(doc driver.Document) error { return editUser(doc, c) },
 		pending: func(w user) []string {
 			_, fields := c.Pending(w.model())
 			return fields

@@ -141,8 +141,13 @@ func TestEmailsAsBareStrings(t *testing.T) {
 func TestWhatAnAbsentAttributeMeans(t *testing.T) {
 	const names = access.FieldFirstName | access.FieldLastName
 	for reply, want := range map[string]access.Fields{
-		`{"id":"1","userName":"b","active":"False","meta":{"created":"1700000000"}}`: 0,
-		`{"id":"1","userName":"b","active":false,"name":{"formatted":"B J"}}`:        names,
+		`{"id":"1","userName":"b","active":"False","meta":{"created":"1700000000"}}`:             0,
+		`{"id":"1","userName":"b","active":false,"name":{"formatted":"B J"}}`:                    names,
+		`{"id":"1","userName":"b","active":false,"name":{"given_name":"B"},"job_title":"Guide"}`: access.FieldFirstName | access.FieldPosition,
+		`{"id":"1","userName":"b","active":false,"fullName":[{"familyName":"J"}]}`:               access.FieldLastName,
+		// None of these is the user's own attribute in another spelling.
+		`{"id":"1","userName":"b","active":false,"entitlements":[{"value":"x"}],"manager":{"displayName":"M"},"urn:x":{"title":"T"}}`: 0,
+		`{"id":"1","userName":"b","active":false,"title":"Guide","job_title":"Guide"}`:                                                0,
 		`{"id":"1","active":false,"displayName":"B","emails":["b@example.com"]}`: names | access.FieldIdentifier |
 			access.FieldExternalID | access.FieldPosition | access.FieldAttributes,
 	} {
