@@ -86,6 +86,15 @@ func (c *Client) createWithLessAccess(
 	return u, false, err
 }
 
+// FinishUser tries again to give a user what their create did not.
+func (c *Client) FinishUser(ctx context.Context, ref Ref, want access.UserChange) (access.User, error) {
+	u, err := c.users.readFresh(ctx, ref)
+	if err != nil {
+		return u, err
+	}
+	return c.finishUser(ctx, u, c.prepareChange(want), want.Fields())
+}
+
 // finishUser sets what a new user still lacks. withheld names fields that the
 // create left out on purpose.
 func (c *Client) finishUser(ctx context.Context, u access.User, want access.UserChange, withheld access.Fields) (access.User, error) {

@@ -203,6 +203,8 @@ func (r *keyResource) Create(ctx context.Context, req resource.CreateRequest, re
 		want.Alias, want.Description, want.ExpiresAt = plan.Alias.ValueString(), plan.Description.ValueString(), plan.expiry(r.now())
 		k, err := r.client.CreateKey(ctx, want)
 		n := r.created(k.ID)
+		change, _ := access.KeyChange{Alias: &want.Alias, Description: &want.Description, ExpiresAt: &want.ExpiresAt}.Pending(k.Key)
+		n.Unconfirmed = unconfirmedBy(err, change)
 		var actual keyModel
 		actual, n.Key = plan.issued(k, r.now())
 		return actual, n, plan.operation(), err
@@ -283,7 +285,11 @@ func (r *keyResource) Delete(ctx context.Context, req resource.DeleteRequest, re
 		if err := r.guardKeyDelete(ctx, state); err != nil {
 			return state.operation(), err
 		}
-		return state.operation(), r.client.DeleteKey(ctx, r.ref(n, state.ID.ValueString(), ""))
+		ref := r.ref(n, state.ID.ValueString(), "")
+		if err := refuseRemaking(ctx, n, state.operation(), ref, r.client.UpdateKey); err != nil {
+			return state.operation(), err
+		}
+		return state.operation(), r.client.DeleteKey(ctx, ref)
 	})
 }
 

@@ -93,6 +93,9 @@ func create[M any](
 			"Terraform marks it tainted, so the next apply replaces it. To finish it in place instead, run terraform untaint on it first. "+
 				"That spares a user a second invitation, and matters where a deleted user's email cannot be used again.")
 	}
+	if n.Unconfirmed != nil {
+		n.Unconfirmed.Config = configDigest(ctx, req.Config)
+	}
 	if exists {
 		storeResult(ctx, req.Plan, &resp.State, actual, &resp.Diagnostics)
 		r.setIdentity(ctx, resp.State.Raw, resp.Identity, &resp.Diagnostics)
@@ -117,6 +120,7 @@ func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp
 		resp.Diagnostics.Append(r.failure("read", op, err))
 	default:
 		store(ctx, &resp.State, state, actual, &resp.Diagnostics)
+		r.rememberUnconfirmed(n)
 		n.save(ctx, resp.Private, &resp.Diagnostics)
 	}
 }

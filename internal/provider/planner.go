@@ -73,6 +73,7 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 		store(ctx, &resp.Plan, proposed, plan, diags)
 		r.planIdentity(ctx, resp)
 	}
+	p.planUnconfirmed(ctx, req.Config)
 	p.private.save(ctx, resp.Private, diags)
 }
 

@@ -31,6 +31,9 @@ type privateState struct {
 	// delete. It is never kept in state.
 	Replacement *replacement `json:"replacement,omitempty"`
 
+	// Unconfirmed is set on an object whose create failed for what the platform did not show.
+	Unconfirmed *unconfirmed `json:"unconfirmed,omitempty"`
+
 	Key keyFacts `json:"key,omitzero"`
 }
 

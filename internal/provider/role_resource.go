@@ -105,12 +105,16 @@ func (r *roleResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRe
 
 func (r *roleResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	create(ctx, &r.base, req, resp, func(plan roleModel) (roleModel, privateState, operation, error) {
-		role, err := r.client.CreateRole(ctx, plan.changeFrom(newRoleModel(r.platform, access.Role{})))
+		change := plan.changeFrom(newRoleModel(r.platform, access.Role{}))
+		role, err := r.client.CreateRole(ctx, change)
 		if oldID, found := r.setAside.LoadAndDelete(strings.ToLower(plan.Name.ValueString())); found {
 			err = r.succeed(ctx, fmt.Sprint(oldID), role.ID, plan.Name.ValueString(), err)
 		}
 		r.names.Created(client.KindRole, client.Named{ID: role.ID, Name: plan.Name.ValueString()})
-		return plan.with(r.platform, role), r.created(role.ID), plan.operation(), err
+		n := r.created(role.ID)
+		change, _ = change.Pending(role)
+		n.Unconfirmed = unconfirmedBy(err, change)
+		return plan.with(r.platform, role), n, plan.operation(), err
 	})
 }
 
@@ -140,6 +144,9 @@ func (r *roleResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 			return state.operation(), err
 		}
 		ref := r.ref(n, state.ID.ValueString(), state.Name.ValueString())
+		if err := refuseRemaking(ctx, n, state.operation(), ref, r.client.UpdateRole); err != nil {
+			return state.operation(), err
+		}
 		err := r.client.DeleteRole(ctx, ref)
 		// The platform's own refusal counts too, since a holder may have come after the look.
 		if errors.Is(err, transport.ErrConflict) && n.Replacement != nil && n.Replacement.SameName {

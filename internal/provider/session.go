@@ -36,6 +36,10 @@ type session struct {
 	setAside sync.Map
 	// reinvites carries a user from the delete of a resend to its create.
 	reinvites sync.Map
+	// unconfirmed carries private state from the refresh of a tainted object to the
+	// plan of its successor. anyUnconfirmed spares most plans the look.
+	unconfirmed    sync.Map
+	anyUnconfirmed atomic.Bool
 }
 
 // lacks reports whether the platform is known not to have a feature.

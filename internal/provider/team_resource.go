@@ -111,13 +111,17 @@ func (r *teamResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRe
 }
 
 func (r *teamResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
-	create(ctx, &r.base, req, resp, func(plan teamModel) (_ teamModel, _ privateState, _ operation, err error) {
+	create(ctx, &r.base, req, resp, func(plan teamModel) (_ teamModel, n privateState, _ operation, err error) {
 		var team access.Team
 		if plan.RoleIDs, err = r.awaitIDs(ctx, client.KindRole, plan.roles()); err == nil {
-			team, err = r.client.CreateTeam(ctx, plan.changeFrom(teamModel{teamFields: teamFields{Description: emptyText, ExternalID: emptyText}}))
+			change := plan.changeFrom(teamModel{teamFields: teamFields{Description: emptyText, ExternalID: emptyText}})
+			team, err = r.client.CreateTeam(ctx, change)
+			n = r.created(team.ID)
+			change, _ = change.Pending(team)
+			n.Unconfirmed = unconfirmedBy(err, change)
 		}
 		r.names.Created(client.KindTeam, client.Named{ID: team.ID, Name: plan.Name.ValueString()})
-		return plan.with(r.platform, team), r.created(team.ID), plan.operation(), err
+		return plan.with(r.platform, team), n, plan.operation(), err
 	})
 }
 
@@ -154,7 +158,11 @@ func (r *teamResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 		if err := r.guardTeamDelete(ctx, state); err != nil {
 			return state.operation(), err
 		}
-		return state.operation(), r.client.DeleteTeam(ctx, r.ref(n, state.ID.ValueString(), state.Name.ValueString()))
+		ref := r.ref(n, state.ID.ValueString(), state.Name.ValueString())
+		if err := refuseRemaking(ctx, n, state.operation(), ref, r.client.UpdateTeam); err != nil {
+			return state.operation(), err
+		}
+		return state.operation(), r.client.DeleteTeam(ctx, ref)
 	})
 }
 

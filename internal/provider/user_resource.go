@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -143,8 +144,19 @@ func (r *userResource) Create(ctx context.Context, req resource.CreateRequest, r
 		}
 		change.Type, change.Password = new(access.UserType(plan.Type.ValueString())), password(ctx, req.Config, &resp.Diagnostics)
 		u, err := r.client.CreateUser(ctx, change)
-		return plan.with(r.platform, u), r.created(u.ID), plan.operation(), err
+		n = r.created(u.ID)
+		n.Unconfirmed = unconfirmedBy(err, unconfirmedPart(change, u))
+		return plan.with(r.platform, u), n, plan.operation(), err
 	})
+}
+
+// unconfirmedPart returns what a failed create left undone. A profile field that is
+// merely not shown is left out, unless nothing else can have been the cause.
+func unconfirmedPart(change access.UserChange, u access.User) access.UserChange {
+	change.Password = nil
+	outcome := change.Check(u)
+	unseen := outcome.Unseen &^ outcome.Default
+	return change.Only(cmp.Or(outcome.Differs|unseen&access.AccessFields, unseen))
 }
 
 // announce tells the run the ID of a new user, which is empty if the create failed.
@@ -243,6 +255,9 @@ func (r *userResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 			}
 		}
 		if err := r.guardUserDelete(ctx, state); err != nil {
+			return op, err
+		}
+		if err := refuseRemaking(ctx, n, op, ref, r.client.FinishUser); err != nil {
 			return op, err
 		}
 		if !state.disables() {
