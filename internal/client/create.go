@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 	"time"
 
@@ -24,13 +25,15 @@ type namedCreation[T any, F filter[T]] struct {
 	// filter finds the objects with the key, and clashes recognises one.
 	filter  F
 	clashes func(T) bool
-	// otherFilter, if set, finds an object whose key the platform has rewritten.
+	// otherFilter, if set, finds an object by a second key.
 	otherFilter *F
 	// resembles reports whether an object looks as the request would make it.
 	resembles func(T) bool
 	// createdAt is nil unless the platform refuses duplicates and its creation
 	// times can be trusted.
 	createdAt func(T) time.Time
+	// foreign, if set, recognises a reply that cannot be what the request made.
+	foreign func(T) bool
 	// disabled, if set, reports whether an object is there but switched off.
 	disabled func(T) bool
 }
@@ -58,7 +61,8 @@ func (c *collection[T, F]) create(ctx context.Context, op namedCreation[T, F]) (
 		return row, exists(existing[0])
 	}
 
-	sent := c.client.conn.ServerTime()
+	sent, listing := c.client.conn.ServerTime(), c.snapshot()
+	listedBefore := listing.isComplete()
 	op.id = c.id
 	op.look = func(ctx context.Context) ([]T, error) {
 		return c.findByKeys(ctx, op, func(row T) bool {
@@ -68,6 +72,13 @@ func (c *collection[T, F]) create(ctx context.Context, op namedCreation[T, F]) (
 	}
 	row, err = createOnce(ctx, c.client, op.creation)
 	if row = c.trim(row); c.id(row) != "" {
+		old, listed, _ := listing.row(c.id(row))
+		madeNow := op.createdAt != nil && !op.createdAt(row).Before(sent)
+		if listedBefore && listed && !op.clashes(old) || op.foreign != nil && op.foreign(row) && !madeNow {
+			// It must stay out of state, where the next apply would delete it as tainted.
+			return *new(T), fmt.Errorf("%w, the %s %q (ID %s). Nothing more was written; check whether the create changed that %[2]s",
+				ErrOtherObject, c.noun, c.name(row), c.id(row))
+		}
 		c.put(row)
 	} else if errors.Is(err, transport.ErrConflict) {
 		if existing, _ = c.findByKeys(ctx, op, op.clashes); len(existing) > 0 {
@@ -130,6 +141,9 @@ func (c *collection[T, F]) findNameClash(ctx context.Context, op namedCreation[T
 			}
 		}
 		existing, err = c.askServer(ctx, op.filter, op.clashes, true)
+		if err == nil && len(existing) == 0 && op.otherFilter != nil {
+			existing, err = c.askServer(ctx, *op.otherFilter, op.clashes, true)
+		}
 		if err == nil && len(existing) == 0 {
 			c.lookups.Add(1)
 		}

@@ -15,6 +15,8 @@ var (
 	ErrAmbiguous  = errors.New("more than one match")
 	// ErrNotShown means that the platform's replies lack a field that is needed.
 	ErrNotShown = driver.ErrNotShown
+	// ErrOtherObject means that a create was answered with an object that it did not make.
+	ErrOtherObject = fmt.Errorf("%w: it is another object", transport.ErrBadReply)
 	// ErrGone means that the platform's own collection lacks the object.
 	ErrGone = errors.New("does not exist")
 )

@@ -151,6 +151,7 @@ func (c *Client) userCreation(want access.UserChange) namedCreation[access.User,
 		},
 	}
 	op.refs, op.disabled = wanted.RoleIDs, isDisabled
+	op.foreign = func(u access.User) bool { return wanted.Email != "" && u.Email != "" && !op.clashes(u) }
 	op.send = func(ctx context.Context) (access.User, error) {
 		u, err := c.driver.CreateUser(ctx, want)
 		if err != nil {

@@ -38,7 +38,7 @@ func (t *trial) expect(kind objectKind, name string) *ownObject {
 
 // claim records the outcome of a create, and returns nil if the object exists.
 func (t *trial) claim(object *ownObject, id string, err error) error {
-	if id != "" && t.wasThereBefore(object.kind, id) {
+	if errors.Is(err, client.ErrOtherObject) || id != "" && t.wasThereBefore(object.kind, id) {
 		// Some services answer a create with an object that they had already.
 		return failed("the reply names an object that was there before, which was left alone")
 	}

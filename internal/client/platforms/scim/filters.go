@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
@@ -72,10 +73,29 @@ func (l listing[W]) search(ctx context.Context, at driver.Position) (page driver
 	}
 	// Some servers match nothing, without a word, when a filter has an escape or a
 	// value path. "Nobody" is then not an answer.
-	if err == nil && len(page.Rows) == 0 && at == (driver.Position{}) && page.Next == "" && strings.ContainsAny(l.filter, `\[`) {
-		return driver.Page[W]{}, driver.ErrUnsupported
+	if err != nil || len(page.Rows) > 0 || at != (driver.Position{}) || page.Next != "" || !strings.ContainsAny(l.filter, `\[`) {
+		return page, err
 	}
-	return page, err
+	if !strings.Contains(l.filter, `\`) && l.attribute() == "emails" {
+		if finds, err := l.findsEmails(ctx); finds || err != nil {
+			return page, err
+		}
+	}
+	return driver.Page[W]{}, driver.ErrUnsupported
+}
+
+func byEmail(address string) string { return "emails[" + equals("value", address) + "]" }
+
+// tryEmailFilter reports whether the filter finds a user who is known to have an email.
+func (d *api) tryEmailFilter(ctx context.Context) (bool, error) {
+	users, err := listing[user]{api: d, path: usersPath}.page(ctx, driver.Position{})
+	i := slices.IndexFunc(users.Rows, func(w user) bool { return w.model().Email != "" })
+	if err != nil || i < 0 {
+		return false, err
+	}
+	known := users.Rows[i]
+	found, err := listing[user]{d, usersPath, byEmail(known.model().Email)}.page(ctx, driver.Position{})
+	return slices.Contains(driver.Rows(found.Rows, user.resourceID), known.ID), err
 }
 
 // related lists the resources whose attribute refers to an ID. The rows need not

@@ -30,7 +30,7 @@ func Platform() *driver.Platform {
 		Name: "scim",
 		New: func(conn *transport.Conn, s driver.Settings) driver.Driver {
 			d := &api{conn: conn, settings: s, survey: survey{turn: transport.NewGate()}}
-			d.features = driver.Once(d.discover)
+			d.features, d.findsEmails = driver.Once(d.discover), driver.Once(d.tryEmailFilter)
 			d.hiddenAttributes = map[string]func(context.Context) ([]attribute, error){}
 			for collection := range optionalAttributes {
 				d.hiddenAttributes[collection] = driver.Once(func(ctx context.Context) ([]attribute, error) { return d.findHidden(ctx, collection) })
@@ -58,6 +58,8 @@ type api struct {
 	conn     *transport.Conn
 	settings driver.Settings
 	features func(context.Context) (features, error)
+	// findsEmails is tryEmailFilter, once.
+	findsEmails func(context.Context) (bool, error)
 	// hiddenAttributes is findHidden, once for each collection.
 	hiddenAttributes map[string]func(context.Context) ([]attribute, error)
 	learned          learned

@@ -225,7 +225,7 @@ func (d *api) ListUsers(ctx context.Context, f *access.UserFilter, at driver.Pos
 	read := l.page
 	if f != nil {
 		if l.filter = equals("userName", f.Identifier); l.filter == "" && f.Email != "" {
-			l.filter = "emails[" + equals("value", f.Email) + "]"
+			l.filter = byEmail(f.Email)
 		}
 		read = l.search
 	}
