@@ -9,7 +9,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/export"
 )
 
-const nextSteps = "There, `terraform init` and `terraform plan` should show imports only."
+const nextSteps = "In that folder, run `terraform init` and `terraform plan`. The plan should show imports only."
 
 func exportCommand(w world) *cobra.Command {
 	var opts export.Options
@@ -37,11 +37,11 @@ func exportCommand(w world) *cobra.Command {
 			switch {
 			case err != nil:
 			case count == 0:
-				fmt.Fprintf(w.stdout, "There are no resources to add to %s.\n", opts.Dir)
+				fmt.Fprintf(w.stdout, "There are no resources to add to %s\n", opts.Dir)
 			case count == 1:
-				fmt.Fprintf(w.stdout, "Wrote 1 resource to %s. %s\n", opts.Dir, nextSteps)
+				fmt.Fprintf(w.stdout, "Wrote 1 resource to %s\n%s\n", opts.Dir, nextSteps)
 			default:
-				fmt.Fprintf(w.stdout, "Wrote %d resources to %s. %s\n", count, opts.Dir, nextSteps)
+				fmt.Fprintf(w.stdout, "Wrote %d resources to %s\n%s\n", count, opts.Dir, nextSteps)
 			}
 			return err
 		},

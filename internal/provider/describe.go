@@ -38,6 +38,11 @@ func supported(f driver.Feature) string {
 	return where(func(p *driver.Platform) bool { return p.Has(f) })
 }
 
+// supportedFor is supported for one of an argument's values.
+func supportedFor(value string, f driver.Feature) string {
+	return strings.Replace(supported(f), "Platforms", "Platforms with "+value, 1)
+}
+
 func loginPlatforms(s driver.Setting) string {
 	return where(func(p *driver.Platform) bool { return slices.Contains(p.Login, s) })
 }

@@ -49,7 +49,7 @@ func (*assignmentResource) Schema(_ context.Context, _ resource.SchemaRequest, r
 		MarkdownDescription: withPlatforms(driver.AssignRole, "One role of one user. It leaves the user's other roles alone. Do not use it on a user whose `roles` or `role_ids` is set."),
 		Attributes: map[string]schema.Attribute{
 			"id":      computedText("`user_id/role_id`."),
-			"user":    nameAttribute(client.KindUser, userNaming+"They may still be invited."),
+			"user":    nameAttribute(client.KindUser, "The user. "+userNaming+"They need not have accepted their invitation yet."),
 			"user_id": idAttribute(client.KindUser),
 			"role":    nameAttribute(client.KindRole, "The name of a built-in or custom role."),
 			"role_id": idAttribute(client.KindRole),

@@ -157,7 +157,7 @@ func (r *teamMembersResource) Create(ctx context.Context, req resource.CreateReq
 		err = r.takeOver(ctx, plan, func(present []string) {
 			if len(present) > 0 {
 				resp.Diagnostics.AddWarning("The team already had members",
-					fmt.Sprintf("%d of the list were members already. This resource now manages them, and removes them if it is destroyed.", len(present)))
+					fmt.Sprintf("The team already had %d of the listed members. This resource now manages them, and removes them if it is destroyed.", len(present)))
 			}
 			n = r.created(plan.TeamID.ValueString())
 		})

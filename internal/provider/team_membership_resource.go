@@ -55,7 +55,7 @@ func (*membershipResource) Schema(_ context.Context, _ resource.SchemaRequest, r
 			"id":      computedText("`team_id/user_id`."),
 			"team":    nameAttribute(client.KindTeam, "The team's name."),
 			"team_id": idAttribute(client.KindTeam),
-			"user":    nameAttribute(client.KindUser, userNaming+"They may still be invited."),
+			"user":    nameAttribute(client.KindUser, "The user. "+userNaming+"They need not have accepted their invitation yet."),
 			"user_id": idAttribute(client.KindUser),
 		},
 	}

@@ -51,7 +51,7 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 			"id": computedText("The user's ID."),
 			"type": schema.StringAttribute{
 				Optional: true, Computed: true, Default: stringdefault.StaticString(string(access.Person)),
-				MarkdownDescription: "`user` or `service_account`. Defaults to `user`. Changing it replaces the user. For service accounts: " + supported(driver.ServiceAccounts),
+				MarkdownDescription: "`user` or `service_account`. Defaults to `user`. Changing it replaces the user. " + supportedFor("service accounts", driver.ServiceAccounts),
 				Validators:          text(stringvalidator.OneOf(string(access.Person), string(access.ServiceAccount))),
 				PlanModifiers:       []planmodifier.String{stringplanmodifier.RequiresReplace()},
 			},
@@ -75,7 +75,7 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 			"on_destroy": schema.StringAttribute{
 				Optional: true, Validators: text(stringvalidator.OneOf(deleteOnDestroy, disableOnDestroy)),
 				MarkdownDescription: "What destroying the resource does to the account: `delete`, the default, or `disable`, which keeps it for someone who may return. " +
-					"Apply a change to this before you remove the block. For `disable`: " + supported(driver.UserEnabled),
+					"Apply a change to this before you remove the block. " + supportedFor("`disable`", driver.UserEnabled),
 			},
 			"permission_overrides": schema.MapAttribute{
 				Optional: true, Computed: true, ElementType: types.BoolType,
@@ -96,7 +96,7 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 				Optional: true, Computed: true, Default: booldefault.StaticBool(true),
 				MarkdownDescription: "Whether an expired invitation plans a new one. Defaults to `true`. It has an effect on `native` and `datafly`.",
 			},
-			"status":            computedText("`invited`, `invite_expired`, `active` or `disabled`. For the first two: " + supported(driver.Invitations)),
+			"status":            computedText("`invited`, `invite_expired`, `active` or `disabled`. " + supportedFor("the first two", driver.Invitations)),
 			"invite_expires_at": computedText("When the open invitation expires. Null without one, or where the platform does not say."),
 			"email_verified":    flag(false, withPlatforms(driver.EmailVerified, "Whether the email address has been confirmed.")),
 			"created_at":        computedText("When the user was created."),
