@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/hashicorp/hcl/v2/hclwrite"
 	"github.com/zclconf/go-cty/cty"
@@ -129,7 +128,7 @@ func (c *Claims) managedTwice(ctx context.Context, pairs []Claim) Warning {
 func (c *Claims) describe(ctx context.Context, claims []Claim) string {
 	name := func(kind client.Kind, id string) string {
 		if IsNew(id) {
-			return strings.TrimPrefix(id, NewID(""))
+			return standInName(id)
 		}
 		if found, err := c.client.NameOf(ctx, kind, id); err == nil && found.Name != "" {
 			return found.Name
