@@ -2,6 +2,7 @@ package export
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -97,7 +98,13 @@ var topLevel = &hcl.BodySchema{Blocks: []hcl.BlockHeaderSchema{
 	{Type: "import"}, {Type: "moved"}, {Type: "removed"}, {Type: "terraform"},
 }}
 
-func parse(name string, text []byte) (hcl.Blocks, hcl.Diagnostics) {
+// sourceBlock is a top-level block, and all of the text that it takes up.
+type sourceBlock struct {
+	*hcl.Block
+	span hcl.Range
+}
+
+func parse(name string, text []byte) (blocks []sourceBlock, _ hcl.Diagnostics) {
 	var file *hcl.File
 	var diags hcl.Diagnostics
 	if strings.HasSuffix(name, ".json") {
@@ -109,7 +116,17 @@ func parse(name string, text []byte) (hcl.Blocks, hcl.Diagnostics) {
 		return nil, diags
 	}
 	content, _, diags := file.Body.PartialContent(topLevel)
-	return content.Blocks, diags
+	// The body of a block that is written on one line ends before its closing brace.
+	spans := map[hcl.Range]hcl.Range{}
+	if body, native := file.Body.(*hclsyntax.Body); native {
+		for _, b := range body.Blocks {
+			spans[b.DefRange()] = b.Range()
+		}
+	}
+	for _, b := range content.Blocks {
+		blocks = append(blocks, sourceBlock{b, cmp.Or(spans[b.DefRange], b.DefRange)})
+	}
+	return blocks, diags
 }
 
 func (f *folder) readFile(name, platform string, force bool) error {
@@ -144,24 +161,17 @@ func argumentsOf(b *hcl.Block) hcl.Attributes {
 	return arguments
 }
 
-func spanOf(b *hcl.Block) hcl.Range {
-	if body, native := b.Body.(*hclsyntax.Body); native {
-		return hcl.RangeBetween(b.DefRange, body.SrcRange)
-	}
-	return b.DefRange
-}
-
-func (f *folder) add(b *hcl.Block) {
-	arguments := argumentsOf(b)
+func (f *folder) add(b sourceBlock) {
+	arguments := argumentsOf(b.Block)
 	switch b.Type {
 	case "resource":
 		if t := tfstate.Type(b.Labels[0]); t.Known() {
-			f.resources = append(f.resources, &declaration{address: addressOf(t, b.Labels[1]), resourceType: t, span: spanOf(b), arguments: arguments})
+			f.resources = append(f.resources, &declaration{address: addressOf(t, b.Labels[1]), resourceType: t, span: b.span, arguments: arguments})
 		}
 	case "import":
 		if steps := reference(arguments["to"]); len(steps) == 2 && tfstate.Type(steps[0]).Known() {
 			id, _ := literal(arguments["id"])
-			f.imports = append(f.imports, importBlock{strings.Join(steps, "."), id, spanOf(b)})
+			f.imports = append(f.imports, importBlock{strings.Join(steps, "."), id, b.span})
 		}
 	case "moved", "removed":
 		if steps := reference(arguments["from"]); len(steps) >= 2 {
@@ -175,15 +185,15 @@ func (f *folder) add(b *hcl.Block) {
 	}
 }
 
-func (f *folder) addProvider(b *hcl.Block, platform string, force bool) error {
-	arguments := argumentsOf(b)
+func (f *folder) addProvider(b sourceBlock, platform string, force bool) error {
+	arguments := argumentsOf(b.Block)
 	declared, known := literal(arguments["platform"])
 	switch {
 	case arguments["alias"] != nil:
 	case !known || strings.EqualFold(declared, platform):
 		f.hasProvider = true
 	case force && isOwnFile(b.DefRange.Filename):
-		f.otherPlatform = append(f.otherPlatform, spanOf(b))
+		f.otherPlatform = append(f.otherPlatform, b.span)
 	default:
 		return fmt.Errorf("%s is for the platform %q, and this account is on %s: choose another folder", filepath.Join(f.dir, b.DefRange.Filename), declared, platform)
 	}
