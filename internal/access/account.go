@@ -31,4 +31,8 @@ func (a Account) Read(p Part) bool {
 }
 
 // Directory indexes the account for resolution.
-func (a Account) Directory() Directory { return NewDirectory(a.Roles, a.Teams, a.Defaults) }
+func (a Account) Directory() Directory {
+	d := NewDirectory(a.Roles, a.Teams, a.Defaults)
+	d.DefaultsNotShown = !a.Read(PartDefaults)
+	return d
+}

@@ -45,6 +45,8 @@ type Directory struct {
 	Roles    map[string]Role
 	Teams    map[string]Team
 	Defaults []string
+	// DefaultsNotShown means that the account may have defaults, and they are unknown.
+	DefaultsNotShown bool
 }
 
 // NewDirectory indexes roles and teams by ID.
@@ -81,6 +83,12 @@ type Effective struct {
 	Roleless bool
 
 	overrides map[string]bool
+	// missingPaths are the ways by which MissingRoles are held.
+	missingPaths []Grant
+	// noRoleShown is Roleless, or would be if all were shown.
+	noRoleShown        bool
+	attributes         Attributes
+	attributesNotShown bool
 }
 
 // Complete reports whether nothing is left out. If something is, the user may be
@@ -107,6 +115,9 @@ func (d Directory) Resolve(u User) Effective {
 		TeamIDs:   Set(shown(u.TeamIDs, u.NotShown, FieldTeamIDs)...),
 		NotShown:  u.NotShown & (FieldRoleIDs | FieldTeamIDs | FieldOverrides),
 		overrides: shown(u.Overrides, u.NotShown, FieldOverrides),
+
+		attributes:         shown(u.Attributes, u.NotShown, FieldAttributes),
+		attributesNotShown: u.NotShown.Has(FieldAttributes),
 	}
 	grant := func(permissions []string, g Grant) {
 		for _, g.Permission = range Set(permissions...) {
@@ -121,7 +132,7 @@ func (d Directory) Resolve(u User) Effective {
 			hasRole = true
 			role, ok := d.Roles[g.RoleID]
 			if !ok || role.NotShown.Has(FieldPermissions) {
-				e.MissingRoles = With(e.MissingRoles, g.RoleID)
+				e.MissingRoles, e.missingPaths = With(e.MissingRoles, g.RoleID), append(e.missingPaths, g)
 			}
 			grant(shown(role.Permissions, role.NotShown, FieldPermissions), g)
 		}
@@ -136,6 +147,7 @@ func (d Directory) Resolve(u User) Effective {
 		grantRoles(shown(team.RoleIDs, team.NotShown, FieldRoleIDs), Grant{Via: ViaTeam, TeamID: id})
 	}
 	grantRoles(shown(u.RoleIDs, u.NotShown, FieldRoleIDs), Grant{Via: ViaRole})
+	e.noRoleShown = !hasRole
 	if e.Roleless = !hasRole && len(e.MissingTeams) == 0 && !e.NotShown.Has(FieldRoleIDs|FieldTeamIDs); e.Roleless {
 		grant(d.Defaults, Grant{Via: ViaDefault})
 	}
@@ -146,7 +158,9 @@ func (d Directory) Resolve(u User) Effective {
 // ResolveTeam works out what a team's key may do: its roles, and no defaults.
 func (d Directory) ResolveTeam(id string) Effective {
 	d.Defaults = nil
-	return d.Resolve(User{TeamIDs: []string{id}})
+	e := d.Resolve(User{TeamIDs: []string{id}})
+	e.noRoleShown = false
+	return e
 }
 
 // override returns the verdict of the most specific override that covers p.
