@@ -11,7 +11,6 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // objectsAtOnce bounds the reads of single objects, as Terraform's parallelism does.
@@ -42,14 +41,9 @@ type accountReader struct {
 	progress func(string)
 }
 
-// withheld tells an answer that will not be given from a failure that may pass.
-func withheld(err error) bool {
-	return errors.Is(err, transport.ErrForbidden) || errors.Is(err, ErrNotShown)
-}
-
 // markUnread records a part that is withheld, and returns any other error.
 func (r *accountReader) markUnread(part access.Part, err error) error {
-	if withheld(err) {
+	if IsWithheld(err) {
 		r.Unread[part] = err.Error()
 		return nil
 	}
@@ -92,7 +86,7 @@ func (r *accountReader) readOverrides(ctx context.Context) error {
 			*u = full
 		case errors.Is(err, ErrGone):
 			u.Status = access.Deleted
-		case withheld(err):
+		case IsWithheld(err):
 			u.NotShown |= access.FieldOverrides
 		default:
 			return fmt.Errorf("read the user %s: %w", u.Label(), err)
@@ -136,7 +130,7 @@ func (r *accountReader) readMembers(ctx context.Context) error {
 		}
 		t.MemberIDs, err = r.client.Members(ctx, Ref{ID: t.ID, Name: t.Name})
 		switch {
-		case withheld(err), errors.Is(err, ErrGone):
+		case IsWithheld(err), errors.Is(err, ErrGone):
 			t.MemberIDs, t.NotShown = nil, t.NotShown|access.FieldMemberIDs
 		case err != nil:
 			return fmt.Errorf("read the members of the team %s: %w", t.Name, err)

@@ -32,8 +32,8 @@ type filter[T any] interface {
 // A cached read may come from the snapshot, which the run shares. A fresh one
 // asks the platform, as every write that depends on the answer must.
 //
-// It cannot know how many reads are coming, so it lets each read that misses
-// pay for one page. A few objects in a huge account then cost a few requests,
+// It cannot know how many reads are coming, so each read that finds nothing
+// fetches one more page. A few objects in a huge account then cost a few requests,
 // and many cost one listing.
 type collection[T any, F filter[T]] struct {
 	client *Client
@@ -42,6 +42,8 @@ type collection[T any, F filter[T]] struct {
 	// name is the natural key, and named the filter that finds one.
 	name  func(T) string
 	named func(string) F
+	// namedWithoutEmail, if set, finds a user whose name only looks like an email.
+	namedWithoutEmail func(string) F
 	// inOtherCase returns the filter that finds a row by these of its names,
 	// written in another case.
 	inOtherCase func(T, access.Fields) F
@@ -152,7 +154,7 @@ func (c *collection[T, F]) sorted(rows []T) []T {
 	return rows
 }
 
-// listOneMorePage spends one miss on the listing, and returns the snapshot.
+// listOneMorePage fetches one more page, since an object was not in those read so far.
 func (c *collection[T, F]) listOneMorePage(ctx context.Context) *snapshot[T] {
 	s := c.snapshot()
 	if c.client.bulk {

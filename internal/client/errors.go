@@ -27,6 +27,11 @@ func isVerdict(err error) bool {
 	return errors.Is(err, driver.ErrSideEffect) || errors.Is(err, ErrNotShown)
 }
 
+// IsWithheld tells an answer that will not be given from a failure that may pass.
+func IsWithheld(err error) bool {
+	return errors.Is(err, transport.ErrForbidden) || errors.Is(err, ErrNotShown)
+}
+
 func ignoreGone(err error) error {
 	if errors.Is(err, ErrGone) {
 		return nil

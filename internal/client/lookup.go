@@ -4,21 +4,24 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
-// findOne returns the only object with a natural key. Case counts only in a tie.
+// findOne returns the only object that a name means. f finds the candidates, and may
+// match another field than the object's name.
 func (c *collection[T, F]) findOne(ctx context.Context, name string, f F) (row T, _ error) {
 	rows, err := c.findCached(ctx, f, true)
 	if err != nil {
 		return row, err
 	}
-	if exact := slices.DeleteFunc(slices.Clone(rows), func(r T) bool { return c.name(r) != name }); len(exact) == 1 {
-		rows = exact
+	if named := access.MatchName(name, rows, c.name); len(named) > 0 {
+		rows = named
 	}
 	switch {
 	case len(rows) == 0 || name == "":
@@ -29,26 +32,44 @@ func (c *collection[T, F]) findOne(ctx context.Context, name string, f F) (row T
 	return rows[0], nil
 }
 
-// resolve finds an object by what a person typed: its ID or its natural key.
-func (c *collection[T, F]) resolve(ctx context.Context, text string) (T, error) {
-	byID := func() (T, error) {
-		row, err := c.readCached(ctx, Ref{ID: text}, 0)
-		if errors.Is(err, transport.ErrInvalid) {
-			// The platform says that this cannot be an ID.
-			err = ErrGone
+// generatedID matches UUIDs and other long hexadecimal IDs, which nobody uses as a name.
+var generatedID = regexp.MustCompile(`^(?i)[0-9a-f][0-9a-f-]{15,}$`)
+
+// resolve is the one way to find an object by what a person typed. A name comes
+// before an ID, since some services make IDs from names and keep them after a rename.
+func (c *collection[T, F]) resolve(ctx context.Context, text string) (row T, err error) {
+	ways := []func(context.Context, string) (T, error){c.findByName, c.findByID}
+	if generatedID.MatchString(text) {
+		slices.Reverse(ways) // the same answer, without a search
+	}
+	for _, find := range ways {
+		if row, err = find(ctx, text); !errors.Is(err, ErrGone) {
+			return row, err
 		}
-		return row, err
 	}
-	byName := func() (T, error) { return c.findOne(ctx, text, c.named(text)) }
-	if strings.ContainsAny(text, "@ /") {
-		byID, byName = byName, byID
+	return row, fmt.Errorf("the %s %q %w", c.noun, text, ErrGone)
+}
+
+func (c *collection[T, F]) findByName(ctx context.Context, name string) (T, error) {
+	row, err := c.findOne(ctx, name, c.named(name))
+	if c.namedWithoutEmail != nil && errors.Is(err, ErrGone) && strings.Contains(name, "@") {
+		// An identifier may look like an email.
+		return c.findOne(ctx, name, c.namedWithoutEmail(name))
 	}
-	row, err := byID()
-	if errors.Is(err, ErrGone) {
-		row, err = byName()
+	return row, err
+}
+
+func (c *collection[T, F]) findByID(ctx context.Context, id string) (row T, err error) {
+	if c.client.Platform.IDsMayBeNames && !generatedID.MatchString(id) {
+		// Asked for a name in place of an ID, such a service may fail, or answer with another object.
+		if row, err = c.readFromListing(ctx, c.snapshot(), Ref{ID: id}); err != nil {
+			return row, err
+		}
 	}
-	if errors.Is(err, ErrGone) {
-		err = fmt.Errorf("the %s %q %w", c.noun, text, ErrGone)
+	row, err = c.readCached(ctx, Ref{ID: id}, 0)
+	if errors.Is(err, transport.ErrInvalid) {
+		// The platform says that this cannot be an ID.
+		err = ErrGone
 	}
 	return row, err
 }

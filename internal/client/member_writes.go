@@ -210,9 +210,9 @@ func (c *Client) ensureMembers(ctx context.Context, w memberWrite, userIDs []str
 		}
 		// The refusal may be a bad user's, from a platform that took all the others,
 		// or those before that user. Then the early ones are ours after all.
-		tookTheRest := len(failed) == len(pending)
-		stoppedThere := len(early) > 0 && len(pending) > 0 && failed[pending[0]] != nil && slices.Max(early) < pending[0]
-		if len(failed) > 0 && (tookTheRest || stoppedThere) && !errors.Is(err, transport.ErrConflict) {
+		allPendingFailedAlone := len(failed) == len(pending)
+		batchStoppedAtFailure := len(early) > 0 && len(pending) > 0 && failed[pending[0]] != nil && slices.Max(early) < pending[0]
+		if len(failed) > 0 && (allPendingFailedAlone || batchStoppedAtFailure) && !errors.Is(err, transport.ErrConflict) {
 			early = nil
 		}
 	}

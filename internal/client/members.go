@@ -104,6 +104,20 @@ func (c *Client) WithTeams(ctx context.Context, users ...access.User) ([]access.
 	return users, nil
 }
 
+// UserWithTeams returns one user with all that resolution needs.
+func (c *Client) UserWithTeams(ctx context.Context, id string) (access.User, error) {
+	u, err := c.User(ctx, Ref{ID: id}, true)
+	if err != nil {
+		return u, err
+	}
+	users, err := c.WithTeams(ctx, u)
+	if errors.Is(err, ErrNotShown) {
+		u.NotShown |= access.FieldTeamIDs
+		return u, nil
+	}
+	return users[0], err
+}
+
 // IsMember reports whether a user is in a team. A "no" is confirmed. fresh is
 // as in Ref, for the membership.
 func (c *Client) IsMember(ctx context.Context, teamID, userID string, fresh bool) (bool, error) {

@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
@@ -21,9 +22,6 @@ const (
 
 // Named is an object's ID and name. A user's name is their Label.
 type Named struct{ ID, Name string }
-
-// IsCalled reports whether text is the object's name, in any case, or its ID.
-func (n Named) IsCalled(text string) bool { return text == n.ID || strings.EqualFold(text, n.Name) }
 
 // nameIndex is a collection, seen as names and IDs alone.
 type nameIndex interface {
@@ -46,12 +44,6 @@ func (c *Client) index(kind Kind) nameIndex {
 // FindNamed returns the only object with this name, or else the one with this ID.
 func (c *Client) FindNamed(ctx context.Context, kind Kind, text string) (Named, error) {
 	found, err := c.index(kind).findNamed(ctx, text)
-	if kind == KindUser && errors.Is(err, ErrGone) && strings.Contains(text, "@") {
-		// An identifier may look like an email.
-		if u, otherErr := c.ResolveUser(ctx, text); otherErr == nil && strings.EqualFold(u.Label(), text) {
-			return Named{u.ID, u.Label()}, nil
-		}
-	}
 	return c.roleNameAsID(kind, text, found, err)
 }
 
@@ -81,17 +73,23 @@ func (c *Client) roleNameAsID(kind Kind, text string, found Named, err error) (N
 }
 
 func (c *collection[T, F]) findNamed(ctx context.Context, text string) (Named, error) {
-	row, err := c.findOne(ctx, text, c.named(text))
+	row, err := c.resolve(ctx, text)
 	found := Named{c.id(row), c.name(row)}
-	if err == nil && found.IsCalled(text) || err != nil && !errors.Is(err, ErrGone) {
+	if err != nil || strings.EqualFold(text, found.Name) || text == found.ID && c.standsForName(ctx, found) {
 		return found, err
 	}
-	found, err = c.nameOf(ctx, text)
-	if errors.Is(err, transport.ErrInvalid) {
-		// The platform says that this cannot be an ID.
-		err = c.gone(Ref{ID: text})
+	return Named{}, fmt.Errorf("the %s %q %w", c.noun, text, ErrGone)
+}
+
+// standsForName reports whether an object's ID may be written where a name goes. An ID
+// that could be a former name may only if the object's own name does not tell it apart.
+func (c *collection[T, F]) standsForName(ctx context.Context, object Named) bool {
+	isNumber := strings.Trim(object.ID, "0123456789") == ""
+	if !c.client.Platform.IDsMayBeNames || isNumber || generatedID.MatchString(object.ID) || object.Name == "" {
+		return true
 	}
-	return found, err
+	_, err := c.findByName(ctx, object.Name)
+	return errors.Is(err, ErrAmbiguous)
 }
 
 func (c *collection[T, F]) nameOf(ctx context.Context, id string) (Named, error) {

@@ -107,8 +107,8 @@ func (c *Client) RoleID(ctx context.Context, text string) (string, error) {
 		if !errors.Is(err, ErrGone) {
 			return text, err
 		}
-		roles, err := c.roles.selectRows(ctx, s, access.FieldName, func(r access.Role) bool { return r.Name == text })
-		if len(roles) > 0 {
+		roles, err := c.roles.selectRows(ctx, s, access.FieldName, c.roles.named(text).Matches)
+		if roles = access.MatchName(text, roles, c.roles.name); len(roles) == 1 {
 			return roles[0].ID, nil
 		}
 		// Someone may have made the role since the first listing.

@@ -14,9 +14,9 @@ func (c *Client) newUsers() *collection[access.User, access.UserFilter] {
 	has := driver.UserFields.Where(c.Platform.Has)
 	users := &collection[access.User, access.UserFilter]{
 		client: c, noun: "user",
-		id:     func(u access.User) string { return u.ID },
-		name:   access.User.Label,
-		named:  c.userNamed,
+		id:    func(u access.User) string { return u.ID },
+		name:  access.User.Label,
+		named: c.userNamed, namedWithoutEmail: c.withoutEmail,
 		filled: access.User.Filled,
 		// Teams come from WithTeams, and times are not worth a request.
 		useful:   has &^ (access.FieldTeamIDs | access.FieldCreatedAt | access.FieldLastLoginAt),
@@ -106,11 +106,7 @@ func (c *Client) UserByEmail(ctx context.Context, email string) (access.User, er
 
 // ResolveUser finds a user by ID or email, or by the name of one who has no email.
 func (c *Client) ResolveUser(ctx context.Context, text string) (access.User, error) {
-	u, err := c.users.resolve(ctx, text)
-	if errors.Is(err, ErrGone) && strings.Contains(text, "@") {
-		return c.users.findOne(ctx, text, c.withoutEmail(text))
-	}
-	return u, err
+	return c.users.resolve(ctx, text)
 }
 
 // Users returns every user who passes the filter, ordered by email.

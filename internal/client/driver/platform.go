@@ -43,6 +43,8 @@ type Features struct {
 	// DistrustSuccess means that services differ too much for even a documented
 	// write to count before a reply or a read shows it.
 	DistrustSuccess bool
+	// IDsMayBeNames means that an ID may be a name that its object has, or once had.
+	IDsMayBeNames bool
 }
 
 // UserRules says how a platform's users differ from the model's.

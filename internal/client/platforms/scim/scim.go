@@ -46,6 +46,7 @@ func Platform() *driver.Platform {
 				driver.ExternalID, driver.SCIMAttributes,
 			},
 			DistrustSuccess: true,
+			IDsMayBeNames:   true,
 			FullySpecified:  true,
 		},
 		UserRules:       driver.UserRules{IdentifierFromEmail: true, IdentifierIsKey: true, NoMail: true, DeleteMayDisable: true},
