@@ -82,7 +82,7 @@ func (p Policy) JudgeTeamName(name string) Answer {
 // JudgeHolder judges all that a user, a team or a role holds, as d resolved it. A
 // new key or a CredentialChange is as privileged as its holder.
 func (p Policy) JudgeHolder(d Directory, e Effective) Judgement {
-	return p.JudgeChange(Directory{}, d, Effective{}, e)
+	return p.judge(e.Grants, Directory{}, d, Effective{}, e)
 }
 
 // JudgeChange judges what one holder gains, where was resolved before and is
@@ -98,8 +98,11 @@ func (p Policy) JudgeHolder(d Directory, e Effective) Judgement {
 // NotShown of the user who is resolved as after. A role or team that is replaced
 // counts as new, unless the caller gives it one ID in both directories.
 func (p Policy) JudgeChange(was, is Directory, before, after Effective) Judgement {
-	var j Judgement
-	for _, g := range Compare(before, after).Grants() {
+	return p.judge(Compare(before, after).Grants(), was, is, before, after)
+}
+
+func (p Policy) judge(gained []Grant, was, is Directory, before, after Effective) (j Judgement) {
+	for _, g := range gained {
 		switch p.JudgePermissions(g.Permission) {
 		case Yes:
 			j.Grants = append(j.Grants, g)

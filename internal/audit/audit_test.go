@@ -177,7 +177,8 @@ func TestWithoutRolesOnlyPrivilegedTeamsCanTell(t *testing.T) {
 	for teams, want := range map[string][]audit.Answer{
 		"": slices.Repeat([]audit.Answer{audit.Unknown}, 4), "administrators": {audit.Yes, audit.No, audit.Unknown, audit.Unknown},
 	} {
-		r := audit.New(account, audit.Options{Platform: Got(platforms.Find("scim"))(t), Policy: access.Policy{Teams: access.ParseTeamNames(teams)}, Now: now})
+		policy := access.Policy{Permissions: access.DefaultPrivileged(), Teams: access.ParseTeamNames(teams)}
+		r := audit.New(account, audit.Options{Platform: Got(platforms.Find("scim"))(t), Policy: policy, Now: now})
 		Equal(t, "with the teams "+teams, driver.Rows(r.Users, func(u audit.User) audit.Answer { return u.Privileged }), want)
 	}
 }

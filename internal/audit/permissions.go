@@ -2,7 +2,6 @@ package audit
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
@@ -19,12 +18,7 @@ func (a *auditor) userAccess(u access.User) Access {
 		return noAccess()
 	}
 	e := a.directory.Resolve(u)
-	out := a.describe(e, a.account.Read(access.PartDefaults) || !e.Roleless)
-	if out.Privileged == No && (u.NotShown.Has(access.FieldAttributes) || u.Attributes.ChangesGrants("")) {
-		// SCIM's roles and entitlements mean what each service makes of them.
-		out.Privileged = Unknown
-	}
-	return out
+	return a.describe(e, a.account.Read(access.PartDefaults) || !e.Roleless)
 }
 
 func (a *auditor) teamAccess(id string) Access { return a.describe(a.directory.ResolveTeam(id), true) }
@@ -33,19 +27,15 @@ func (a *auditor) roleAccess(id string) Access {
 	return a.describe(a.directory.Resolve(access.User{RoleIDs: []string{id}}), true)
 }
 
-// describe calls nobody unprivileged while any of their access is unknown.
 func (a *auditor) describe(e access.Effective, defaultsKnown bool) Access {
-	hasRoles, complete := a.Platform.Has(driver.UserRoles), e.Complete() && defaultsKnown
-	out := Access{Permissions: a.permissions(e.Grants), PermissionsComplete: complete && hasRoles, Denied: e.Denied()}
-	// No pattern can match a permission in the platform's own words.
-	foreign := slices.ContainsFunc(out.Permissions, func(p Permission) bool { return access.CheckPermission(p.Permission) != nil })
-	switch {
-	case a.Policy.HeldBy(a.directory, e):
-		out.Privileged = Yes
-	case !complete, foreign, !hasRoles && len(a.Policy.Teams) == 0:
-		out.Privileged = Unknown
-	default:
-		out.Privileged = No
+	hasRoles := a.Platform.Has(driver.UserRoles)
+	out := Access{
+		Privileged: a.Policy.JudgeHolder(a.directory, e).Answer(), Denied: e.Denied(),
+		Permissions: a.permissions(e.Grants), PermissionsComplete: e.Complete() && defaultsKnown && hasRoles,
+	}
+	if !hasRoles && len(a.Policy.Teams) == 0 {
+		// There is nothing to judge by.
+		out.Privileged = out.Privileged.Or(Unknown)
 	}
 	return out
 }
@@ -58,7 +48,7 @@ func (a *auditor) permissions(grants []access.Grant) []Permission {
 		for end < len(grants) && grants[end].Permission == name {
 			end++
 		}
-		out = append(out, Permission{Permission: name, Privileged: a.Policy.Permissions.Matches(name), Through: paths[start:end]})
+		out = append(out, Permission{Permission: name, Privileged: a.Policy.JudgePermissions(name) == Yes, Through: paths[start:end]})
 	}
 	return out
 }

@@ -1,15 +1,19 @@
 package audit
 
-import "time"
+import (
+	"time"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+)
 
 // Answer is yes or no, or unknown where the platform did not show enough.
-type Answer string
+type Answer = access.Answer
 
 // The answers. Only a role's Managed can be BuiltIn: no resource can manage one.
 const (
-	Yes     Answer = "yes"
-	No      Answer = "no"
-	Unknown Answer = unknown
+	Yes            = access.Yes
+	No             = access.No
+	Unknown        = access.Unknown
 	BuiltIn Answer = "built_in"
 )
 
