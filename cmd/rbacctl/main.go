@@ -28,8 +28,6 @@ type finding string
 
 func (f finding) Error() string { return string(f) }
 
-var errAttention error = finding("the plan has a privileged or an unresolved grant")
-
 // world is what a command takes from its process.
 type world struct {
 	stdin          io.Reader

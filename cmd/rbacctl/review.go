@@ -24,7 +24,8 @@ const reviewGCPercent = 50
 
 type reviewFlags struct {
 	policyFlags
-	format, failOn           string
+	format, maxRemovals      string
+	failOn                   []string
 	live, allowEphemeralKeys bool
 }
 
@@ -50,7 +51,9 @@ func reviewCommand(w world) *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&flags.format, "format", "text", "text, markdown or json")
-	cmd.Flags().StringVar(&flags.failOn, "fail-on", "", "\"privileged\" exits 2 if any reading of the plan grants privileged access")
+	cmd.Flags().StringSliceVar(&flags.failOn, "fail-on", nil, "exit 2 on any of these `FINDINGS`: privileged (some reading of the plan grants privileged access),\n"+
+		"removals (too many people only lose access), conflicts (the account will make the apply fail; needs --live)")
+	cmd.Flags().StringVar(&flags.maxRemovals, "max-removals", "", "the `LIMIT` for --fail-on removals, such as 10 or 25% (default: a quarter of the people in state, and at least 3)")
 	cmd.Flags().BoolVar(&flags.live, "live", false, "also read the account that the RBAC_* variables name, to know what the plan does not show")
 	cmd.Flags().BoolVar(&flags.allowEphemeralKeys, "allow-ephemeral-keys", false, "do not fail on ephemeral API keys, whose owners a plan does not show")
 	flags.register(cmd)
@@ -62,8 +65,12 @@ func reviewPlan(ctx context.Context, w world, flags reviewFlags) error {
 	if err != nil {
 		return err
 	}
-	if flags.failOn != "" && flags.failOn != "privileged" {
-		return fmt.Errorf("--fail-on takes \"privileged\", not %q", flags.failOn)
+	if err := flags.checkGates(); err != nil {
+		return err
+	}
+	maxRemovals, err := review.ParseRemovalLimit(flags.maxRemovals)
+	if err != nil {
+		return fmt.Errorf("--max-removals: %w", err)
 	}
 	chosen, fallback, err := flags.policies(w.getenv)
 	if err != nil {
@@ -73,7 +80,7 @@ func reviewPlan(ctx context.Context, w world, flags reviewFlags) error {
 		return errors.New("give a file, or pipe a plan in: terraform show -json tfplan | rbacctl review")
 	}
 	opts := review.Options{
-		Chosen: chosen, Fallback: fallback, AllowEphemeralKeys: flags.allowEphemeralKeys,
+		Chosen: chosen, Fallback: fallback, AllowEphemeralKeys: flags.allowEphemeralKeys, MaxRemovals: maxRemovals,
 		Platforms: reviewPlatforms(), Platform: w.getenv(driver.PlatformName.Env()),
 	}
 	if flags.live {
@@ -91,10 +98,7 @@ func reviewPlan(ctx context.Context, w world, flags reviewFlags) error {
 	if err := report.Write(w.stdout, format); err != nil {
 		return err
 	}
-	if flags.failOn != "" && report.NeedsAttention() {
-		return errAttention
-	}
-	return nil
+	return flags.findings(report)
 }
 
 // reviewPlatforms is what a review may take for granted on each platform.

@@ -57,3 +57,34 @@ func TestReviewLiveAndPrivilegedTeams(t *testing.T) {
 	code, stdout, _ := rbacctl(t, a.Env, plan, "review", "--live")
 	Equal(t, "an account that cannot be read", []any{code, stdout}, []any{exitError, ""})
 }
+
+func TestReviewFailsOnlyOnWhatItIsAskedTo(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "native")
+	w := a.Workspace().Configure("variable \"names\" { default = \"a b c d e\" }\n" +
+		"resource \"rbac_user\" \"u\" {\nfor_each = toset(split(\" \", var.names))\nemail = \"${each.key}@example.com\"\n}")
+	w.Apply()
+	a.AddUser("kim@example.com")
+	plan := string(w.PlanJSON("-var=names=a kim"))
+	for _, tc := range []struct {
+		args string
+		code int
+		says string
+	}{
+		{"--live", 0, "grants nothing privileged. 4 of 5 people will only lose access, which is over the limit of 3. Its apply will fail"},
+		{"--live --fail-on privileged", 0, ""},
+		{"--fail-on removals", exitFinding, "raise --max-removals"},
+		{"--fail-on privileged,removals --max-removals 4", 0, "4 of 5 people"},
+		{"--fail-on removals --max-removals 79%", exitFinding, "limit of 3"},
+		{"--live --fail-on conflicts", exitFinding, `to = rbac_user.u["kim"]`},
+		{"--live --fail-on removals --fail-on conflicts", exitFinding, "--max-removals); the plan conflicts with the account"},
+		{"--fail-on conflicts", exitError, "add --live"},
+		{"--max-removals 1", exitError, "add --fail-on removals"},
+		{"--fail-on removals --max-removals many", exitError, "such as 25%"},
+		{"--fail-on privileged,removal", exitError, `not "removal"`},
+	} {
+		code, stdout, stderr := rbacctl(t, a.Env, plan, strings.Fields("review "+tc.args)...)
+		Equal(t, tc.args, code, tc.code)
+		Says(t, stdout+stderr, tc.says)
+	}
+}

@@ -21,6 +21,8 @@ type account struct {
 	// prefix makes its IDs unique in a plan that spans several accounts.
 	prefix   string
 	platform Platform
+	// live is nil unless this is the account that was read.
+	live *access.Account
 
 	defaults      []string
 	knowsDefaults bool

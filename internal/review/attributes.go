@@ -34,6 +34,7 @@ type attributes struct {
 	Permissions    []string `json:"permissions"`
 	IntegrationIDs []string `json:"integration_ids"`
 	CloudProviders []string `json:"cloud_providers"`
+	ForceDestroy   bool     `json:"force_destroy"`
 
 	Alias     string  `json:"alias"`
 	Secret    present `json:"secret"`
@@ -159,7 +160,7 @@ func (a *attributes) values(it *item, unknown, sensitive marks) *values {
 			v.name, nameFrom = a.Identifier, "identifier"
 		}
 	case roleType:
-		v.role = &roleValues{known(a.Permissions), known(a.IntegrationIDs), known(a.CloudProviders)}
+		v.role = &roleValues{known(a.Permissions), known(a.IntegrationIDs), known(a.CloudProviders), a.ForceDestroy}
 	case keyType:
 		v.name, nameFrom = a.Alias, "alias"
 		v.key = &keyValues{hasSecret: bool(a.Secret), newSecret: unknown.of("secret") != 0}

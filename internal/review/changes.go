@@ -19,6 +19,7 @@ func (rv *reviewer) noteChange(it *item) {
 		rv.noteKey(it)
 	case roleType:
 		rv.noteRole(it)
+		rv.noteRoleRemoval(it)
 	case teamType:
 		rv.noteRoles(it)
 		rv.noteTeam(it)
@@ -114,8 +115,8 @@ func (rv *reviewer) noteRole(it *item) {
 	has := rv.after.given(nil, []string{it.after.id})
 	was, is := before.scope(), it.after.scope()
 	if access.ScopeWidens(was, is) {
-		rv.noteCredential(Event{Action: scopeWidened, Name: it.after.label, Address: it.address, Privileged: rv.isPrivileged(has)})
-		rv.noteUndescribed(it, has, false)
+		rv.noteCredential(Event{Action: scopeWidened, Name: it.after.label, Address: it.address, Privileged: rv.judge(has) == access.Yes})
+		rv.noteUnknownHolder(it, "", has)
 	}
 	if it.creates {
 		return
@@ -126,7 +127,27 @@ func (rv *reviewer) noteRole(it *item) {
 		rv.Roles = append(rv.Roles, h)
 	}
 	// Where every holder is known, they are judged one by one.
-	rv.Privileged = rv.Privileged || h.gainsPrivileged() && !it.account.knowsHolders
+	if !it.account.knowsHolders {
+		rv.noteGains(it.address, h.Gained)
+	}
+}
+
+// noteRoleRemoval looks at a role that is destroyed. With force_destroy it is taken
+// from holders whom the plan may not show, and without it they make the apply fail.
+func (rv *reviewer) noteRoleRemoval(it *item) {
+	switch a := it.account; {
+	case !it.deletes():
+	case !it.before.role.forceDestroy:
+		rv.noteStillHeld(it)
+	case !a.knowsHolders && (!a.knowsDefaults || rv.riskyDefaults(a)):
+		rv.Unresolved = append(rv.Unresolved, Unresolved{
+			Address: it.address, Reason: "the account's defaults may go to holders who have no role but", Subject: it.before.label,
+		})
+	case !a.knowsHolders:
+		rv.Unresolved = append(rv.Unresolved, Unresolved{
+			Address: it.address, Reason: "the plan may not show everyone who loses the role", Subject: it.before.label, Removal: true,
+		})
+	}
 }
 
 // scope is what a role is limited to.
@@ -147,17 +168,17 @@ func (rv *reviewer) noteTeam(it *item) {
 	}
 	id, a := it.before.id, it.account
 	rv.compareTeam(a, id)
-	if it.updates() && !rv.policy.MatchesTeam(it.before.name) {
-		if rv.policy.MatchesTeam(it.after.name) {
+	if it.updates() && rv.policy.JudgeTeamName(it.before.name) != access.Yes {
+		if answer := rv.policy.JudgeTeamName(it.after.name); answer == access.Yes {
 			rv.Privileged = true
 			rv.Memberships = append(rv.Memberships, Membership{Action: "renamed", Name: it.before.label, Team: it.after.label, Privileged: true})
-		} else if rv.mayBePrivilegedTeam(id) {
+		} else if answer == access.Unknown {
 			rv.Unresolved = append(rv.Unresolved, Unresolved{Address: it.address, Reason: "name is not known until apply"})
 		}
 	}
 	was := rv.before.dir.Teams[id]
 	losesLastRole := (len(was.RoleIDs) > 0 || was.NotShown != 0 && it.deletes()) && len(rv.after.dir.Teams[id].RoleIDs) == 0
-	if losesLastRole && !a.knowsHolders && (!a.knowsDefaults || rv.privilegedDefaults(a)) {
+	if losesLastRole && !a.knowsHolders && (!a.knowsDefaults || rv.riskyDefaults(a)) {
 		rv.Unresolved = append(rv.Unresolved, Unresolved{
 			Address: it.address, Reason: "the account's defaults may go to members who have no role but from the team", Subject: it.before.label,
 		})
@@ -178,7 +199,7 @@ func (rv *reviewer) compareTeam(a *account, id string) {
 	if a.knowsHolders && !slices.Contains(rv.keyTeams, id) {
 		return
 	}
-	rv.Privileged = rv.Privileged || h.gainsPrivileged()
 	h.Name = "team " + h.Name
+	rv.noteGains(h.Name, h.Gained)
 	rv.noteNewPaths(h, rv.newPaths(rv.before.dir.ResolveTeam(id), d))
 }

@@ -134,17 +134,20 @@ func (c *configuration) readCall(s *stream, prefix, name string) (*moduleCall, e
 func (c *configuration) readBlock(s *stream, prefix string, m *module) error {
 	var r struct {
 		instance
-		Name        string                 `json:"name"`
-		Provider    string                 `json:"provider_config_key"`
-		ForEach     *expression            `json:"for_each_expression"`
-		Expressions map[string]*expression `json:"expressions"`
+		Name        string          `json:"name"`
+		Provider    string          `json:"provider_config_key"`
+		ForEach     *expression     `json:"for_each_expression"`
+		Expressions json.RawMessage `json:"expressions"`
 	}
-	err := c.decode(s, prefix, &r)
-	if err = r.check(err); err != nil || !r.ours() {
+	if err := c.decode(s, prefix, &r); err != nil || !r.ours() {
 		return err
 	}
-	b := &block{provider: r.Provider, forEach: r.ForEach, arguments: make([]argument, 0, len(r.Expressions))}
-	for name, value := range r.Expressions {
+	var expressions map[string]*expression
+	if err := r.decode(r.Expressions, &expressions); err != nil {
+		return err
+	}
+	b := &block{provider: r.Provider, forEach: r.ForEach, arguments: make([]argument, 0, len(expressions))}
+	for name, value := range expressions {
 		b.arguments = append(b.arguments, argument{name, value})
 	}
 	address := r.Type + "." + r.Name

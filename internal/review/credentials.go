@@ -52,11 +52,14 @@ func signInChanges(before, after *values, setsPassword bool) []access.Credential
 // noteSignIn lists credential changes, which are as privileged as their user. It
 // reports whether there are any that the plan cannot judge.
 func (rv *reviewer) noteSignIn(it *item, name string, changes []access.CredentialChange) (unjudged bool) {
-	privileged := rv.isPrivileged(rv.after.resolve(rv.after.objects[userKind][it.after.id]))
-	for _, c := range changes {
-		rv.noteCredential(Event{Action: string(c), Name: name, Address: it.address, Privileged: privileged})
+	if len(changes) == 0 {
+		return false
 	}
-	return len(changes) > 0 && !privileged && rv.mayActPrivileged(it.after.id)
+	answer := rv.judgeUser(it.after.id)
+	for _, c := range changes {
+		rv.noteCredential(Event{Action: string(c), Name: name, Address: it.address, Privileged: answer == access.Yes})
+	}
+	return answer == access.Unknown
 }
 
 // noteUserUpdate looks for what hands over or unlocks all that a user holds.
@@ -73,14 +76,14 @@ func (rv *reviewer) noteUserUpdate(it *item) {
 	unseen := !has.Complete() || has.Roleless && !it.account.knowsDefaults
 	lifted := liftedDenials(rv.before.resolve(was), has)
 	switch {
-	case unjudged, was.disabled && !is.disabled && !rv.isPrivileged(has) && rv.mayActPrivileged(id):
-		rv.noteUnseenAccess(it, id, false)
+	case unjudged, was.disabled && !is.disabled && rv.judgeUser(id) == access.Unknown:
+		rv.noteUnknownHolder(it, id, has)
 	case is.disabled || !unseen:
 	case was.partial.Has(access.FieldOverrides) && !is.partial.Has(access.FieldOverrides):
 		// Overrides that were not shown are replaced, and any denials go with them.
 		rv.noteUnseenAccess(it, id, false)
 	case len(lifted) > 0:
-		rv.noteUnseenAccess(it, id, !slices.ContainsFunc(lifted, rv.policy.Permissions.Matches))
+		rv.noteUnseenAccess(it, id, rv.policy.JudgePermissions(lifted...) == access.No)
 	}
 }
 
@@ -98,7 +101,7 @@ func (rv *reviewer) noteSuccessor(it *item) {
 	after := it.after.user
 	setsPassword := after.newPassword || after.passwordVersion != "" || it.config != nil && !it.omits("password_wo")
 	if rv.noteSignIn(it, it.after.label, signInChanges(earlier.before, it.after, setsPassword)) {
-		rv.noteUnseenAccess(it, it.after.id, false)
+		rv.noteUnknownHolder(it, it.after.id, rv.after.resolve(rv.after.objects[userKind][it.after.id]))
 	}
 }
 
@@ -138,11 +141,12 @@ func (rv *reviewer) noteKey(it *item) {
 		return
 	}
 	userIDs, teamIDs := it.after.ids(userKind), it.after.ids(teamKind)
-	can := rv.after.given(teamIDs, nil)
-	for _, id := range userIDs {
-		can = rv.after.resolve(rv.after.objects[userKind][id])
+	ownerID, can := "", rv.after.given(teamIDs, nil)
+	answer := rv.judge(can)
+	for _, ownerID = range userIDs {
+		can, answer = rv.after.resolve(rv.after.objects[userKind][ownerID]), rv.judgeUser(ownerID)
 	}
-	privileged := rv.isPrivileged(can)
+	privileged := answer == access.Yes
 
 	// A replacement for the same owner is a rotation by other means.
 	continues := it.before != nil && slices.Equal(it.before.ids(userKind), userIDs) && slices.Equal(it.before.ids(teamKind), teamIDs)
@@ -166,11 +170,9 @@ func (rv *reviewer) noteKey(it *item) {
 		return
 	}
 	switch {
-	case len(userIDs) > 0 && rv.mayActPrivileged(userIDs[0]):
-		rv.noteUnseenAccess(it, userIDs[0], false)
-	case len(teamIDs) > 0:
-		rv.noteUndescribed(it, can, false)
-	case len(userIDs) == 0 && !it.after.isOpen(userKind) && !it.after.isOpen(teamKind):
+	case answer == access.Unknown:
+		rv.noteUnknownHolder(it, ownerID, can)
+	case len(userIDs)+len(teamIDs) == 0 && !it.after.isOpen(userKind) && !it.after.isOpen(teamKind):
 		rv.Unresolved = append(rv.Unresolved, Unresolved{Address: it.address, Reason: "the plan does not show the key's owner"})
 	}
 }

@@ -20,6 +20,7 @@ const (
 	membersType    = "rbac_team_members"
 	assignmentType = "rbac_role_assignment"
 	keyType        = "rbac_api_key"
+	rosterType     = "rbac_roster"
 )
 
 // kind is a kind of object that others refer to.
@@ -80,8 +81,9 @@ type item struct {
 	// succeeds marks a role that is replaced under its name. It keeps its holders, so
 	// it counts as edited, and only its ID is new.
 	succeeds bool
-	// stale means that its values are from an earlier run, because -target left it out.
-	stale bool
+	// stale means that its values are from an earlier run, because -target left it out,
+	// or because it is forgotten: taken out of state, and left on the platform.
+	stale, forgotten bool
 	// lacksRoles means that its planned values show a platform that has no roles.
 	lacksRoles bool
 
@@ -160,8 +162,11 @@ type userValues struct {
 	newStatus, newPassword bool
 }
 
-// roleValues is nil where it is null.
-type roleValues struct{ permissions, integrationIDs, cloudProviders []string }
+type roleValues struct {
+	// Each is nil where it is null.
+	permissions, integrationIDs, cloudProviders []string
+	forceDestroy                                bool
+}
 
 type keyValues struct {
 	hasSecret, newSecret bool

@@ -79,11 +79,12 @@ func (w *world) learnLive(a *account, live *access.Account) (keyTeams []string) 
 		if w.setTeamRoles(id, prefixed(t.RoleIDs)); t.NotShown.Has(access.FieldRoleIDs) {
 			w.dir.Teams[id], a.knowsHolders = access.Team{ID: id, Name: t.Name, NotShown: access.FieldRoleIDs}, false
 		}
+		w.setTeamAttributes(id, t.Attributes)
 	}
 	for _, u := range live.Users {
 		w.edit(userKind, name(userKind, u.ID, u.Label()), func(o *object) {
 			o.mailbox, o.disabled = strings.ToLower(u.Email), !u.Enabled() && !u.NotShown.Has(access.FieldStatus)
-			o.partial = u.NotShown & accessFields
+			o.partial = u.NotShown & (accessFields | access.FieldAttributes)
 			o.noteAttributes(u.Attributes)
 			if !u.NotShown.Has(access.FieldRoleIDs) {
 				o.roleIDs = prefixed(u.RoleIDs)

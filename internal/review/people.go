@@ -17,6 +17,8 @@ const mostOutcomes = 4096
 type person struct {
 	id, label string
 	was, is   *object
+	// handsOver means that their account goes on under another email.
+	handsOver bool
 }
 
 // people pairs the users of both worlds. People are their emails: a replaced user
@@ -34,7 +36,7 @@ func (rv *reviewer) people(changes []*item) (all []*person) {
 	for id, was := range before {
 		p := &person{id: id, label: rv.label(userKind, id), was: was, is: after[id]}
 		if handedOver[id] {
-			p.label, p.is = was.label, nil
+			p.label, p.is, p.handsOver = was.label, nil, true
 		}
 		// Of several leavers with one name, the choice must not be left to chance.
 		if key := identity(was); p.is == nil && key.name != "" && (leavers[key] == nil || id < leavers[key].id) {
@@ -72,6 +74,8 @@ type outcome struct {
 	memberships []Membership
 	// defaulted means that they gain something through the account's defaults.
 	defaulted bool
+	// onlyLoses means that they lose some access, and get nothing but the defaults.
+	onlyLoses bool
 }
 
 func (u *object) signature() string {
@@ -81,10 +85,10 @@ func (u *object) signature() string {
 	return fmt.Sprintf("%p %q %q %#v %t %d", u.account, u.roleIDs, u.teamIDs, u.overrides, u.disabled, u.partial)
 }
 
-func (rv *reviewer) notePeople(changes []*item) {
+func (rv *reviewer) notePeople(people []*person, changes []*item) {
 	outcomes := map[[2]string]outcome{}
 	causes := removalCauses(changes)
-	for _, p := range rv.people(changes) {
+	for _, p := range people {
 		key := [2]string{p.was.signature(), p.is.signature()}
 		o, shared := outcomes[key]
 		if !shared {
@@ -95,20 +99,24 @@ func (rv *reviewer) notePeople(changes []*item) {
 		h := o.holder
 		h.Name, h.Assumed = p.label, rv.assumed[p.id] || o.defaulted && rv.openReceivers[p.is.account]
 		if len(h.Gained)+len(h.Lost) > 0 {
-			rv.People, rv.Privileged = append(rv.People, h), rv.Privileged || h.gainsPrivileged()
+			rv.People = append(rv.People, h)
+			rv.noteGains(h.Name, h.Gained)
 		}
 		rv.noteNewPaths(h, o.newPaths)
 		for _, m := range o.memberships {
 			m.Name = p.label
 			rv.Memberships, rv.Privileged = append(rv.Memberships, m), rv.Privileged || m.Privileged
 		}
+		if o.onlyLoses && !p.handsOver {
+			rv.Losses.People++
+		}
 		rv.noteDefaults(p, causes)
 	}
 }
 
 func (rv *reviewer) outcome(p *person) outcome {
-	had := rv.before.resolve(p.was)
-	d := access.Compare(had, rv.after.resolve(p.is))
+	had, has := rv.before.resolve(p.was), rv.after.resolve(p.is)
+	d := access.Compare(had, has)
 	o := outcome{holder: rv.holder(cmp.Or(p.is, p.was).account, "", d), newPaths: rv.newPaths(had, d)}
 	o.defaulted = slices.ContainsFunc(d.Gained, func(s access.Shift) bool { return s.Through[0].Via == access.ViaDefault })
 
@@ -123,7 +131,7 @@ func (rv *reviewer) outcome(p *person) outcome {
 		o.memberships = append(o.memberships, Membership{Action: action, Team: rv.label(teamKind, id), Provider: o.holder.Provider, Privileged: privileged})
 	}
 	for _, id := range is {
-		privileged := slices.Contains(d.Joined, id) && rv.policy.MatchesTeam(rv.before.name(teamKind, id), rv.after.name(teamKind, id))
+		privileged := slices.Contains(d.Joined, id) && rv.policy.JudgeTeamName(rv.before.name(teamKind, id)).Or(rv.policy.JudgeTeamName(rv.after.name(teamKind, id))) == access.Yes
 		if !among(rv.before, was, id, rv.after.name(teamKind, id)) {
 			note("joined", id, privileged)
 		} else if privileged && p.was.disabled {
@@ -135,6 +143,7 @@ func (rv *reviewer) outcome(p *person) outcome {
 			note("left", id, false)
 		}
 	}
+	o.onlyLoses = onlyLoses(p, o, had, has)
 	return o
 }
 
@@ -166,7 +175,7 @@ func (rv *reviewer) noteDefaults(p *person, causes [kindCount]map[string]string)
 	}
 	leavesUnknownTeam := slices.ContainsFunc(access.Without(p.was.teamIDs, p.is.teamIDs...), func(id string) bool { return rv.before.dir.Teams[id].NotShown != 0 })
 	replacesUnknownRoles := p.was.partial.Has(access.FieldRoleIDs) && !p.is.partial.Has(access.FieldRoleIDs)
-	counted := a.knowsDefaults && (rv.after.resolve(p.is).Roleless && !p.is.partial.Has(access.FieldRoleIDs) && !leavesUnknownTeam && !replacesUnknownRoles || !rv.privilegedDefaults(a))
+	counted := a.knowsDefaults && (rv.after.resolve(p.is).Roleless && !p.is.partial.Has(access.FieldRoleIDs) && !leavesUnknownTeam && !replacesUnknownRoles || !rv.riskyDefaults(a))
 	if counted || !rv.before.hasRole(p.was) && !leavesUnknownTeam && !replacesUnknownRoles {
 		return
 	}
@@ -193,7 +202,8 @@ func (rv *reviewer) holder(a *account, name string, d access.Difference) Holder 
 func (rv *reviewer) permissions(shifts []access.Shift) []Permission {
 	out := make([]Permission, len(shifts))
 	for i, s := range shifts {
-		out[i] = Permission{Permission: s.Permission, Privileged: rv.policy.Permissions.Matches(s.Permission), Except: s.Except}
+		answer := rv.policy.JudgePermissions(s.Permission)
+		out[i] = Permission{Permission: s.Permission, Privileged: answer == access.Yes, Unknown: answer == access.Unknown, Except: s.Except}
 		for _, g := range s.Through {
 			if path := rv.path(g); !slices.Contains(out[i].Through, path) {
 				out[i].Through = append(out[i].Through, path)
@@ -207,12 +217,12 @@ func (rv *reviewer) path(g access.Grant) Path {
 	return Path{Type: string(g.Via), Team: rv.label(teamKind, g.TeamID), Role: rv.label(roleKind, g.RoleID)}
 }
 
-// newPaths lists the further ways to privileged permissions. The way through a
-// role or a team that is replaced under its name is not new.
+// newPaths lists the further ways to permissions that may be privileged. The way
+// through a role or a team that is replaced under its name is not new.
 func (rv *reviewer) newPaths(had access.Effective, d access.Difference) []Permission {
 	var shifts []access.Shift
-	for _, g := range rv.policy.Grants(d.NewPaths) {
-		if slices.ContainsFunc(had.Sources(g.Permission), func(old access.Grant) bool { return rv.path(old) == rv.path(g) }) {
+	for _, g := range d.NewPaths {
+		if rv.policy.JudgePermissions(g.Permission) == access.No || slices.ContainsFunc(had.Sources(g.Permission), func(old access.Grant) bool { return rv.path(old) == rv.path(g) }) {
 			continue
 		}
 		if last := len(shifts) - 1; last < 0 || shifts[last].Permission != g.Permission {
@@ -224,8 +234,9 @@ func (rv *reviewer) newPaths(had access.Effective, d access.Difference) []Permis
 }
 
 func (rv *reviewer) noteNewPaths(h Holder, paths []Permission) {
-	if len(paths) > 0 {
-		h.Gained, h.Lost = paths, []Permission{}
-		rv.NewPaths, rv.Privileged = append(rv.NewPaths, h), true
+	rv.noteGains(h.Name, paths)
+	h.Gained, h.Lost = slices.DeleteFunc(slices.Clone(paths), func(p Permission) bool { return p.Unknown }), []Permission{}
+	if len(h.Gained) > 0 {
+		rv.NewPaths = append(rv.NewPaths, h)
 	}
 }

@@ -58,7 +58,26 @@ func choosePolicy(c *configuration, opts Options) (policy access.Policy, hidden 
 	return policy, hidden
 }
 
-// isPrivileged counts a team under its name before the plan and after it.
-func (rv *reviewer) isPrivileged(e access.Effective) bool {
-	return rv.policy.HeldBy(rv.after.dir, e) || rv.policy.HeldBy(rv.before.dir, e)
+// judge counts a team under its name before the plan and after it.
+func (rv *reviewer) judge(e access.Effective) access.Answer {
+	if slices.ContainsFunc(e.TeamIDs, func(id string) bool { return rv.policy.JudgeTeamName(rv.before.name(teamKind, id)) == access.Yes }) {
+		return access.Yes
+	}
+	return rv.policy.JudgeHolder(rv.after.dir, e).Answer()
+}
+
+// judgeUser judges all that an existing or a new user holds after the plan. The
+// defaults that a new user may get are left to a note.
+func (rv *reviewer) judgeUser(id string) access.Answer {
+	u := rv.after.objects[userKind][id]
+	e := rv.after.resolve(u)
+	if e.Roleless && !u.account.knowsDefaults && rv.before.objects[userKind][id] != nil {
+		return rv.judge(e).Or(access.Unknown)
+	}
+	return rv.judge(e)
+}
+
+// riskyDefaults reports whether the account has known defaults that may be privileged.
+func (rv *reviewer) riskyDefaults(a *account) bool {
+	return rv.policy.JudgePermissions(a.defaults...) != access.No
 }

@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"slices"
 	"strings"
+	"time"
 
 	tfjson "github.com/hashicorp/terraform-json"
 
@@ -28,12 +29,17 @@ type planFile struct {
 	// deferred holds the addresses of our changes that wait for a later plan.
 	deferred []string
 	config   configuration
+	// drift is what the refresh found to have been done outside Terraform.
+	drift drift
+	// madeAt is zero if the plan does not say.
+	madeAt time.Time
 
 	formatVersion string
 	errored       bool
-	// complete is false under -target, and relevant then names what was read for it.
-	complete bool
-	relevant map[string]bool
+	// complete is false under -target, and where the plan does not say, as OpenTofu's
+	// never does. relevant then names what was certainly read.
+	complete, saysIfComplete bool
+	relevant                 map[string]bool
 	// isLog and isState tell other outputs of Terraform from a plan.
 	isPlan, isLog, isState bool
 	changed                map[string]bool
@@ -47,8 +53,10 @@ type instance struct {
 	ProviderName string              `json:"provider_name"`
 }
 
+// ours reports whether it is this provider's and shows something of an account,
+// which a roster does not.
 func (i instance) ours() bool {
-	return strings.HasPrefix(i.Type, "rbac_") && (i.ProviderName == "" || strings.HasSuffix("/"+i.ProviderName, "/rbac"))
+	return strings.HasPrefix(i.Type, "rbac_") && i.Type != rosterType && (i.ProviderName == "" || strings.HasSuffix("/"+i.ProviderName, "/rbac"))
 }
 
 // valueError is one of our resources with a value of the wrong type.
@@ -58,13 +66,13 @@ func (e valueError) Error() string {
 	return fmt.Sprintf("the values of %s cannot be read: %s", display.Plain(e.address), e.problem)
 }
 
-// check forgives the types of another provider's attributes, which only share
-// their names with ours.
-func (i instance) check(err error) error {
-	if _, wrongType := errors.AsType[*json.UnmarshalTypeError](err); !wrongType || i.Type == "" {
-		return err
+// decode reads a part of one of our resources. Another provider's is never given
+// to it, since its attributes only share their names with ours.
+func (i instance) decode(part json.RawMessage, into any) error {
+	if part == nil {
+		return nil
 	}
-	if i.ours() {
+	if err := json.Unmarshal(part, into); err != nil {
 		return valueError{i.Address, textfile.DescribeJSONError(err)}
 	}
 	return nil
@@ -72,14 +80,16 @@ func (i instance) check(err error) error {
 
 type resourceChange struct {
 	instance
-	Change struct {
-		Actions         tfjson.Actions `json:"actions"`
-		Before          *attributes    `json:"before"`
-		After           *attributes    `json:"after"`
-		AfterUnknown    marks          `json:"after_unknown"`
-		BeforeSensitive marks          `json:"before_sensitive"`
-		AfterSensitive  marks          `json:"after_sensitive"`
-	} `json:"change"`
+	Change json.RawMessage `json:"change"`
+}
+
+type change struct {
+	Actions         tfjson.Actions `json:"actions"`
+	Before          *attributes    `json:"before"`
+	After           *attributes    `json:"after"`
+	AfterUnknown    marks          `json:"after_unknown"`
+	BeforeSensitive marks          `json:"before_sensitive"`
+	AfterSensitive  marks          `json:"after_sensitive"`
 }
 
 func readPlan(r io.Reader) (*planFile, error) {
@@ -92,7 +102,7 @@ func readPlan(r io.Reader) (*planFile, error) {
 	if err := checkStart(text); err != nil {
 		return nil, err
 	}
-	p := &planFile{complete: true, relevant: map[string]bool{}, changed: map[string]bool{}}
+	p := &planFile{relevant: map[string]bool{}, changed: map[string]bool{}, drift: newDrift()}
 	s := &stream{Decoder: json.NewDecoder(text)}
 	err := s.object(func(key string) error { return p.readField(s, key) })
 	switch {
@@ -159,7 +169,13 @@ func (p *planFile) readField(s *stream, key string) error {
 	case "errored":
 		return s.Decode(&p.errored)
 	case "complete":
+		p.saysIfComplete = true
 		return s.Decode(&p.complete)
+	case "timestamp":
+		var text string
+		err := s.Decode(&text)
+		p.madeAt, _ = time.Parse(time.RFC3339, text) // without it, no key counts as expired
+		return err
 	case "variables":
 		return s.Decode(&p.config.variables)
 	case "configuration":
@@ -175,7 +191,7 @@ func (p *planFile) readField(s *stream, key string) error {
 		p.isPlan = true
 		return s.stateResources(s.skip)
 	case "resource_drift":
-		return s.array(s.skip)
+		return s.array(func() error { return p.readDrift(s) })
 	case "relevant_attributes":
 		return s.array(func() error {
 			var attribute struct{ Resource string }
@@ -197,16 +213,21 @@ func (p *planFile) readField(s *stream, key string) error {
 
 func (p *planFile) readChange(s *stream) error {
 	var rc resourceChange
-	err := s.Decode(&rc)
-	if err = rc.check(err); err != nil {
+	if err := s.Decode(&rc); err != nil {
 		return err
 	}
-	c := rc.Change
 	if !rc.ours() {
-		if c.AfterUnknown.any() {
+		var foreign struct {
+			AfterUnknown marks `json:"after_unknown"`
+		}
+		if json.Unmarshal(rc.Change, &foreign) != nil || foreign.AfterUnknown.any() {
 			p.foreign = append(p.foreign, rc.Address)
 		}
 		return nil
+	}
+	var c change
+	if err := rc.decode(rc.Change, &c); err != nil {
+		return err
 	}
 	it := newItem(rc.instance)
 	it.before, it.after = c.Before.values(it, nil, c.BeforeSensitive), c.After.values(it, c.AfterUnknown, c.AfterSensitive)
@@ -215,9 +236,11 @@ func (p *planFile) readChange(s *stream) error {
 	case !it.managed:
 		// It is not read until apply.
 		it.before = nil
-	case c.Actions.NoOp(), c.Actions.Forget():
-		// A forgotten object stays on the platform as it is.
+	case c.Actions.NoOp():
 		it.after = nil
+	case c.Actions.Forget():
+		// It stays on the platform as it is, and Terraform has not looked at how that is.
+		it.after, it.stale, it.forgotten = nil, true, true
 	default:
 		it.creates = it.after != nil && (it.before == nil || slices.Contains(c.Actions, tfjson.ActionCreate))
 		if slices.Contains(c.Actions, tfjson.ActionForget) {
@@ -230,6 +253,18 @@ func (p *planFile) readChange(s *stream) error {
 	}
 	p.items, p.changed[rc.Address] = append(p.items, it), true
 	return nil
+}
+
+func (p *planFile) readDrift(s *stream) error {
+	var rc resourceChange
+	if err := s.Decode(&rc); err != nil || !rc.ours() || rc.Type != userType && rc.Type != keyType {
+		return err
+	}
+	var c change
+	err := rc.decode(rc.Change, &c)
+	it := newItem(rc.instance)
+	p.drift.record(it, c.Before.values(it, nil, nil), c.After.values(it, nil, nil))
+	return err
 }
 
 func (p *planFile) readDeferred(s *stream) error {
@@ -247,21 +282,23 @@ func (p *planFile) readDeferred(s *stream) error {
 func (p *planFile) readPrior(s *stream) error {
 	var r struct {
 		instance
-		Values    *attributes `json:"values"`
-		Sensitive marks       `json:"sensitive_values"`
+		Values    json.RawMessage `json:"values"`
+		Sensitive marks           `json:"sensitive_values"`
 	}
-	err := s.Decode(&r)
-	if err = r.check(err); err == nil && r.ours() && !p.changed[r.Address] {
-		it := newItem(r.instance)
-		it.before, it.stale = r.Values.values(it, nil, r.Sensitive), true
-		p.items = append(p.items, it)
+	if err := s.Decode(&r); err != nil || !r.ours() || p.changed[r.Address] {
+		return err
 	}
+	var held *attributes
+	err := r.decode(r.Values, &held)
+	it := newItem(r.instance)
+	it.before, it.stale = held.values(it, nil, r.Sensitive), true
+	p.items = append(p.items, it)
 	return err
 }
 
 // markStale leaves the mark on what this plan did not read from the platform.
 func (p *planFile) markStale() {
-	p.items = slices.DeleteFunc(p.items, func(it *item) bool { return it.stale && p.changed[it.address] })
+	p.items = slices.DeleteFunc(p.items, func(it *item) bool { return it.stale && !it.forgotten && p.changed[it.address] })
 	for _, it := range p.items {
 		block, _, _ := strings.Cut(it.address, "[")
 		if !it.managed && (p.complete || p.relevant[it.address] || p.relevant[block]) {

@@ -111,3 +111,19 @@ func FuzzPlan(f *testing.F) {
 		}
 	})
 }
+
+func TestOtherProvidersResourcesAndRostersAreNeverDecoded(t *testing.T) {
+	const odd = `{"password_wo_version":"v1","users":[1,[2]],"roles":[{"id":3}],"teams":["a"],"enabled":"yes","scim_attributes":{}}`
+	for _, named := range []string{
+		`"address":"aws_db_instance.a","mode":"managed","type":"aws_db_instance"`, `"address":"data.rbac_roster.a","mode":"data","type":"rbac_roster"`,
+		`"address":"rbac_user.a","mode":"managed","type":"rbac_user","provider_name":"example.com/other/thing"`,
+	} {
+		changed := `[{"change":{"actions":["update"],"before":` + odd + `,"after":` + odd + `},` + named + `}]`
+		r := reviewed(t, []byte(`{"format_version":"1.2","resource_changes":`+changed+`,"resource_drift":`+changed+
+			`,"prior_state":{"values":{"root_module":{"resources":[{"values":`+odd+`,`+named+`}]}}}`+
+			`,"configuration":{"root_module":{"resources":[{"expressions":{"block":[{"a":{}}]},`+named+`}]}}}`))
+		Equal(t, named, written(t, r, review.Text), "This plan changes nobody's access.\n")
+	}
+	_, err := review.Plan(bytes.NewReader(planOf(changeOf("rbac_user.a", "create", "null", odd))), offline)
+	Fails(t, err, nil, "the values of rbac_user.a cannot be read")
+}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
@@ -48,10 +49,22 @@ func (r *Report) Write(w io.Writer, format Format) error {
 	case Markdown:
 		_, _ = out.Write(r.markdown())
 	default:
-		s := style{name: display.Plain, heading: "%s\n", top: "  ", sub: "    ", privileged: " [PRIVILEGED]"}
-		s.write(out, r.verdict(), r.sections(), limits{unlimited, unlimited})
+		s := style{name: display.Plain, heading: "%s\n", top: "  ", sub: "    ", privileged: " [PRIVILEGED]", code: indented}
+		s.write(out, r.headlines(), r.sections(), limits{unlimited, unlimited})
 	}
 	return out.Flush()
+}
+
+// headlines is the verdict, and what else an approver must not scroll for.
+func (r *Report) headlines() string {
+	text := r.verdict()
+	if r.Losses.OverLimit() || r.Losses.People > leastRemovalLimit {
+		text += r.Losses.String() + ".\n"
+	}
+	if len(r.Conflicts) > 0 {
+		text += "Its apply will fail: see Conflicts.\n"
+	}
+	return text
 }
 
 func (r *Report) verdict() string {
@@ -60,7 +73,8 @@ func (r *Report) verdict() string {
 		return "This plan grants privileged access.\n"
 	case r.NeedsAttention():
 		return "This plan has grants that it cannot reveal.\n"
-	case len(r.People)+len(r.Roles)+len(r.Teams)+len(r.Memberships)+len(r.Invitations)+len(r.Removals)+len(r.Keys)+len(r.Credentials)+len(r.Unresolved) == 0:
+	case len(r.People)+len(r.Roles)+len(r.Teams)+len(r.Memberships)+len(r.Invitations)+len(r.Removals)+len(r.Keys)+len(r.Credentials)+
+		len(r.Returns)+len(r.Conflicts)+len(r.Unmanaged)+len(r.Unresolved) == 0:
 		return "This plan changes nobody's access.\n"
 	}
 	return "This plan grants nothing privileged.\n"
@@ -69,8 +83,8 @@ func (r *Report) verdict() string {
 // markdown shortens what is ordinary until the report fits, and only then what
 // needs attention.
 func (r *Report) markdown() []byte {
-	s := style{name: display.CodeSpan, heading: "#### %s\n\n", top: "- ", sub: "  - ", privileged: " **privileged**"}
-	sections, verdict := r.sections(), "### Access review\n\n"+r.verdict()
+	s := style{name: display.CodeSpan, heading: "#### %s\n\n", top: "- ", sub: "  - ", privileged: " **privileged**", code: fenced}
+	sections, verdict := r.sections(), "### Access review\n\n"+r.headlines()
 	out := &cappedBuffer{}
 	if s.write(out, verdict, sections, limits{unlimited, unlimited}); !out.overflowed {
 		return out.text
@@ -88,6 +102,20 @@ func (r *Report) markdown() []byte {
 			return out.text
 		}
 	}
+}
+
+// indented puts code under an entry of a list.
+func indented(lines []string) (out []string) {
+	for _, line := range lines {
+		out = append(out, "    "+line)
+	}
+	return out
+}
+
+// fenced is indented for Markdown. No line of an import block can end the fence,
+// since none starts with a backtick.
+func fenced(lines []string) []string {
+	return indented(slices.Concat([]string{"```terraform"}, lines, []string{"```"}))
 }
 
 // cappedBuffer drops what is written past maxMarkdown.
@@ -116,12 +144,17 @@ func (r *Report) writeJSON(w io.Writer) {
 	writeList(w, "removals", r.Removals)
 	writeList(w, "keys", r.Keys)
 	writeList(w, "credentials", r.Credentials)
+	writeList(w, "returns", r.Returns)
+	writeList(w, "conflicts", r.Conflicts)
+	writeList(w, "unmanaged", r.Unmanaged)
 	writeList(w, "unresolved", r.Unresolved)
 	writeList(w, "notes", r.Notes)
+	losses, _ := json.MarshalIndent(r.Losses, "  ", "  ") // numbers always encode
+	fmt.Fprintf(w, "  \"losses\": %s,\n", losses)
 	fmt.Fprintf(w, "  \"privileged\": %t\n}\n", r.Privileged)
 }
 
-func writeList[T Holder | Membership | Event | Unresolved | string](w io.Writer, name string, entries []T) {
+func writeList[T Holder | Membership | Event | Return | Conflict | Unmanaged | Unresolved | string](w io.Writer, name string, entries []T) {
 	fmt.Fprintf(w, "  %q: [", name)
 	separator, end := "\n", "],\n"
 	for _, entry := range entries {

@@ -3,6 +3,7 @@ package review_test
 import (
 	"encoding/json"
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -72,4 +73,9 @@ func TestTheJSONHasEveryFieldOfTheReport(t *testing.T) {
 		r.People = people
 		Equal(t, "the JSON", written(t, r, review.JSON), string(Got(json.MarshalIndent(r, "", "  "))(t))+"\n")
 	}
+}
+
+// unwrapped joins the lines that a list was broken into.
+func unwrapped(text string) string {
+	return regexp.MustCompile(`([,;])\n {5,}`).ReplaceAllString(text, "$1 ")
 }

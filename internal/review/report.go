@@ -17,10 +17,17 @@ type Report struct {
 	Removals    []Event      `json:"removals"`
 	Keys        []Event      `json:"keys"`
 	// Credentials holds changes to how users and keys sign in, and to roles' scopes.
-	Credentials []Event      `json:"credentials"`
-	Unresolved  []Unresolved `json:"unresolved"`
+	Credentials []Event `json:"credentials"`
+	// Returns holds those who were disabled or deleted, and come back.
+	Returns []Return `json:"returns"`
+	// Conflicts and Unmanaged are empty unless the account was read.
+	Conflicts  []Conflict   `json:"conflicts"`
+	Unmanaged  []Unmanaged  `json:"unmanaged"`
+	Unresolved []Unresolved `json:"unresolved"`
 	// Notes say what the review could not look at.
 	Notes []string `json:"notes"`
+	// Losses counts those who only lose access.
+	Losses Losses `json:"losses"`
 	// Privileged is whether anything privileged is granted.
 	Privileged bool `json:"privileged"`
 }
@@ -30,6 +37,7 @@ func newReport() Report {
 	return Report{
 		People: []Holder{}, Roles: []Holder{}, Teams: []Holder{}, NewPaths: []Holder{}, Memberships: []Membership{},
 		Invitations: []Event{}, Removals: []Event{}, Keys: []Event{}, Credentials: []Event{}, Unresolved: []Unresolved{}, Notes: []string{},
+		Returns: []Return{}, Conflicts: []Conflict{}, Unmanaged: []Unmanaged{},
 	}
 }
 
@@ -47,19 +55,19 @@ type Holder struct {
 	Rescoped bool `json:"rescoped,omitempty"`
 }
 
-func (h Holder) gainsPrivileged() bool {
-	return slices.ContainsFunc(h.Gained, func(p Permission) bool { return p.Privileged })
-}
-
 // Permission is one permission that is gained or lost.
 type Permission struct {
 	Permission string `json:"permission"`
 	Privileged bool   `json:"privileged"`
+	// Unknown means that it is in the platform's own words, so it may be privileged.
+	Unknown bool `json:"unknown,omitempty"`
 	// Except lists the parts of a wildcard that the change leaves as they are.
 	Except []string `json:"except,omitempty"`
 	// Through lists the paths that give it, or gave it.
 	Through []Path `json:"through"`
 }
+
+func (p Permission) needsAttention() bool { return p.Privileged || p.Unknown }
 
 // Path is how a permission arrives.
 type Path struct {
@@ -94,6 +102,52 @@ type Event struct {
 	Owner      string `json:"owner,omitempty"`
 	Privileged bool   `json:"privileged,omitempty"`
 }
+
+// Return is someone who had no access, and gets it back.
+type Return struct {
+	// Action is enabled, or remade for someone who was deleted.
+	Action  string `json:"action"`
+	Name    string `json:"name"`
+	Address string `json:"address"`
+	// ByHand means that the plan undoes something that was done outside Terraform.
+	ByHand bool `json:"by_hand,omitempty"`
+	// Keys names their API keys that work again.
+	Keys []string `json:"keys,omitempty"`
+}
+
+// Conflict is a change that the account, as it is, will make fail.
+type Conflict struct {
+	Address string `json:"address"`
+	// Reason is our own words, and Subjects the names that they are about.
+	Reason   string   `json:"reason"`
+	Subjects []string `json:"subjects"`
+	// Import is the block that brings an existing object under the address.
+	Import string `json:"import,omitempty"`
+}
+
+// Unmanaged is something that no resource of the plan manages, and that ends with
+// a user, a team or a role that the plan destroys.
+type Unmanaged struct {
+	// Address is the resource that is destroyed.
+	Address string `json:"address"`
+	// Kind is key, membership or assignment, and Name that of the key, the team or the role.
+	Kind string `json:"kind"`
+	Name string `json:"name"`
+	// Holder is a user, or "team" and a team's name.
+	Holder string `json:"holder"`
+}
+
+// Losses counts the people who lose access and gain none.
+type Losses struct {
+	People int `json:"people"`
+	// InState is how many people the plan's state holds.
+	InState int `json:"in_state"`
+	// Limit is how many may only lose access.
+	Limit int `json:"limit"`
+}
+
+// OverLimit reports whether too many people lose access.
+func (l Losses) OverLimit() bool { return l.People > l.Limit }
 
 // Unresolved is something that the plan cannot reveal.
 type Unresolved struct {

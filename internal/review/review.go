@@ -26,6 +26,8 @@ type Options struct {
 	Live func() (access.Account, error)
 	// AllowEphemeralKeys lets ephemeral keys pass, although their owners are unknown.
 	AllowEphemeralKeys bool
+	// MaxRemovals is how many people may only lose access.
+	MaxRemovals RemovalLimit
 }
 
 // Platform is what holds for every account of a platform. The zero value rules nothing out.
@@ -94,7 +96,13 @@ func Plan(r io.Reader, opts Options) (*Report, error) {
 			rv.compareTeam(team.account, id)
 		}
 	}
-	rv.notePeople(changes)
+	people := rv.people(changes)
+	rv.notePeople(people, changes)
+	rv.noteReturns(plan, people)
+	rv.noteUnmanaged(plan.items)
+	rv.Losses.InState = peopleInState(plan.items)
+	rv.Losses.Limit = opts.MaxRemovals.of(rv.Losses.InState)
+	rv.noteConflicts(changes)
 	rv.noteEphemeralKeys(plan.config.ephemeralKeys, opts.AllowEphemeralKeys)
 	for _, address := range plan.deferred {
 		rv.Unresolved = append(rv.Unresolved, Unresolved{Address: address, Reason: "its change is deferred to a later plan"})
@@ -104,6 +112,9 @@ func Plan(r io.Reader, opts Options) (*Report, error) {
 	}
 	if rv.newWithoutRole {
 		rv.Notes = append(rv.Notes, "A new user who ends up with no role gets the account's defaults, if it has any. The plan does not show them.")
+	}
+	if !plan.saysIfComplete && opts.Live == nil && len(rv.Unresolved) > 0 && slices.ContainsFunc(plan.items, func(it *item) bool { return it.stale && !it.managed }) {
+		rv.Notes = append(rv.Notes, "The plan does not say that it is complete, so a data source that no change refers to may be out of date, and was not used. Review with --live.")
 	}
 	slices.SortStableFunc(rv.Unresolved, func(a, b Unresolved) int { return cmp.Compare(a.Address, b.Address) })
 	return new(rv.Report), nil
@@ -130,6 +141,7 @@ func (rv *reviewer) learnBefore(plan *planFile, opts Options) error {
 		return errOtherAccount
 	}
 	for _, a := range same {
+		a.live = &live
 		rv.keyTeams = append(rv.keyTeams, rv.before.learnLive(a, &live)...)
 	}
 	if len(same) < len(accounts) {

@@ -13,6 +13,7 @@ import (
 // style is all that differs between text and Markdown.
 type style struct {
 	name              func(string) string
+	code              func(lines []string) []string
 	heading, top, sub string
 	privileged        string
 	// limit is the length of any list in the group that is being written.
@@ -71,7 +72,7 @@ func (r *Report) sections() []section {
 	holders := func(title string, all []Holder, withPaths bool) section {
 		return grouped(title, all, func(h Holder) (name string, _ Holder, _ bool) {
 			name, h.Name = h.Name, ""
-			return name, h, h.gainsPrivileged()
+			return name, h, slices.ContainsFunc(h.Gained, Permission.needsAttention)
 		}, func(s style, names []string, h Holder) []string { return s.holder(names, h, withPaths) })
 	}
 	events := func(title string, all []Event) section {
@@ -81,6 +82,14 @@ func (r *Report) sections() []section {
 		}, style.events)
 	}
 	return []section{
+		grouped("People who come back", r.Returns, func(back Return) (name string, _ Return, _ bool) {
+			name, back.Name, back.Address = back.Name, "", ""
+			return name, back, true
+		}, style.returns),
+		grouped("Conflicts", r.Conflicts, func(c Conflict) (address string, _ Conflict, _ bool) {
+			address, c.Address = c.Address, ""
+			return address, c, true
+		}, style.conflict),
 		holders("People", r.People, true),
 		holders("Roles, for everyone who holds them", r.Roles, false),
 		holders("Teams, for all their members and keys", r.Teams, true),
@@ -91,6 +100,10 @@ func (r *Report) sections() []section {
 		}, style.memberships),
 		events("Invitations and new users", r.Invitations),
 		events("Removals", r.Removals),
+		grouped("Not managed here, and ends with what is destroyed", r.Unmanaged, func(u Unmanaged) (holder string, _ Unmanaged, _ bool) {
+			holder, u.Holder = u.Holder, ""
+			return holder, u, false
+		}, style.unmanaged),
 		events("API keys", r.Keys),
 		events("Credentials and scopes", r.Credentials),
 		grouped("Unresolved", r.Unresolved, func(u Unresolved) (address string, _ Unresolved, _ bool) {
@@ -162,7 +175,7 @@ func (s style) holder(names []string, h Holder, withPaths bool) []string {
 	}
 	gained := h.Gained
 	if len(gained) > s.limit {
-		gained = urgentFirst(gained, func(p Permission) bool { return p.Privileged })
+		gained = urgentFirst(gained, Permission.needsAttention)
 	}
 	lines := slices.Concat([]string{title},
 		list(s, gained, s.sub, func(p Permission) string {
@@ -221,4 +234,30 @@ func (s style) unresolved(addresses []string, u Unresolved) []string {
 		line += " (harmless in every reading)"
 	}
 	return []string{line}
+}
+
+func (s style) returns(names []string, back Return) []string {
+	words := " is enabled again"
+	if back.Action == remade {
+		words = " was deleted outside Terraform, and is made again"
+	} else if back.ByHand {
+		words = " was disabled outside Terraform, and" + words
+	}
+	if len(back.Keys) > 0 {
+		words += "; these keys work again: " + s.names(back.Keys)
+	}
+	return list(s, names, s.top, func(name string) string { return s.name(name) + words })
+}
+
+func (s style) conflict(addresses []string, c Conflict) []string {
+	line := s.top + s.names(addresses) + ": " + c.Reason + " " + s.names(c.Subjects)
+	if c.Import == "" {
+		return []string{line}
+	}
+	return append([]string{line + ". To manage it, add:"}, s.code(strings.Split(c.Import, "\n"))...)
+}
+
+func (s style) unmanaged(holders []string, u Unmanaged) []string {
+	words := map[string]string{"key": "the key %s of %s", "membership": "the membership in %s of %s", "assignment": "the role %s of %s"}[u.Kind]
+	return []string{s.top + s.name(u.Address) + " ends " + fmt.Sprintf(words, s.name(u.Name), s.names(holders))}
 }

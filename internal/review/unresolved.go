@@ -87,30 +87,10 @@ func (o *openReference) settleIDs(r *reference, isSet bool) bool {
 	return all && len(ids) == count
 }
 
-// mayBePrivileged reports whether e is privileged, or leaves out something that could be.
-func (rv *reviewer) mayBePrivileged(e access.Effective) bool {
-	return rv.isPrivileged(e) || !e.Complete() || slices.ContainsFunc(e.TeamIDs, rv.mayBePrivilegedTeam)
-}
-
-// mayBePrivilegedTeam reports whether a team's name is needed and not known.
-func (rv *reviewer) mayBePrivilegedTeam(id string) bool {
-	return len(rv.policy.Teams) > 0 && rv.after.name(teamKind, id) == ""
-}
-
-// mayActPrivileged is mayBePrivileged for all that an existing or a new user holds.
-func (rv *reviewer) mayActPrivileged(userID string) bool {
-	u := rv.after.objects[userKind][userID]
-	if u == nil {
-		return false
-	}
-	e := rv.after.resolve(u)
-	return rv.mayBePrivileged(e) || e.Roleless && !u.account.knowsDefaults && rv.before.objects[userKind][userID] != nil
-}
-
 // poolFacts is what holds for a pool as a whole.
 type poolFacts struct{ risky, allGiveRoles bool }
 
-func (rv *reviewer) judge(k kind, p *pool) poolFacts {
+func (rv *reviewer) judgePool(k kind, p *pool) poolFacts {
 	facts, done := rv.judged[p]
 	if done {
 		return facts
@@ -119,12 +99,12 @@ func (rv *reviewer) judge(k kind, p *pool) poolFacts {
 	for _, id := range p.ids {
 		switch k {
 		case userKind:
-			facts.risky = facts.risky || rv.mayActPrivileged(id)
+			facts.risky = facts.risky || rv.judgeUser(id) != access.No
 		case teamKind:
-			facts.risky = facts.risky || rv.mayBePrivileged(rv.after.given([]string{id}, nil))
+			facts.risky = facts.risky || rv.judge(rv.after.given([]string{id}, nil)) != access.No
 			facts.allGiveRoles = facts.allGiveRoles && len(rv.after.dir.Teams[id].RoleIDs) > 0
 		default:
-			facts.risky = facts.risky || rv.mayBePrivileged(rv.after.given(nil, []string{id}))
+			facts.risky = facts.risky || rv.judge(rv.after.given(nil, []string{id})) != access.No
 		}
 	}
 	rv.judged[p] = facts
@@ -136,7 +116,7 @@ func (rv *reviewer) judgeAll(o openReference) poolFacts {
 	everyTeamIsHarmless := o.kind == teamKind && o.item.account.platform.Lacks.Has(access.FieldRoleIDs) && len(rv.policy.Teams) == 0
 	all := poolFacts{risky: o.anything && !everyTeamIsHarmless, allGiveRoles: !o.anything}
 	for _, p := range o.pools {
-		facts := rv.judge(o.kind, p)
+		facts := rv.judgePool(o.kind, p)
 		all.risky, all.allGiveRoles = all.risky || facts.risky, all.allGiveRoles && facts.allGiveRoles
 	}
 	return all
@@ -178,20 +158,16 @@ func (rv *reviewer) noteOpen(o openReference) {
 	} else {
 		// What is given decides, whoever gets it.
 		given := rv.after.given(it.after.ids(teamKind), it.after.ids(roleKind))
-		u.Grants, u.Harmless = given.Permissions(), !rv.mayBePrivileged(given)
+		u.Grants, u.Harmless = given.Permissions(), rv.judge(given) == access.No
 		for _, id := range given.TeamIDs {
 			u.Team = rv.label(teamKind, id)
 		}
-		rv.Privileged = rv.Privileged || rv.isPrivileged(given)
+		rv.Privileged = rv.Privileged || rv.judge(given) == access.Yes
 		rv.openReceivers[it.account] = true
 	}
 	// Some reading may leave a user without a role.
-	u.Harmless = u.Harmless && !rv.privilegedDefaults(it.account)
+	u.Harmless = u.Harmless && !rv.riskyDefaults(it.account)
 	rv.Unresolved = append(rv.Unresolved, u)
-}
-
-func (rv *reviewer) privilegedDefaults(a *account) bool {
-	return slices.ContainsFunc(a.defaults, rv.policy.Permissions.Matches)
 }
 
 // noteUnknownArguments lists the grants whose content the plan does not show.
@@ -226,18 +202,52 @@ func (rv *reviewer) noteUnknownArguments(t *tracer, it *item) {
 
 // noteUndescribed lists the roles and teams in e whose grants are not known.
 func (rv *reviewer) noteUndescribed(it *item, e access.Effective, removal bool) {
-	note := func(k kind, ids []string) {
+	note := func(reason string, k kind, ids ...string) {
 		for _, id := range ids {
-			rv.Unresolved = append(rv.Unresolved, Unresolved{
-				Address: it.address, Reason: "the plan does not describe the " + k.String(), Subject: rv.label(k, id), Removal: removal,
-			})
+			rv.Unresolved = append(rv.Unresolved, Unresolved{Address: it.address, Reason: reason + " " + k.String(), Subject: rv.label(k, id), Removal: removal})
 		}
 	}
-	note(roleKind, e.MissingRoles)
+	roleIDs, teamIDs := e.MissingRoles, e.MissingTeams
 	if !removal {
-		e.MissingTeams = access.With(e.MissingTeams, slices.DeleteFunc(slices.Clone(e.TeamIDs), func(id string) bool { return !rv.mayBePrivilegedTeam(id) })...)
+		for _, doubt := range rv.policy.JudgeHolder(rv.after.dir, e).Doubts {
+			if doubt.Cause == access.TeamNameNotShown {
+				teamIDs = access.With(teamIDs, doubt.ID)
+			} else if doubt.Cause == access.SCIMGrants {
+				note("only the service knows what is granted by the SCIM roles or entitlements of the", teamKind, doubt.ID)
+			}
+		}
 	}
-	note(teamKind, e.MissingTeams)
+	note("the plan does not describe the", roleKind, roleIDs...)
+	note("the plan does not describe the", teamKind, teamIDs...)
+}
+
+// noteGains records what someone's new permissions mean for the gate.
+func (rv *reviewer) noteGains(holder string, gained []Permission) {
+	for _, p := range gained {
+		if rv.Privileged = rv.Privileged || p.Privileged; p.Unknown {
+			rv.noteForeign(holder, p.Permission)
+		}
+	}
+}
+
+func (rv *reviewer) noteForeign(address, permission string) {
+	rv.Unresolved = append(rv.Unresolved, Unresolved{
+		Address: address, Reason: "it is unknown whether a permission in the platform's own words is privileged:", Subject: permission,
+	})
+}
+
+// noteUnknownHolder says why a change that hands over all that a user or a team
+// holds cannot be judged.
+func (rv *reviewer) noteUnknownHolder(it *item, userID string, e access.Effective) {
+	foreign := slices.DeleteFunc(e.Permissions(), func(p string) bool { return rv.policy.JudgePermissions(p) != access.Unknown })
+	for _, p := range foreign {
+		rv.noteForeign(it.address, p)
+	}
+	if userID == "" {
+		rv.noteUndescribed(it, e, false)
+	} else if len(foreign) == 0 {
+		rv.noteUnseenAccess(it, userID, false)
+	}
 }
 
 // noteUnnamedUsers lists the users who are known only by their IDs. They count as

@@ -19,6 +19,15 @@ type world struct {
 	// objects holds every user, team and role that is mentioned, if only by its ID.
 	objects [kindCount]map[string]*object
 	dir     access.Directory
+	// lastHolders gives, for each role that the plan deletes, the users and teams
+	// whom nothing else in the plan takes it from.
+	lastHolders map[string][]holding
+}
+
+// holding is a user or a team that has some role.
+type holding struct {
+	kind kind
+	id   string
 }
 
 // object is what is known of a user, and the naming of a team or a role. Worlds
@@ -82,7 +91,16 @@ func (w *world) setName(a *account, k kind, id, name, label string) {
 }
 
 func (w *world) setTeamRoles(id string, roleIDs []string) {
-	w.dir.Teams[id] = access.Team{ID: id, Name: w.dir.Teams[id].Name, RoleIDs: roleIDs}
+	team := w.dir.Teams[id]
+	team.ID, team.RoleIDs, team.NotShown = id, roleIDs, 0
+	w.dir.Teams[id] = team
+}
+
+func (w *world) setTeamAttributes(id string, held access.Attributes) {
+	if team := w.dir.Teams[id]; held != "" {
+		team.Attributes = held
+		w.dir.Teams[id] = team
+	}
 }
 
 // name returns "" for an object whose name is not known.
@@ -189,6 +207,7 @@ func (w *world) learn(it *item, k kind, v *values) {
 		if v.ids(roleKind) != nil {
 			w.setTeamRoles(v.id, v.ids(roleKind))
 		}
+		w.setTeamAttributes(v.id, v.scimAttributes)
 		w.join([]string{v.id}, v.ids(userKind), access.With)
 	case v.role.permissions != nil:
 		w.dir.Roles[v.id] = access.Role{ID: v.id, Permissions: v.role.permissions}
@@ -323,14 +342,24 @@ func (w *world) dropDeleted(changes []*item) {
 	remaining := func(k kind, ids []string) []string {
 		return slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return deleted[k][id] })
 	}
+	w.lastHolders = map[string][]holding{}
+	keptRoles := func(holder holding, roleIDs []string) []string {
+		for _, id := range roleIDs {
+			if deleted[roleKind][id] {
+				w.lastHolders[id] = append(w.lastHolders[id], holder)
+			}
+		}
+		return remaining(roleKind, roleIDs)
+	}
 	for id, team := range w.dir.Teams {
-		if team.RoleIDs = remaining(roleKind, team.RoleIDs); deleted[teamKind][id] {
+		if deleted[teamKind][id] {
 			team = access.Team{}
 		}
+		team.RoleIDs = keptRoles(holding{teamKind, id}, team.RoleIDs)
 		w.dir.Teams[id] = team
 	}
 	for id, u := range w.objects[userKind] {
-		roleIDs, teamIDs := remaining(roleKind, u.roleIDs), remaining(teamKind, u.teamIDs)
+		roleIDs, teamIDs := keptRoles(holding{userKind, id}, u.roleIDs), remaining(teamKind, u.teamIDs)
 		if len(roleIDs)+len(teamIDs) < len(u.roleIDs)+len(u.teamIDs) {
 			w.edit(userKind, id, func(u *object) { u.roleIDs, u.teamIDs = roleIDs, teamIDs })
 		}
@@ -345,4 +374,12 @@ func (rv *reviewer) label(k kind, id string) string {
 		unnamed = "user " + unnamed
 	}
 	return cmp.Or(rv.after.label(k, id), rv.before.label(k, id), unnamed)
+}
+
+// holderLabel names a user, or a team as such.
+func (rv *reviewer) holderLabel(h holding) string {
+	if h.kind == teamKind {
+		return "team " + rv.label(teamKind, h.id)
+	}
+	return rv.label(userKind, h.id)
 }

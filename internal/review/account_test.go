@@ -1,0 +1,141 @@
+package review_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/review"
+	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
+)
+
+func setEnabled(t *testing.T, a *Account, email string, enabled bool) {
+	t.Helper()
+	Got(a.Hand().UpdateUser(t.Context(), client.Ref{ID: a.User(email).ID}, access.UserChange{Enabled: &enabled}))(t)
+}
+
+func TestThoseWhoComeBackAreNamedFirst(t *testing.T) {
+	config := `variable "rehire" { default = false }` + "\n" + person("locked", "enabled = true") + person("gone", "") + person("rehired", "enabled = var.rehire") +
+		person("held", "") + block("api_key", "k", `for_each = { locked = rbac_user.locked.email, gone = rbac_user.gone.email }; user = each.value; alias = "${each.key}-ci"`)
+	a, w := started(t, config)
+	a.AddKey(a.User("locked@example.com").ID, "laptop")
+	setEnabled(t, a, "locked@example.com", false)
+	setEnabled(t, a, "held@example.com", false)
+	Must(t, a.Hand().DeleteUser(t.Context(), client.Ref{ID: a.User("gone@example.com").ID}))
+
+	plan, opts := w.Configure(config+person("hire", "")).PlanJSON("-var=rehire=true"), live(t, a)
+	account := Got(opts.Live())(t)
+	account.Keys = append(account.Keys, access.Key{ID: "k", Alias: "expired", UserID: a.User("locked@example.com").ID, ExpiresAt: time.Unix(1, 0)})
+	opts.Live = func() (access.Account, error) { return account, nil }
+	for keys, r := range map[string]*review.Report{"locked-ci": reviewed(t, plan), "laptop, locked-ci": reviewedWith(t, plan, opts)} {
+		Equal(t, "the first section", unwrapped(strings.Split(written(t, r, review.Text), "\n\n")[1]), `People who come back
+  gone@example.com was deleted outside Terraform, and is made again; these keys work again: gone-ci
+  locked@example.com was disabled outside Terraform, and is enabled again; these keys work again: `+keys+`
+  rehired@example.com is enabled again`)
+	}
+}
+
+func TestEachConflictComesWithTheImportThatSettlesIt(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "native")
+	hand, ctx := a.Hand(), t.Context()
+	ana, bo, ops := a.AddUser("ana@example.com").ID, a.AddUser("bo@example.com").ID, a.AddRole("Ops", "a:b").ID
+	Must(t, hand.AddMember(ctx, a.AddTeam("pairs").ID, bo))
+	Must(t, hand.AddMember(ctx, a.AddTeam("crowded").ID, ana))
+	Must(t, hand.AddMember(ctx, a.AddTeam("listed").ID, bo))
+	Must(t, hand.AssignRole(ctx, bo, a.Role("viewer").ID))
+	a.AddTeam("existing", ops)
+	config := person("ana", "") + person("new", "") + block("role", "ops", `name = "ops"; permissions = ["a:b"]`) +
+		block("team", "t", `for_each = toset(["existing", "new"]); name = each.key`) +
+		block("team_membership", "m", `for_each = toset(["bo@example.com", "owner@example.com"]); team = "pairs"; user = each.key`) +
+		block("team_members", "l", `for_each = toset(["crowded", "listed"]); team = each.key; users = ["bo@example.com"]`) +
+		block("role_assignment", "a", fmt.Sprintf(`user_id = %q; role_id = %q`, bo, a.Role("viewer").ID))
+	w := a.Workspace().Configure(config)
+	plan := w.PlanJSON()
+	Equal(t, "without the account", reviewed(t, plan).Conflicts, nil)
+
+	r := reviewedWith(t, plan, live(t, a))
+	var addresses []string
+	for _, c := range r.Conflicts {
+		addresses, config = append(addresses, c.Address), config+c.Import+"\n"
+	}
+	Equal(t, "the conflicts", access.Set(addresses...), []string{
+		"rbac_role.ops", "rbac_role_assignment.a", `rbac_team.t["existing"]`, `rbac_team_members.l["crowded"]`, `rbac_team_membership.m["bo@example.com"]`, "rbac_user.ana",
+	})
+	Says(t, written(t, r, review.Text), "Its apply will fail", "rbac_user.ana: there is already a user ana@example.com. To manage it, add: import { to = rbac_user.ana")
+	Equal(t, "with the imports", reviewedWith(t, w.Configure(config).PlanJSON(), live(t, a)).Conflicts, nil)
+	w.Run("apply", "tfplan")
+
+	// A replacement does not meet what it replaces.
+	config = config[:strings.Index(config, "import {")]
+	plan = w.Configure(config).PlanJSON("-replace=rbac_user.new", "-replace=rbac_role_assignment.a", `-replace=rbac_team_members.l["listed"]`)
+	Equal(t, "replacements", reviewedWith(t, plan, live(t, a)).Conflicts, nil)
+	w.Run("apply", "tfplan")
+}
+
+func TestLiveSaysWhatUnmanagedEndsWithAnObject(t *testing.T) {
+	kept := block("role", "r", `name = "r"; permissions = ["a:b"]`) + person("stays", "") + person("paused", `on_destroy = "disable"`)
+	a, w := started(t, kept+block("role", "held", `name = "held"`)+person("leaver", "")+block("team", "t", `name = "retired"; roles = [rbac_role.r.name]`)+
+		block("api_key", "k", `user_id = rbac_user.leaver.id; alias = "managed"`)+block("role_assignment", "a", `user_id = rbac_user.leaver.id; role_id = rbac_role.r.id`)+
+		block("team_membership", "m", `team_id = rbac_team.t.id; user_id = rbac_user.leaver.id`))
+	hand, ctx, leaver, stays := a.Hand(), t.Context(), a.User("leaver@example.com").ID, a.User("stays@example.com").ID
+	a.AddKey(leaver, "laptop")
+	a.AddKey(a.User("paused@example.com").ID, "kept")
+	Got(hand.CreateKey(ctx, access.Key{TeamID: a.Team("retired").ID, Alias: "robot"}))(t)
+	Must(t, hand.AddMember(ctx, a.Team("retired").ID, stays))
+	Must(t, hand.AddMember(ctx, a.AddTeam("by hand", a.Role("held").ID).ID, leaver))
+	Must(t, hand.AssignRole(ctx, leaver, a.Role("viewer").ID))
+
+	plan := w.Configure(kept[:strings.Index(kept, `resource "rbac_user" "paused"`)]).PlanJSON()
+	Equal(t, "without the account", reviewed(t, plan).Unmanaged, nil)
+	r := reviewedWith(t, plan, live(t, a))
+	Equal(t, "what ends", r.Unmanaged, []review.Unmanaged{
+		{Address: "rbac_team.t", Kind: "key", Name: "robot", Holder: "team retired"},
+		{Address: "rbac_team.t", Kind: "membership", Name: "retired", Holder: "stays@example.com"},
+		{Address: "rbac_user.leaver", Kind: "assignment", Name: "viewer", Holder: "leaver@example.com"},
+		{Address: "rbac_user.leaver", Kind: "key", Name: "laptop", Holder: "leaver@example.com"},
+		{Address: "rbac_user.leaver", Kind: "membership", Name: "by hand", Holder: "leaver@example.com"},
+	})
+	Says(t, written(t, r, review.Text), "rbac_user.leaver ends the key laptop of leaver@example.com",
+		"rbac_role.held: without force_destroy, the role cannot be deleted while it is held by team by hand")
+}
+
+func TestWhatTerraformForgetsIsNotBelieved(t *testing.T) {
+	config := base + person("ana", "")
+	a, w := started(t, config+block("team_membership", "m", `team_id = rbac_team.all["admins"].id; user_id = rbac_user.ana.id`))
+	w.Configure(config + block("team_members", "l", `team_id = rbac_team.all["admins"].id; user_ids = [rbac_user.ana.id]`) +
+		"removed {\nfrom = rbac_team_membership.m\nlifecycle { destroy = false }\n}\n")
+	r := reviewedWith(t, w.PlanJSON(), live(t, a))
+	Equal(t, "while she is a member", written(t, r, review.Text), "This plan changes nobody's access.\n")
+
+	Must(t, a.Hand().RemoveMembers(t.Context(), a.Team("admins").ID, []string{a.User("ana@example.com").ID}))
+	plan := w.PlanJSON()
+	for _, r := range []*review.Report{reviewed(t, plan), reviewedWith(t, plan, live(t, a))} {
+		Equal(t, "once she was taken out", privilegedPeople(r), []string{"ana@example.com"})
+	}
+}
+
+func TestAPermissionInThePlatformsOwnWordsIsUnknown(t *testing.T) {
+	config := `variable "on" { default = false }` + "\n" + person("holder", `roles = ["own"]; enabled = var.on`) + person("keyed", `roles = ["own"]`) +
+		person("leaver", `roles = var.on ? ["viewer"] : ["own", "viewer"]`) + person("gains", `roles = var.on ? ["own", "viewer"] : ["viewer"]`) +
+		block("api_key", "k", `count = var.on ? 1 : 0; user = rbac_user.keyed.email`)
+	t.Parallel()
+	a := Start(t, "native")
+	a.AddRole("own", "a:b")
+	w := a.Workspace().Configure(config)
+	w.Apply()
+	plan, opts := w.PlanJSON("-var=on=true"), live(t, a)
+	Equal(t, "in our words", reviewedWith(t, plan, opts).NeedsAttention(), false)
+	for _, role := range Got(opts.Live())(t).Roles {
+		if role.Name == "own" {
+			role.Permissions[0] = "FullAdministrator"
+		}
+	}
+	r := reviewedWith(t, plan, opts)
+	Equal(t, "what fails the gate", stops(r), []string{"gains@example.com", "holder@example.com", "rbac_api_key.k[0]", "rbac_user.holder"})
+	Equal(t, "certainly privileged", r.Privileged, false)
+	Says(t, written(t, r, review.Text), "it is unknown whether a permission in the platform's own words is privileged: FullAdministrator")
+}

@@ -1,0 +1,195 @@
+package review
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2/hclwrite"
+	"github.com/zclconf/go-cty/cty"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
+)
+
+// byNamePrefix makes an import fill in the arguments that hold names.
+const byNamePrefix = "names:"
+
+// link is a user's membership of a team, or their assignment of a role.
+type link struct {
+	kind       kind
+	id, userID string
+}
+
+// links lists what a membership, a member list, an assignment or a user's roles stand for.
+func (it *item) links(v *values) (all []link) {
+	userIDs, k := v.ids(userKind), teamKind
+	switch {
+	case v == nil:
+		return nil
+	case it.resourceType == userType:
+		userIDs, k = []string{v.id}, roleKind
+	case it.resourceType == assignmentType:
+		k = roleKind
+	case it.resourceType != membershipType && it.resourceType != membersType:
+		return nil
+	}
+	for _, id := range v.ids(k) {
+		for _, userID := range userIDs {
+			all = append(all, link{k, id, userID})
+		}
+	}
+	return all
+}
+
+func (w *world) has(l link) bool {
+	u := access.Value(w.objects[userKind][l.userID])
+	return l.kind == teamKind && slices.Contains(u.teamIDs, l.id) || l.kind == roleKind && slices.Contains(u.roleIDs, l.id)
+}
+
+// noteConflicts lists the creates that will meet something which exists, in the
+// account that was read. The provider never takes over what it did not make.
+func (rv *reviewer) noteConflicts(changes []*item) {
+	// What one resource gives up in this plan, another may take.
+	released, paired := map[link]bool{}, map[link]bool{}
+	for _, it := range changes {
+		for _, l := range it.links(it.before) {
+			released[l] = released[l] || it.resourceType != userType || !slices.Contains(it.after.ids(roleKind), l.id)
+		}
+		for _, l := range it.links(it.after) {
+			paired[l] = paired[l] || it.resourceType == membershipType
+		}
+	}
+	taken := map[*account]takenNames{}
+	for _, it := range changes {
+		if it.account.live == nil || !it.creates {
+			continue
+		}
+		switch it.resourceType {
+		case userType, teamType, roleType:
+			if taken[it.account] == nil {
+				taken[it.account] = namesTakenIn(it.account)
+			}
+			rv.noteNameClash(it, taken[it.account])
+		case membersType:
+			rv.noteOtherMembers(it, func(l link) bool { return released[l] || paired[l] })
+		case membershipType, assignmentType:
+			for _, l := range it.links(it.after) {
+				if rv.before.has(l) && !released[l] {
+					rv.noteExistingLink(it, l)
+				}
+			}
+		}
+	}
+}
+
+// takenName is a value that two objects of a kind cannot share.
+type takenName struct {
+	kind  kind
+	field access.Fields
+	value string
+}
+
+// takenNames gives the ID of the object that has each.
+type takenNames map[takenName]string
+
+func namesTakenIn(a *account) takenNames {
+	taken := takenNames{}
+	take := func(k kind, field access.Fields, value, id string) {
+		if value != "" {
+			taken[takenName{k, field, strings.ToLower(value)}] = a.prefix + id
+		}
+	}
+	for _, u := range a.live.Users {
+		take(userKind, access.FieldEmail, u.Email, u.ID)
+		take(userKind, access.FieldIdentifier, u.Identifier, u.ID)
+		if u.Email == "" {
+			take(userKind, access.FieldName, u.Name, u.ID)
+		}
+	}
+	for _, t := range a.live.Teams {
+		take(teamKind, access.FieldName, t.Name, t.ID)
+	}
+	for _, r := range a.live.Roles {
+		take(roleKind, access.FieldName, r.Name, r.ID)
+	}
+	return taken
+}
+
+func (rv *reviewer) noteNameClash(it *item, taken takenNames) {
+	k, _ := it.kind()
+	wanted := []takenName{{k, access.FieldName, it.after.name}}
+	if u := it.after.user; u != nil && u.mailbox+u.identifier != "" {
+		wanted = []takenName{{k, access.FieldEmail, u.mailbox}, {k, access.FieldIdentifier, u.identifier}}
+	}
+	for _, name := range wanted {
+		name.value = strings.ToLower(name.value)
+		id := taken[name]
+		other := rv.after.objects[k][id]
+		if other == nil || it.before != nil && it.before.id == id || other.name != "" && !strings.EqualFold(other.name, rv.before.name(k, id)) {
+			continue // the name is free, or the plan frees it
+		}
+		subject := rv.label(k, id)
+		if it.after.label != it.after.name {
+			subject = ownID(id) // the name is sensitive
+		}
+		reason := "there is already a " + k.String()
+		if k == roleKind && slices.ContainsFunc(it.account.live.Roles, func(r access.Role) bool { return r.ID == ownID(id) && r.BuiltIn }) {
+			rv.Conflicts = append(rv.Conflicts, Conflict{Address: it.address, Reason: "choose another name than that of the built-in role", Subjects: []string{subject}})
+		} else {
+			rv.noteExisting(it, reason, ownID(id), subject)
+		}
+		return
+	}
+}
+
+func (rv *reviewer) noteExistingLink(it *item, l link) {
+	id := ownID(l.id) + "/" + ownID(l.userID)
+	reason := "the user is already in the team"
+	if l.kind == roleKind {
+		id, reason = ownID(l.userID)+"/"+ownID(l.id), "the user already has the role"
+	}
+	rv.noteExisting(it, reason, id, rv.label(l.kind, l.id))
+}
+
+// noteOtherMembers looks at a new member list, which refuses to remove anyone.
+func (rv *reviewer) noteOtherMembers(it *item, accountedFor func(link) bool) {
+	if it.after.isOpen(userKind) {
+		return
+	}
+	for _, teamID := range it.after.ids(teamKind) {
+		var others []string
+		for id := range rv.before.objects[userKind] {
+			l := link{teamKind, teamID, id}
+			if rv.before.has(l) && !accountedFor(l) && rv.after.objects[userKind][id] != nil && !slices.Contains(it.after.ids(userKind), id) {
+				others = append(others, rv.label(userKind, id))
+			}
+		}
+		if len(others) > 0 {
+			rv.noteExisting(it, "the team already has other members, whom an import would show leaving:", ownID(teamID), access.Set(others...)...)
+		}
+	}
+}
+
+// noteStillHeld lists a role that cannot be deleted, since someone keeps it.
+func (rv *reviewer) noteStillHeld(it *item) {
+	var holders []string
+	for _, h := range rv.after.lastHolders[it.before.id] {
+		holders = append(holders, rv.holderLabel(h))
+	}
+	if it.account.live != nil && len(holders) > 0 {
+		rv.Conflicts = append(rv.Conflicts, Conflict{
+			Address: it.address, Reason: "without force_destroy, the role cannot be deleted while it is held by", Subjects: access.Set(holders...),
+		})
+	}
+}
+
+func (rv *reviewer) noteExisting(it *item, reason, importID string, subjects ...string) {
+	if slices.ContainsFunc(it.after.references[:], func(r *reference) bool { return r != nil && r.names != nil }) {
+		importID = byNamePrefix + importID
+	}
+	rv.Conflicts = append(rv.Conflicts, Conflict{
+		Address: it.address, Reason: reason, Subjects: subjects,
+		Import: fmt.Sprintf("import {\n  to = %s\n  id = %s\n}", display.Plain(it.address), hclwrite.TokensForValue(cty.StringVal(importID)).Bytes()),
+	})
+}
