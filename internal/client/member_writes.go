@@ -98,13 +98,10 @@ func (c *Client) ReplaceMembers(ctx context.Context, team Ref, userIDs []string,
 	if err == nil && check != nil {
 		err = check(present)
 	}
-	if err == nil {
-		err = c.writeInBatches(ctx, memberWrite{teamID: team.ID, join: true}, access.Without(userIDs, present...))
-	}
 	if err != nil {
 		return err
 	}
-	return c.RemoveMembers(ctx, team.ID, access.Without(present, userIDs...))
+	return c.writeDifference(ctx, team.ID, access.Diff(present, userIDs))
 }
 
 func (c *Client) writeInBatches(ctx context.Context, w memberWrite, userIDs []string) error {

@@ -7,14 +7,14 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 )
 
-// MoveHolders gives every user and team that holds one role another in its place.
-// It returns the users whom it moved.
-func (c *Client) MoveHolders(ctx context.Context, fromID, toID string) (userIDs []string, _ error) {
+// MoveHolders takes a role from every user and team that holds it, and gives them
+// toIDs in its place. It returns the users whom it moved.
+func (c *Client) MoveHolders(ctx context.Context, fromID string, toIDs ...string) (userIDs []string, _ error) {
 	users, teams, err := c.holders(ctx, fromID)
 	if err != nil {
 		return nil, err
 	}
-	swapped := func(roleIDs []string) *[]string { return new(access.With(access.Without(roleIDs, fromID), toID)) }
+	swapped := func(roleIDs []string) *[]string { return new(access.With(access.Without(roleIDs, fromID), toIDs...)) }
 	for _, holder := range users {
 		err := c.withUser(ctx, holder.ID, func(u access.User) error {
 			if !slices.Contains(u.RoleIDs, fromID) {
@@ -33,7 +33,7 @@ func (c *Client) MoveHolders(ctx context.Context, fromID, toID string) (userIDs 
 		if !slices.Contains(team.RoleIDs, fromID) {
 			continue
 		}
-		if _, err := c.UpdateTeam(ctx, Ref{ID: team.ID}, access.TeamChange{RoleIDs: swapped(team.RoleIDs)}); err != nil {
+		if _, err := c.EditTeam(ctx, Ref{ID: team.ID}, team, access.TeamChange{RoleIDs: swapped(team.RoleIDs)}); ignoreGone(err) != nil {
 			return userIDs, err
 		}
 	}

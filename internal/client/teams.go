@@ -66,11 +66,20 @@ func (c *Client) CreateTeam(ctx context.Context, want access.TeamChange) (access
 
 // UpdateTeam changes a team.
 func (c *Client) UpdateTeam(ctx context.Context, ref Ref, want access.TeamChange) (access.Team, error) {
+	return c.updateTeam(ctx, ref, func() (access.TeamChange, error) { return want, nil })
+}
+
+// updateTeam works out a change under the team's lock, and makes it.
+func (c *Client) updateTeam(ctx context.Context, ref Ref, change func() (access.TeamChange, error)) (access.Team, error) {
 	unlock, err := c.teams.lock(ctx, ref.ID)
 	if err != nil {
 		return access.Team{}, err
 	}
 	defer unlock()
+	want, err := change()
+	if err != nil {
+		return access.Team{}, err
+	}
 	defer c.countsOutdated.Store(true)
 	var members []string
 	if c.Platform.JoinThroughUser {

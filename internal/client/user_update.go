@@ -12,11 +12,20 @@ import (
 
 // UpdateUser changes a user.
 func (c *Client) UpdateUser(ctx context.Context, ref Ref, want access.UserChange) (access.User, error) {
+	return c.updateUserInSteps(ctx, ref, func() (access.UserChange, error) { return want, nil })
+}
+
+// updateUserInSteps works out a change under the user's lock, and makes it.
+func (c *Client) updateUserInSteps(ctx context.Context, ref Ref, change func() (access.UserChange, error)) (access.User, error) {
 	unlock, err := c.users.lock(ctx, ref.ID)
 	if err != nil {
 		return access.User{}, err
 	}
 	defer unlock()
+	want, err := change()
+	if err != nil {
+		return access.User{}, err
+	}
 	steps, err := c.safeOrder(ctx, ref, c.prepareChange(want))
 	var u access.User
 	for i := 0; i < len(steps) && err == nil; i++ {
