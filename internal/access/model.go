@@ -157,4 +157,6 @@ type Caller struct {
 	UserID string
 	TeamID string
 	KeyID  string
+	// AccountID is the account that it acts on, where the platform says.
+	AccountID string
 }

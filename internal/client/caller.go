@@ -39,12 +39,12 @@ func (c *Client) identifyCaller(ctx context.Context) (identity, error) {
 	if !c.Platform.Has(driver.CurrentUser) {
 		return identity{problem: fmt.Errorf("identifying the caller is %w", driver.ErrUnsupported)}, nil
 	}
-	id, err := c.conn.LoggedInUser(ctx)
+	id, accountID, err := c.conn.LoggedInUser(ctx)
 	if err != nil {
 		return identity{}, fmt.Errorf("log in: %w", err)
 	}
 	if id != "" {
-		return identity{caller: access.Caller{UserID: id}}, nil
+		return identity{caller: access.Caller{UserID: id, AccountID: accountID}}, nil
 	}
 	caller, problem := c.driver.Caller(ctx)
 	switch {
@@ -58,10 +58,10 @@ func (c *Client) identifyCaller(ctx context.Context) (identity, error) {
 	if email := c.settings(driver.Email); c.SignsInAs(email) {
 		u, err := c.UserByEmail(ctx, email)
 		if err == nil || isOutage(err) {
-			return identity{caller: access.Caller{UserID: u.ID}}, err
+			return identity{caller: access.Caller{UserID: u.ID, AccountID: caller.AccountID}}, err
 		}
 	}
-	return identity{problem: problem}, nil
+	return identity{caller: access.Caller{AccountID: caller.AccountID}, problem: problem}, nil
 }
 
 // isOutage reports whether err would have met any request, and so says nothing

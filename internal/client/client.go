@@ -61,6 +61,10 @@ type Client struct {
 	teams *collection[access.Team, access.TeamFilter]
 	keys  *collection[access.Key, access.KeyFilter]
 
+	userWitnesses *witnesses[access.User, access.UserFilter]
+	teamWitnesses *witnesses[access.Team, access.TeamFilter]
+	loginDigest   func() string
+
 	caller   func(context.Context) (identity, error)
 	defaults func(context.Context) ([]string, error)
 }
@@ -82,6 +86,8 @@ func New(platform *driver.Platform, settings driver.Settings, opts Options) (*Cl
 		c.conn.LogInWith(c.driver.Login)
 	}
 	c.users, c.roles, c.teams, c.keys = c.newUsers(), c.newRoles(), c.newTeams(), c.newKeys()
+	c.userWitnesses, c.teamWitnesses = newWitnesses(c.users, userCreatedAt), newWitnesses(c.teams, teamCreatedAt)
+	c.loginDigest = sync.OnceValue(func() string { return c.digestLogin(cfg.endpoint) })
 	c.memberQueue = newMemberQueue(cmp.Or(opts.Gather, defaultGather), c.writeMembers)
 	c.defaults = driver.Once(c.driver.DefaultPermissions)
 	c.caller = driver.Once(c.identifyCaller)

@@ -2,6 +2,8 @@ package client
 
 import (
 	"context"
+	"maps"
+	"slices"
 	"sync"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -70,6 +72,13 @@ func (s *snapshot[T]) anyRow(passes func(T) bool) (row T, found bool) {
 		}
 	}
 	return row, false
+}
+
+// rowsSoFar returns as much as has been listed, read or written.
+func (s *snapshot[T]) rowsSoFar() []T {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Collect(maps.Values(s.rows))
 }
 
 func (s *snapshot[T]) isComplete() bool {

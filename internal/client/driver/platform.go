@@ -26,6 +26,8 @@ type Connection struct {
 	Rate            transport.Rate
 	// Login lists the settings that a login needs when there is no token.
 	Login []Setting
+	// NamesAccount means that Caller gives the account's ID.
+	NamesAccount bool
 	// CheckToken, if set, refuses a token that cannot work.
 	CheckToken func(token string) error
 }

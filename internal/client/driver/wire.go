@@ -79,9 +79,11 @@ func (t *Time) UnmarshalJSON(data []byte) error {
 
 // Claims are what the drivers read from a JWT.
 type Claims struct {
-	Subject string `json:"sub"`
-	UserID  string `json:"user_id"`
-	Expiry  int64  `json:"exp"`
+	Subject  string `json:"sub"`
+	UserID   string `json:"user_id"`
+	Expiry   int64  `json:"exp"`
+	OrgID    string `json:"org_id"`
+	TenantID string `json:"tenant_id"`
 }
 
 // ReadClaims decodes a JWT without verifying it, which is the platform's job.

@@ -99,11 +99,11 @@ func NoContent(status int, _ []byte) bool { return status == http.StatusNoConten
 func (c *Conn) Token(ctx context.Context) (string, error) { return c.credentials.token(ctx) }
 
 // LoggedInUser returns the user that the login's reply named, if it named one.
-func (c *Conn) LoggedInUser(ctx context.Context) (string, error) {
+func (c *Conn) LoggedInUser(ctx context.Context) (userID, accountID string, _ error) {
 	_, err := c.credentials.token(ctx)
 	c.credentials.mu.Lock()
 	defer c.credentials.mu.Unlock()
-	return c.credentials.current.UserID, err
+	return c.credentials.current.UserID, c.credentials.current.AccountID, err
 }
 
 // HTTPClient paces, retries and logs the requests of a login library.

@@ -20,8 +20,8 @@ type Token struct {
 	// ExpiresAt and Refresh are zero where the platform gives none.
 	ExpiresAt time.Time
 	Refresh   string
-	// UserID is set where the login's reply names the user.
-	UserID string
+	// UserID and AccountID are set where the login's reply names them.
+	UserID, AccountID string
 }
 
 // credentials shares one token among all workers, and lets one of them renew it.

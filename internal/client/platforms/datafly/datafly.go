@@ -27,8 +27,9 @@ func Platform() *driver.Platform {
 			return api{conn: conn, settings: s}
 		},
 		Connection: driver.Connection{
-			Rate:  transport.Rate{Requests: 100, Per: time.Minute},
-			Login: []driver.Setting{driver.Email, driver.Password},
+			NamesAccount: true,
+			Rate:         transport.Rate{Requests: 100, Per: time.Minute},
+			Login:        []driver.Setting{driver.Email, driver.Password},
 		},
 		Features: driver.Features{
 			Documented: []driver.Feature{
@@ -97,7 +98,8 @@ func (d api) Login(ctx context.Context, previous transport.Token) (transport.Tok
 
 func (d api) Caller(ctx context.Context) (access.Caller, error) {
 	token, err := d.conn.Token(ctx)
-	return access.Caller{UserID: driver.ReadClaims(token).Subject}, err
+	claims := driver.ReadClaims(token)
+	return access.Caller{UserID: claims.Subject, AccountID: claims.OrgID}, err
 }
 
 var statusesByName = map[string]access.Status{"active": access.Active, "invited": access.Invited, "disabled": access.Disabled}

@@ -21,6 +21,7 @@ func Platform() *driver.Platform {
 			return api{userservice.New(conn, s)}
 		},
 		Connection: driver.Connection{
+			NamesAccount:    true,
 			DefaultEndpoint: "http://127.0.0.1:8084",
 			Login:           []driver.Setting{driver.Email, driver.Password},
 		},
@@ -45,17 +46,18 @@ func (d api) Login(ctx context.Context, _ transport.Token) (transport.Token, err
 }
 
 type me struct {
-	ID    string `json:"id"`
-	Type  string `json:"type"`
-	KeyID string `json:"key_id"`
+	ID        string `json:"id"`
+	Type      string `json:"type"`
+	KeyID     string `json:"key_id"`
+	AccountID string `json:"account_id"`
 }
 
 func (d api) Caller(ctx context.Context) (access.Caller, error) {
 	w, err := transport.Call[me](ctx, d.Conn, transport.Request{Method: http.MethodGet, Path: "/user-service/me"})
 	if w.Type == "TEAM" {
-		return access.Caller{TeamID: w.ID, KeyID: w.KeyID}, err
+		return access.Caller{TeamID: w.ID, KeyID: w.KeyID, AccountID: w.AccountID}, err
 	}
-	return access.Caller{UserID: w.ID, KeyID: w.KeyID}, err
+	return access.Caller{UserID: w.ID, KeyID: w.KeyID, AccountID: w.AccountID}, err
 }
 
 type account struct {

@@ -23,6 +23,7 @@ func Platform() *driver.Platform {
 			return api{conn: conn, settings: s, replacer: &driver.Replacer{}}
 		},
 		Connection: driver.Connection{
+			NamesAccount:    true,
 			DefaultEndpoint: "https://api.quper.co/api/v1",
 			Login:           []driver.Setting{driver.ClientID, driver.ClientSecret, driver.TokenURL},
 		},
@@ -80,7 +81,8 @@ func (d api) Login(ctx context.Context, _ transport.Token) (transport.Token, err
 
 func (d api) Caller(ctx context.Context) (access.Caller, error) {
 	token, err := d.conn.Token(ctx)
-	return access.Caller{UserID: driver.ReadClaims(token).UserID}, err
+	claims := driver.ReadClaims(token)
+	return access.Caller{UserID: claims.UserID, AccountID: claims.TenantID}, err
 }
 
 func call[W, T any](ctx context.Context, d api, method, path string, body any, model func(W) T) (T, error) {

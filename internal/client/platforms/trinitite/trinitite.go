@@ -24,6 +24,7 @@ func Platform() *driver.Platform {
 			return api{conn: conn, settings: s}
 		},
 		Connection: driver.Connection{
+			NamesAccount:    true,
 			DefaultEndpoint: "https://api.trinitite.ai",
 			Rate:            transport.Rate{Requests: 50, Per: time.Second},
 			Login:           []driver.Setting{driver.Email, driver.Password},
@@ -79,8 +80,13 @@ func call[W any](ctx context.Context, d api, req transport.Request) (W, error) {
 }
 
 type session struct {
-	SessionToken string                    `json:"sessionToken"`
-	User         driver.Field[sessionUser] `json:"user"`
+	SessionToken string                     `json:"sessionToken"`
+	User         driver.Field[sessionUser]  `json:"user"`
+	Organization driver.Field[organization] `json:"organization"`
+}
+
+type organization struct {
+	ID string `json:"organizationId"`
 }
 
 type sessionUser struct {
@@ -94,10 +100,10 @@ func (d api) Login(ctx context.Context, _ transport.Token) (transport.Token, err
 		Method: http.MethodPost, Path: "/auth/login", Anonymous: true, Replayable: true,
 		Body: map[string]string{"email": d.settings(driver.Email), "password": d.settings(driver.Password)},
 	})
-	return transport.Token{Value: w.SessionToken, UserID: w.userID()}, err
+	return transport.Token{Value: w.SessionToken, UserID: w.userID(), AccountID: w.Organization.Value().ID}, err
 }
 
 func (d api) Caller(ctx context.Context) (access.Caller, error) {
 	w, err := call[session](ctx, d, transport.Request{Method: http.MethodGet, Path: "/auth/me"})
-	return access.Caller{UserID: w.userID()}, err
+	return access.Caller{UserID: w.userID(), AccountID: w.Organization.Value().ID}, err
 }

@@ -120,23 +120,29 @@ func (handlers) logIn(r *faces.Request, in login) (faces.Reply, error) {
 	return userservice.IssueAccessToken(r)
 }
 
+type userCaller struct {
+	userservice.User
+	AccountID string `json:"account_id"`
+}
+
 type teamCaller struct {
 	userservice.Team
-	Type  string `json:"type"`
-	KeyID string `json:"key_id"`
+	Type      string `json:"type"`
+	KeyID     string `json:"key_id"`
+	AccountID string `json:"account_id"`
 }
 
 func (f handlers) getCaller(r *faces.Request) (faces.Reply, error) {
 	if r.Caller.TeamID != "" {
 		return faces.ReplyWith(r, http.StatusOK, func(r *faces.Request, t access.Team) (teamCaller, error) {
 			team, err := f.RenderTeam(r, t)
-			return teamCaller{team, "TEAM", r.Caller.KeyID}, err
+			return teamCaller{team, "TEAM", r.Caller.KeyID, r.ID()}, err
 		})(r.Team(r.Caller.TeamID))
 	}
 	u, err := r.User(r.Caller.UserID)
 	out := f.RenderUser(r, u)
 	out.KeyID = r.Caller.KeyID
-	return faces.OK(out), err
+	return faces.OK(userCaller{out, r.ID()}), err
 }
 
 type accountSettings struct {

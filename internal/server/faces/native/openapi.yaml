@@ -616,6 +616,7 @@ components:
         created_by: {type: string, nullable: true}
         updated_by: {type: string, nullable: true}
         key_id: {type: string, description: Only from /user-service/me}
+        account_id: {type: string, description: Only from /user-service/me}
     Role:
       type: object
       additionalProperties: false
@@ -647,6 +648,7 @@ components:
         created_at: {$ref: "#/components/schemas/Time"}
         type: {type: string, enum: [TEAM], description: Only from /user-service/me}
         key_id: {type: string, description: Only from /user-service/me}
+        account_id: {type: string, description: Only from /user-service/me}
     Key:
       type: object
       additionalProperties: false
