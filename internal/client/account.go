@@ -121,6 +121,7 @@ func (r *accountReader) readMembers(ctx context.Context) error {
 	if !r.client.Platform.Has(driver.ListTeams) {
 		return nil
 	}
+	userIDs := driver.Rows(r.Users, r.client.users.id)
 	usersTellAll := r.client.Platform.TeamsOnUser && !slices.ContainsFunc(r.Users, func(u access.User) bool { return !r.showsTeams(u) })
 	err := r.inParallel(ctx, "members: team", len(r.Teams), func(ctx context.Context, i int) (err error) {
 		t := &r.Teams[i]
@@ -134,6 +135,9 @@ func (r *accountReader) readMembers(ctx context.Context) error {
 			t.MemberIDs, t.NotShown = nil, t.NotShown|access.FieldMemberIDs
 		case err != nil:
 			return fmt.Errorf("read the members of the team %s: %w", t.Name, err)
+		case r.client.Platform.DistrustSuccess && len(access.Without(t.MemberIDs, userIDs...)) > 0:
+			// A member who is none of the users could be anybody.
+			t.NotShown |= access.FieldMemberIDs
 		}
 		return nil
 	})

@@ -55,7 +55,11 @@ func TestBulkRefreshOnEveryPlatform(t *testing.T) {
 			_, err := c.CreateUser(t.Context(), a.Person(email))
 			return err
 		})
-		atMost(t, a, "creating users", n+10)
+		readBacks := 0
+		if a.Platform.DistrustSuccess {
+			readBacks = n
+		}
+		atMost(t, a, "creating users", n+readBacks+10)
 
 		ids := driver.Rows(a.Users(), func(u access.User) string { return u.ID })
 		refresh(t, a.Client(), ids)

@@ -18,6 +18,14 @@ func (c *Client) Observations() []string {
 	return learned
 }
 
+// TakeWarnings returns what the driver did or found that no plan shows. Each is returned once.
+func (c *Client) TakeWarnings() []string {
+	if warner, ok := c.driver.(interface{ TakeWarnings() []string }); ok {
+		return warner.TakeWarnings()
+	}
+	return nil
+}
+
 func (c *collection[T, F]) observations() (learned []string) {
 	if paging := c.paging.Load(); paging != nil {
 		learned = append(learned, fmt.Sprintf("The list of %ss %s.", c.noun, *paging))

@@ -40,6 +40,14 @@ func (c *Client) CreateUser(ctx context.Context, want access.UserChange) (access
 		return u, c.explainConflict(ctx, want, err)
 	}
 
+	if c.Platform.DistrustSuccess {
+		// The reply may echo what was not stored.
+		stored, err := c.users.readFresh(ctx, Ref{ID: u.ID, Name: u.Label()})
+		if err != nil {
+			return u, err
+		}
+		u = stored
+	}
 	u, err = c.finishUser(ctx, u, want, access.FieldRoleIDs.If(withheld))
 	if err != nil && exposed {
 		if undoErr := c.DeleteUser(ctx, Ref{ID: u.ID, Name: u.Label()}); undoErr != nil {

@@ -63,7 +63,8 @@ func update[T any, F filter[T], C change[T]](
 // confirm returns the object once it shows the change, allowing for lag. row is
 // the write's reply, which may be empty.
 func confirm[T any, F filter[T], C change[T]](ctx context.Context, c *collection[T, F], ref Ref, row T, want C, p proof) (T, error) {
-	outcome, replied := want.Check(row), c.id(row) == ref.ID
+	// A service whose success is distrusted may echo what it does not store.
+	outcome, replied := want.Check(row), c.id(row) == ref.ID && !c.client.Platform.DistrustSuccess
 	unproven := want.Fields() &^ (outcome.Default & (p.mayBeAbsent | ^access.AccessFields))
 	if replied {
 		unproven &= outcome.Differs | outcome.Unseen

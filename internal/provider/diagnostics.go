@@ -64,6 +64,13 @@ func (b *base) failure(verb string, op operation, err error) diag.Diagnostic {
 	return explain(verb, op, err)
 }
 
+// passOnWarnings shows what the driver did or found that no plan shows.
+func (b *base) passOnWarnings(diags *diag.Diagnostics) {
+	for _, warning := range b.client.TakeWarnings() {
+		diags.AddWarning("A check outside the plan", warning)
+	}
+}
+
 func (b *base) alreadyExists(op operation, exists *client.ExistsError) diag.Diagnostic {
 	importID := exists.ID
 	if strings.EqualFold(op.importID, exists.Label) {

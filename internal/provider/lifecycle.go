@@ -83,6 +83,7 @@ func create[M any](
 	if !r.beginWrite(&resp.Diagnostics) {
 		return
 	}
+	defer r.passOnWarnings(&resp.Diagnostics)
 	actual, n, op, err := build(plan)
 	exists := len(n.IDs) > 0 && n.IDs[0] != ""
 	if err != nil {
@@ -112,6 +113,7 @@ func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp
 		return
 	}
 	n.Replacement, n.Reinvite = nil, nil
+	defer r.passOnWarnings(&resp.Diagnostics)
 	actual, op, err := read(state, &n)
 	switch {
 	case errors.Is(err, client.ErrGone):
@@ -137,6 +139,7 @@ func update[M any](
 		return
 	}
 	n.Replacement = nil
+	defer r.passOnWarnings(&resp.Diagnostics)
 	actual, op, err := write(plan, state, &n)
 	if err != nil {
 		resp.Diagnostics.Append(r.failure("update", op, err))
@@ -155,6 +158,7 @@ func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, re
 	if !r.beginWrite(&resp.Diagnostics) {
 		return
 	}
+	defer r.passOnWarnings(&resp.Diagnostics)
 	if op, err := remove(state, n); err != nil {
 		resp.Diagnostics.Append(r.failure("delete", op, err))
 	}

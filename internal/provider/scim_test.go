@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -158,4 +159,17 @@ func TestUserDataSourcesOnASparseServiceThatNeedsScopes(t *testing.T) {
 		data "rbac_users" "all" {}
 		output "found" { value = "${data.rbac_users.all.users[0].email} in ${length(data.rbac_user.kim.team_ids)} teams" }`)
 	Says(t, w.Run("plan"), "kim@example.com in 0 teams")
+}
+
+func TestATrialGroupIsSaidAndALeftoverNamed(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "scim-put")
+	kim, team, leftover := a.AddUser("kim@example.com").ID, a.SCIM.SeedGroup("t"), a.SCIM.SeedGroup("terraform-rbac-check-OLD")
+	out := a.Workspace().Configure(`
+		resource "rbac_team_membership" "kim" {
+			team = "t"
+			user = "kim@example.com"
+		}`).Run("apply", "-auto-approve")
+	Says(t, out, "A check outside the plan", "To check that the service shows members", `"terraform-rbac-check-OLD"`)
+	Equal(t, "groups and members", [][]string{a.SCIM.GroupIDs(), a.SCIM.Members(team)}, [][]string{access.Set(team, leftover), {kim}})
 }

@@ -2,6 +2,7 @@ package testkit
 
 import (
 	"encoding/json"
+	"slices"
 	"testing"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -85,6 +86,25 @@ func (s *SCIMServer) Members(groupID string) []string {
 		return access.Set(valuesOf(row.Attributes["members"])...)
 	}
 	return nil
+}
+
+// Facts returns all that the store holds, as JSON: each attribute under "<ID> <name>",
+// and each membership under "<group ID> member <ID>".
+func (s *SCIMServer) Facts() map[string]string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	facts := map[string]string{}
+	for _, row := range slices.Concat(s.users.rows, s.groups.rows) {
+		for name, value := range row.Attributes {
+			if text, _ := json.Marshal(value); name != "members" { // it was decoded from JSON
+				facts[row.ID+" "+name] = string(text)
+			}
+		}
+		for _, id := range valuesOf(row.Attributes["members"]) {
+			facts[row.ID+" member "+id] = "true"
+		}
+	}
+	return facts
 }
 
 // UserIDs returns the IDs of all users, sorted.

@@ -36,9 +36,17 @@ type SCIMOptions struct {
 	OmitMembers bool
 	// UserGroups shows each user's groups.
 	UserGroups bool
+	// EmptyLists shows "members": [] and, with UserGroups, "groups": [] where there are none.
+	EmptyLists bool
+	// MembersByUserName shows a member's userName as its value, and takes that as well as the ID.
+	MembersByUserName bool
 
-	// AddByPath, RemoveByFilter and RemoveByValue are what becomes of each form of a member PATCH.
-	AddByPath, RemoveByFilter, RemoveByValue Handling
+	// AddByPath, RemoveByFilter, RemoveByValue and ReplaceMembers are what becomes of each form of a member PATCH.
+	AddByPath, RemoveByFilter, RemoveByValue, ReplaceMembers Handling
+	// MaxMemberChanges, if set, is how many members one PATCH may name.
+	MaxMemberChanges int
+	// AddWithoutPathReplaces reads an add with no path as "replace".
+	AddWithoutPathReplaces bool
 	// RemoveByValueEmpties reads a removal with a value as "remove all", as RFC 7644 allows.
 	RemoveByValueEmpties bool
 	// MembersInPut is what becomes of the members in a group's PUT.
@@ -46,6 +54,10 @@ type SCIMOptions struct {
 	NoGroupPut   bool
 	// Unpatchable lists the attributes for which a PATCH gets 501.
 	Unpatchable []string
+	// InvalidPaths lists those for which it gets 400, and Echoes those that the reply to any write shows and the store does not take.
+	InvalidPaths, Echoes []string
+	// PutResets makes a user's PUT drop active and title, and take the user out of all groups.
+	PutResets bool
 
 	// UsersNeed and GroupsNeed list required attributes, and Drops those that are taken and not kept.
 	UsersNeed, GroupsNeed, Drops []string
@@ -91,7 +103,7 @@ var SCIMProfiles = map[string]SCIMOptions{
 	"aws": {
 		Patch: true, NoContent: true, Filter: true, PageSize: 100, StartIndex: Ignored, PageTotals: true, Cursors: true,
 		Filters: []string{"userName", "externalId", "displayName", "id", "groups.value", "members.value"}, OtherFilters: Refused,
-		Members: MembersAlwaysEmpty, RemoveByFilter: Refused, NoGroupPut: true,
+		Members: MembersAlwaysEmpty, RemoveByFilter: Refused, ReplaceMembers: Refused, MaxMemberChanges: 100, NoGroupPut: true,
 		UsersNeed: []string{"displayName", "name.givenName", "name.familyName"},
 	},
 	"github": {
@@ -109,7 +121,7 @@ var SCIMProfiles = map[string]SCIMOptions{
 		Members: MembersOnRequest, MembersInPut: Refused, Drops: []string{"title"},
 	},
 	"salesforce": {
-		Patch: true, Filter: true, NoConfig: true, PageSize: 200, FixedGroups: true, NoGroupPut: true, AddByPath: Refused,
+		Patch: true, Filter: true, NoConfig: true, PageSize: 200, FixedGroups: true, NoGroupPut: true, AddByPath: Refused, ReplaceMembers: Refused,
 		UsersNeed: []string{"entitlements"}, ComputedNames: true, LabelsGrants: true, NoUserDelete: true,
 	},
 }

@@ -10,9 +10,6 @@ import (
 	"github.com/scim2/filter-parser/v2"
 )
 
-// maxMemberChanges is how many members one PATCH may name, on the services that say.
-const maxMemberChanges = 100
-
 var errNotImplemented = scimerrors.ScimError{Status: http.StatusNotImplemented, Detail: "this operation is not implemented"}
 
 func (s *scimStore) Patch(r *http.Request, id string, operations []scim.PatchOperation) (scim.Resource, error) {
@@ -20,11 +17,17 @@ func (s *scimStore) Patch(r *http.Request, id string, operations []scim.PatchOpe
 	if err != nil {
 		return scim.Resource{}, err
 	}
-	attributes := withoutNulls(row.Attributes)
+	attributes, changes := withoutNulls(row.Attributes), 0
 	for _, op := range operations {
 		switch {
 		case op.Path == nil || op.Path.AttributePath.AttributeName == "members":
 			err = s.patchMembers(attributes, op)
+			changes += len(listOf(op.Value)) + len(listOf(objectOf(op.Value)["members"]))
+			if most := s.server.opts.MaxMemberChanges; most > 0 && changes > most {
+				err = invalid("too many members")
+			}
+		case slices.Contains(s.server.opts.InvalidPaths, op.Path.AttributePath.AttributeName):
+			err = scimerrors.ScimErrorInvalidPath
 		case slices.Contains(s.server.opts.Unpatchable, op.Path.AttributePath.AttributeName):
 			err = errNotImplemented
 		default:
@@ -70,11 +73,13 @@ func (s *scimStore) patchMembers(attributes object, op scim.PatchOperation) erro
 	outcome, refusal := Honoured, error(errNotImplemented)
 	switch {
 	case op.Op == scim.PatchOperationAdd && op.Path == nil:
-		named = listOf(objectOf(op.Value)["members"])
+		if named = listOf(objectOf(op.Value)["members"]); o.AddWithoutPathReplaces {
+			members = nil
+		}
 	case op.Op == scim.PatchOperationAdd:
 		outcome, refusal = o.AddByPath, invalid("the value must be an object")
 	case op.Op != scim.PatchOperationRemove:
-		return invalid("the list of members cannot be replaced")
+		outcome, refusal, members = o.ReplaceMembers, invalid("the list of members cannot be replaced"), nil
 	case op.Path.ValueExpression != nil:
 		selected, _ := op.Path.ValueExpression.(*filter.AttributeExpression)
 		outcome, named = o.RemoveByFilter, []any{object{"value": selected.CompareValue}}
@@ -88,11 +93,9 @@ func (s *scimStore) patchMembers(attributes object, op scim.PatchOperation) erro
 		return refusal
 	case outcome == Ignored:
 		return nil
-	case len(named) > maxMemberChanges:
-		return invalid("too many members")
 	}
-	for _, m := range named {
-		if members = withoutValue(members, valueOf(m)); op.Op == scim.PatchOperationAdd {
+	for _, m := range s.server.withUserIDs(named) {
+		if members = withoutValue(members, valueOf(m)); op.Op != scim.PatchOperationRemove {
 			members = append(members, m)
 		}
 	}

@@ -20,6 +20,9 @@ func (s *scimStore) view(r *http.Request, row *scimRow) scim.Resource {
 		if emails := valuesOf(row.Attributes["emails"]); o.BareEmails && emails != nil {
 			shown.Attributes["emails"] = emails
 		}
+		if o.UserGroups && o.EmptyLists {
+			shown.Attributes["groups"] = []any{}
+		}
 		for _, group := range s.server.groups.rows {
 			if o.UserGroups && group.hasMember(row.ID) {
 				shown.Attributes["groups"] = append(listOf(shown.Attributes["groups"]), object{"value": group.ID})
@@ -27,8 +30,17 @@ func (s *scimStore) view(r *http.Request, row *scimRow) scim.Resource {
 		}
 		return shown
 	}
-	if members := listOf(row.Attributes["members"]); o.MemberCap > 0 && len(members) > o.MemberCap {
-		shown.Attributes["members"] = members[:o.MemberCap]
+	members := append([]any{}, listOf(row.Attributes["members"])...)
+	if o.MemberCap > 0 {
+		members = members[:min(len(members), o.MemberCap)]
+	}
+	for i, m := range members {
+		if user, err := s.server.users.find(valueOf(m)); err == nil && o.MembersByUserName {
+			members[i] = object{"value": user.Attributes["userName"]}
+		}
+	}
+	if len(members) > 0 || o.EmptyLists {
+		shown.Attributes["members"] = members
 	}
 	asked := r.URL.Query().Get("attributes") == "members"
 	switch {

@@ -69,12 +69,34 @@ func (s *scimStore) save(r *http.Request, row *scimRow, attributes object) (scim
 	if err := s.check(row, attributes); err != nil {
 		return scim.Resource{}, err
 	}
+	echoed := object{}
+	for _, name := range s.server.opts.Echoes {
+		echoed[name] = attributes[name]
+		if delete(attributes, name); row != nil && row.Attributes[name] != nil {
+			attributes[name] = row.Attributes[name]
+		}
+	}
 	if row == nil {
 		row = s.insert(attributes)
 	} else {
 		s.write(row, attributes)
 	}
-	return s.view(r, row), nil
+	reply := s.view(r, row)
+	maps.Copy(reply.Attributes, echoed)
+	return reply, nil
+}
+
+// withUserIDs puts IDs in place of the userNames among members, if the server takes those.
+func (s *SCIMServer) withUserIDs(members []any) []any {
+	members = slices.Clone(members)
+	for i, m := range members {
+		for _, user := range s.users.rows {
+			if s.opts.MembersByUserName && user.Attributes["userName"] == valueOf(m) {
+				members[i] = object{"value": user.ID}
+			}
+		}
+	}
+	return members
 }
 
 // withoutNulls returns a deep copy without the nulls that the library puts for absent attributes.
@@ -169,6 +191,13 @@ func (s *scimStore) Replace(r *http.Request, id string, attributes scim.Resource
 		}
 		attributes["members"] = row.Attributes["members"]
 	}
+	if s.holdsGroups() {
+		attributes["members"] = s.server.withUserIDs(listOf(attributes["members"]))
+	} else if s.server.opts.PutResets {
+		delete(attributes, "active")
+		delete(attributes, "title")
+		s.server.leaveGroups(id)
+	}
 	return s.save(r, row, attributes)
 }
 
@@ -182,12 +211,16 @@ func (s *scimStore) Delete(_ *http.Request, id string) error {
 		return nil
 	}
 	s.rows = slices.DeleteFunc(s.rows, func(other *scimRow) bool { return other == row })
-	for _, group := range s.server.groups.rows {
+	s.server.leaveGroups(id)
+	return nil
+}
+
+func (s *SCIMServer) leaveGroups(id string) {
+	for _, group := range s.groups.rows {
 		if group.hasMember(id) {
-			s.server.groups.set(group, "members", withoutValue(listOf(group.Attributes["members"]), id))
+			s.groups.set(group, "members", withoutValue(listOf(group.Attributes["members"]), id))
 		}
 	}
-	return nil
 }
 
 func (s *scimStore) set(row *scimRow, name string, value any) {

@@ -43,7 +43,7 @@ type Features struct {
 	// create a user.
 	CreateOnly, Required []Feature
 	// DistrustSuccess means that services differ too much for even a documented
-	// write to count before a reply or a read shows it.
+	// write to count before a later read shows it.
 	DistrustSuccess bool
 	// IDsMayBeNames means that an ID may be a name that its object has, or once had.
 	IDsMayBeNames bool

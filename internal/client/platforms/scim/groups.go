@@ -1,6 +1,7 @@
 package scim
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -49,7 +50,7 @@ func (w group) model() access.Team {
 	return t
 }
 
-// atRisk leaves the members to putMembers.
+// atRisk leaves the members to groupModification.
 func (w group) atRisk(access.Fields) access.Fields {
 	return w.model().NotShown &^ access.FieldMemberIDs
 }
@@ -57,19 +58,17 @@ func (w group) atRisk(access.Fields) access.Fields {
 // withMembers is model with the members. Nested groups are not users, so they are not managed.
 func (w group) withMembers(members []entry) access.Team {
 	t := w.model()
-	t.MemberIDs = valuesOf(slices.DeleteFunc(slices.Clone(members), func(m entry) bool {
-		return strings.EqualFold(m.Type, "Group") || strings.Contains("/"+m.Ref, groupsPath+"/")
-	}))
+	t.MemberIDs = roster{members: slices.DeleteFunc(slices.Clone(members), entry.isGroup)}.ids()
 	t.NotShown &^= access.FieldMemberIDs
 	return t
 }
 
-func valuesOf(entries []entry) []string {
-	return access.Set(driver.Rows(entries, func(e entry) string { return e.Value })...)
+func (e entry) isGroup() bool {
+	return strings.EqualFold(e.Type, "Group") || strings.Contains("/"+e.Ref, groupsPath+"/")
 }
 
-func entriesOf(values []string) []entry {
-	return driver.Rows(values, func(value string) entry { return entry{Value: value} })
+func entriesOf(ids []string) []entry {
+	return driver.Rows(ids, func(id string) entry { return entry{Value: id, id: id} })
 }
 
 func (d *api) ListTeams(ctx context.Context, f *access.TeamFilter, at driver.Position) (driver.Page[access.Team], error) {
@@ -83,11 +82,14 @@ func (d *api) ListTeams(ctx context.Context, f *access.TeamFilter, at driver.Pos
 		d.observe("groups", "The service has no /Groups.")
 		err = fmt.Errorf("teams are %w: the service has no /Groups", driver.ErrUnsupported)
 	}
+	// If this fails, the members are not shown, and a read that needs them reports the cause.
+	_ = d.identify(ctx, driver.Rows(page.Rows, func(w group) []entry { return w.Members })...)
 	return modelPage(page, func(w group) access.Team {
+		d.noteLeftover(w)
 		if len(w.Members) > 0 {
 			d.learnMembers(onGroup)
 		}
-		if len(w.Members) == 0 || mayBeCut(w.Members) || unreadable(w.Members) {
+		if len(w.Members) == 0 || mayBeCut(w.Members) || unidentified(w.Members) {
 			return w.model()
 		}
 		return w.withMembers(w.Members)
@@ -142,26 +144,53 @@ func (d *api) CreateTeam(ctx context.Context, c access.TeamChange) (access.Team,
 }
 
 func (d *api) UpdateTeam(ctx context.Context, id string, c access.TeamChange) (access.Team, error) {
-	w, err := modify(ctx, d, modification[group]{
-		collection: groupsPath, id: id, written: c.Fields(),
+	return access.Team{}, modify(ctx, d, d.groupModification(ctx, memberChange{groupID: id}, c))
+}
+
+// groupModification gives a PUT all the group's members, since it removes whoever it leaves out.
+func (d *api) groupModification(ctx context.Context, members memberChange, c access.TeamChange) modification[group] {
+	var others []entry
+	return modification[group]{
+		collection: groupsPath, id: members.groupID, written: c.Fields(),
 		patch: func(current func() (driver.Document, error)) ([]operation, error) {
 			return patchAttributes(patchText(patchText(nil, "displayName", c.Name), "externalId", c.ExternalID), c.Attributes, current)
 		},
 		edit: func(doc driver.Document) error {
-			if err := d.putMembers(ctx, doc, memberChange{groupID: id}); err != nil {
+			r, err := d.wholeRoster(ctx, doc, cmp.Or(members.userIDs()...))
+			if err != nil {
 				return err
 			}
+			others = d.others(members, r)
+			driver.Put(doc, "members", new(members.withAdded(others)))
 			return editGroup(doc, c)
 		},
-		pending: func(w group) []string {
-			_, fields := c.Pending(w.model())
-			return fields
+		judge: func(_, after group) (shown bool, lost []string, _ error) {
+			r, err := d.rosterOf(ctx, after)
+			if err == nil && r.source != hidden {
+				lost = driver.Rows(d.lostMembers(ctx, others, r), func(id string) string { return "the member " + id })
+			}
+			return c.Check(after.model()).Differs == 0 && members.shownBy(r), lost, err
 		},
-	})
-	return w.model(), err
+	}
+}
+
+// wholeRoster returns the members of a group that is about to be PUT, or an error if some may be missing.
+func (d *api) wholeRoster(ctx context.Context, doc driver.Document, userID string) (r roster, _ error) {
+	w, err := driver.Decode[group](doc)
+	if err == nil {
+		r, err = d.rosterOf(ctx, w)
+	}
+	if err == nil {
+		r, err = d.proveRoster(ctx, w.ID, r, userID)
+	}
+	if err == nil && !r.whole() && r.source != notYetSeen {
+		err = driver.NotShown(access.FieldMemberIDs, "a PUT of the group could remove members, and the service takes no PATCH for this change")
+	}
+	return r, err
 }
 
 func (d *api) DeleteTeam(ctx context.Context, id string) error {
+	d.learned.removed.set(id, true)
 	err := d.conn.Send(ctx, request(http.MethodDelete, pathOf(groupsPath, id), nil))
 	if notImplemented(err) {
 		err = fmt.Errorf("%w\n\nThe service cannot delete groups. Delete this one in its console, or stop managing it with a removed block", err)

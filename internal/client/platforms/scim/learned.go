@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 )
 
 // learned is what this run has found out about the service.
@@ -13,14 +14,27 @@ type learned struct {
 	firstRows memory[string]
 	// filters is by collection and attribute.
 	filters memory[filterSupport]
-	// members is by the groups' collection.
+	// members and naming are by the groups' collection.
 	members memory[memberSource]
+	naming  memory[memberNaming]
+	// userIDs holds what is known to be the ID of a user, or to have been one.
+	userIDs memory[bool]
 	// forms holds, by kind of change, the form that has been seen to work.
 	forms memory[form]
 	// emptyGroups holds the groups that this run has made and not yet filled.
 	emptyGroups memory[bool]
+	// removed holds the groups that this run deletes, and as "group/user" the members that it removes.
+	removed memory[bool]
+	// putDamage holds, by collection, what a PUT was seen to change unasked.
+	putDamage memory[string]
+	// trials holds the names of the trial groups that this run has made or reported.
+	trials          memory[bool]
+	valueRemovesOne atomic.Pointer[bool]
 	// sentences is by topic.
 	sentences memory[string]
+
+	mu       sync.Mutex
+	warnings []string
 }
 
 // memory is a map that is safe for concurrent use. Its zero value is empty.
@@ -59,3 +73,17 @@ func (d *api) observe(topic, sentence string) { d.learned.sentences.set(topic, s
 
 // Observations says what this run has found out about the service.
 func (d *api) Observations() []string { return d.learned.sentences.all() }
+
+func (d *api) warn(sentence string) {
+	d.learned.mu.Lock()
+	defer d.learned.mu.Unlock()
+	d.learned.warnings = append(d.learned.warnings, sentence)
+}
+
+// TakeWarnings returns what the user has yet to be told. Each is returned once.
+func (d *api) TakeWarnings() (warnings []string) {
+	d.learned.mu.Lock()
+	defer d.learned.mu.Unlock()
+	warnings, d.learned.warnings = d.learned.warnings, nil
+	return warnings
+}

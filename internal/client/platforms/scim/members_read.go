@@ -1,6 +1,7 @@
 package scim
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -47,6 +48,14 @@ func (d *api) learnMembers(source memberSource) {
 type roster struct {
 	members []entry
 	source  memberSource
+	// version is the group's, and statedEmpty is set if it had an empty list of members.
+	version     string
+	statedEmpty bool
+}
+
+// ids returns the members' IDs, nested groups included, sorted.
+func (r roster) ids() []string {
+	return access.Set(driver.Rows(r.members, func(m entry) string { return m.id })...)
 }
 
 // whole reports whether the group itself showed all its members, nested groups included.
@@ -54,11 +63,6 @@ func (r roster) whole() bool { return r.source == onGroup || r.source == onReque
 
 // mayBeCut reports whether there are just as many members as a service would stop at.
 func mayBeCut(members []entry) bool { return len(members) > 0 && len(members)%100 == 0 }
-
-// unreadable reports whether any member has no value, and so could be anybody.
-func unreadable(members []entry) bool {
-	return slices.ContainsFunc(members, func(m entry) bool { return m.Value == "" })
-}
 
 func (d *api) getGroup(ctx context.Context, id, attributes string) (group, error) {
 	req := request(http.MethodGet, pathOf(groupsPath, id), nil)
@@ -81,16 +85,30 @@ func (d *api) readGroup(ctx context.Context, id string) (group, roster, error) {
 }
 
 func (d *api) rosterOf(ctx context.Context, w group) (roster, error) {
+	r, err := d.findMembers(ctx, w)
+	r.version, r.statedEmpty = w.Meta.Version, w.Members != nil && len(r.members) == 0
+	return r, err
+}
+
+func (d *api) findMembers(ctx context.Context, w group) (roster, error) {
 	members, err := d.askGroup(ctx, w)
+	if err == nil {
+		err = d.identify(ctx, members)
+	}
+	if err == nil && unidentified(members) && d.memberNaming() == namingUnknown {
+		// Other groups may show that the values are IDs.
+		err = cmp.Or(d.surveyGroups(ctx), d.identify(ctx, members))
+	}
 	switch {
 	case err != nil:
 		return roster{}, err
-	case unreadable(members):
+	case unidentified(members):
+		d.observe("members unmatched", "A group has a member that matches no user, so its members are unknown.")
 		return roster{source: hidden}, nil
 	case mayBeCut(members):
 		return d.completeRoster(ctx, w.ID, members)
 	case len(members) > 0:
-		return roster{members, d.memberSource()}, nil
+		return roster{members: members, source: d.memberSource()}, nil
 	}
 	if d.memberSource() == notYetSeen {
 		if err := d.surveyGroups(ctx); err != nil {
@@ -101,7 +119,7 @@ func (d *api) rosterOf(ctx context.Context, w group) (roster, error) {
 		ids, err := d.filterUsers(ctx, w.ID)
 		if len(ids) > 0 {
 			d.learnMembers(byGroupsFilter)
-			return roster{entriesOf(ids), byGroupsFilter}, nil
+			return roster{members: entriesOf(ids), source: byGroupsFilter}, nil
 		}
 		if err == nil || errors.Is(err, driver.ErrUnsupported) {
 			err = d.surveyUsers(ctx, err != nil)
@@ -123,7 +141,7 @@ func (d *api) rosterOf(ctx context.Context, w group) (roster, error) {
 	case notYetSeen:
 		d.observe("members", memberSentences[notYetSeen])
 	}
-	return roster{entriesOf(ids), source}, err
+	return roster{members: entriesOf(ids), source: source}, err
 }
 
 // askGroup returns the members that a group shows, as it was read or on request.
@@ -154,12 +172,12 @@ func (d *api) completeRoster(ctx context.Context, groupID string, shown []entry)
 		source = onUsers
 		ids, err = d.scanUsers(ctx, groupID)
 	}
-	more := access.Without(ids, valuesOf(shown)...)
+	more := access.Without(ids, roster{members: shown}.ids()...)
 	if len(more) == 0 {
-		return roster{shown, d.memberSource()}, err
+		return roster{members: shown, source: d.memberSource()}, err
 	}
 	d.observe("members cut", "Large groups show only some of their members, so the rest are read from the users.")
-	return roster{slices.Concat(shown, entriesOf(more)), source}, err
+	return roster{members: slices.Concat(shown, entriesOf(more)), source: source}, err
 }
 
 // filterUsers asks for the users of a group.

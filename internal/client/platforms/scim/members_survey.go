@@ -1,30 +1,23 @@
 package scim
 
 import (
-	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
-	"fmt"
-	"net/http"
 	"slices"
 	"sync/atomic"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
-const (
-	// maxSweep is the most users that are worth a request each.
-	maxSweep = 1000
-	// maxWitnesses is how many other groups are read before a rehearsal.
-	maxWitnesses = 20
-)
+// maxSweep is the most users that are worth a request each.
+const maxSweep = 1000
 
 // survey looks beyond one group that seems empty, for where the service shows members at all.
 type survey struct {
 	groupsListed atomic.Bool
+	// usersStateGroups is set if every user has a list of groups, though an empty one.
+	usersStateGroups atomic.Bool
 	// outdated is set by a write that may have given a look at the users something new to find.
 	outdated atomic.Bool
 	// written holds, by group, the users whom the latest writes added or removed.
@@ -73,6 +66,7 @@ func (d *api) findMembership(ctx context.Context, refusesFilters bool) error {
 	if i := slices.IndexFunc(page.Rows, inAGroup); err == nil && i >= 0 {
 		return d.learnFromWitness(ctx, page.Rows[i].groupIDs(true)[0], onUsers)
 	}
+	d.survey.usersStateGroups.Store(err == nil && len(page.Rows) > 0 && !slices.ContainsFunc(page.Rows, func(u user) bool { return u.Groups.Value() == nil }))
 	if err != nil || !refusesFilters {
 		return err
 	}
@@ -156,80 +150,4 @@ func (s *survey) noteWrite(groupID string, userIDs []string) {
 	earlier := slices.DeleteFunc(slices.Clone(s.written.get(groupID)), func(id string) bool { return slices.Contains(userIDs, id) })
 	s.written.set(groupID, append(earlier[max(len(earlier)-driver.PageSize, 0):], userIDs...))
 	s.outdated.Store(true)
-}
-
-// proveMembersShow is for a write that relies on a group being empty, when no
-// member has been seen anywhere. If other groups give no proof either, it puts
-// the user, or else any user, into a group that it makes and deletes.
-func (d *api) proveMembersShow(ctx context.Context, userID string) error {
-	groups, err := listing[group]{api: d, path: groupsPath}.page(ctx, driver.Position{})
-	for _, row := range groups.Rows[:min(len(groups.Rows), maxWitnesses)] {
-		if err == nil && d.memberSource() == notYetSeen {
-			if _, _, err = d.readGroup(ctx, row.ID); errors.Is(err, transport.ErrNotFound) {
-				err = nil
-			}
-		}
-	}
-	if err != nil || d.memberSource() != notYetSeen {
-		return err
-	}
-	users, err := listing[user]{api: d, path: usersPath}.page(ctx, driver.Position{})
-	if err != nil || len(users.Rows) == 0 {
-		// Without users there are no members to lose.
-		return err
-	}
-	return d.rehearse(ctx, cmp.Or(userID, users.Rows[0].ID))
-}
-
-func (d *api) rehearse(ctx context.Context, userID string) error {
-	name := "terraform-rbac-check-" + rand.Text()[:8]
-	trial, err := d.CreateTeam(ctx, access.TeamChange{Name: &name, ExternalID: &name})
-	mayExist := err == nil || transport.Uncertain(err)
-	if transport.Uncertain(err) {
-		if trial.ID, _ = d.findTrial(ctx, name); trial.ID != "" { // if the look fails, deleteTrial tries again
-			err = nil
-		}
-	}
-	if err == nil {
-		// A write to a group that is not known to be empty would begin another rehearsal.
-		d.learned.emptyGroups.set(trial.ID, true)
-		err = d.AddMembers(ctx, trial.ID, []string{userID})
-		if transport.Transient(err) {
-			// The write may have got through, and then the group shows all that is wanted of it.
-			if seen, _ := d.awaitChange(ctx, memberChange{groupID: trial.ID, add: entriesOf([]string{userID})}); seen {
-				err = nil
-			}
-		}
-	}
-	if mayExist {
-		if cleanErr := d.deleteTrial(context.WithoutCancel(ctx), trial.ID, name); cleanErr != nil {
-			return fmt.Errorf("%w: the group %q, made to check that the service shows members, is left to delete: %w", driver.ErrSideEffect, name, cleanErr)
-		}
-	}
-	if errors.Is(err, driver.ErrNotShown) || notImplemented(err) || hasStatus(err, http.StatusForbidden, http.StatusNotFound) {
-		return driver.NotShown(access.FieldMemberIDs, "a group that looks empty may have members. Nothing was changed. "+
-			"If the service does show members, add one to any group by hand, and apply again")
-	}
-	return err
-}
-
-// findTrial returns the ID of the group whose creation lost its reply, or "" if it was not made.
-func (d *api) findTrial(ctx context.Context, name string) (string, error) {
-	groups, err := listing[group]{api: d, path: groupsPath}.all(ctx)
-	if i := slices.IndexFunc(groups, func(w group) bool { return w.DisplayName == name }); i >= 0 {
-		return groups[i].ID, nil
-	}
-	return "", err
-}
-
-func (d *api) deleteTrial(ctx context.Context, id, name string) (err error) {
-	if id == "" {
-		if id, err = d.findTrial(ctx, name); id == "" {
-			return err
-		}
-	}
-	if err := d.DeleteTeam(ctx, id); !errors.Is(err, transport.ErrNotFound) {
-		return err
-	}
-	return nil
 }

@@ -90,25 +90,25 @@ func TestAGroupThatShowsOnlyAHundredMembers(t *testing.T) {
 func TestRemovalFallsBackUntilItIsSeen(t *testing.T) {
 	for name, opts := range map[string]SCIMOptions{
 		"a filter is refused":             {RemoveByFilter: Refused, MembersInPut: Ignored},
-		"a filter is ignored":             {RemoveByFilter: Ignored, MembersInPut: Ignored},
-		"only PUT works":                  {RemoveByFilter: Refused, RemoveByValue: Ignored},
-		"a value empties the group":       {RemoveByFilter: Refused, RemoveByValueEmpties: true, NoGroupPut: true},
-		"and additions must be wrapped":   {RemoveByFilter: Refused, RemoveByValueEmpties: true, AddByPath: Refused},
-		"and members show only on asking": {RemoveByFilter: Refused, RemoveByValueEmpties: true, Members: MembersOnRequest},
+		"a filter is ignored":             {RemoveByFilter: Ignored, RemoveByValueEmpties: true, MembersInPut: Ignored},
+		"members are shown by userName":   {RemoveByFilter: Refused, MembersByUserName: true, NoGroupPut: true},
+		"only PUT works":                  {RemoveByFilter: Refused, ReplaceMembers: Refused, RemoveByValue: Ignored},
+		"a value empties the group":       {RemoveByFilter: Refused, ReplaceMembers: Refused, RemoveByValueEmpties: true, NoGroupPut: true},
+		"and additions must be wrapped":   {RemoveByFilter: Refused, ReplaceMembers: Refused, RemoveByValueEmpties: true, AddByPath: Refused},
+		"and members show only on asking": {RemoveByFilter: Refused, ReplaceMembers: Ignored, RemoveByValueEmpties: true, Members: MembersOnRequest},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			opts.Patch = true
 			a := StartSCIM(t, opts)
-			ids, c := append(seedUsers(t, a, 130), a.SCIM.SeedGroup("nested")), a.Client()
-			team := a.SCIM.SeedGroup("t", ids...)
+			ids, c := append(seedUsers(t, a, 5), a.SCIM.SeedGroup("nested")), a.Client()
+			team, byFilter := a.SCIM.SeedGroup("t", ids...), 0
 			for i := range 3 {
-				Must(t, c.RemoveMember(t.Context(), team, ids[i]))
+				Must(t, harmless(t, a, func() error { return c.RemoveMember(t.Context(), team, ids[i]) }, team+" member "+ids[i]))
 				Equal(t, "stored", a.SCIM.Members(team), access.Set(ids[i+1:]...))
-			}
-			byFilter := 0
-			for _, s := range a.Proxy.Seen("^PATCH") {
-				byFilter += strings.Count(s.Body, "members[")
+				for _, s := range a.Proxy.Seen("^PATCH") {
+					byFilter += strings.Count(s.Body, "members[")
+				}
 			}
 			Equal(t, "tries of the form that fails", byFilter, 1)
 
@@ -121,38 +121,81 @@ func TestRemovalFallsBackUntilItIsSeen(t *testing.T) {
 
 func TestARemovalThatNoFormBringsAboutIsAnError(t *testing.T) {
 	t.Parallel()
-	a := StartSCIM(t, SCIMOptions{Patch: true, RemoveByFilter: Refused, RemoveByValue: Ignored, MembersInPut: Ignored})
+	a := StartSCIM(t, SCIMOptions{Patch: true, RemoveByFilter: Refused, ReplaceMembers: Ignored, RemoveByValue: Ignored, MembersInPut: Ignored})
 	ids := seedUsers(t, a, 2)
 	team := a.SCIM.SeedGroup("t", ids...)
 	Fails(t, a.Client().RemoveMember(t.Context(), team, ids[0]), client.ErrNotApplied, "members")
 	Equal(t, "stored", a.SCIM.Members(team), access.Set(ids...))
 }
 
+// This service ignores the half of the request that keeps the others in.
 func TestMembersThatAStrictServerDropped(t *testing.T) {
 	t.Parallel()
-	start := func() (*Account, string, []string) {
-		a := StartSCIM(t, SCIMOptions{Patch: true, RemoveByFilter: Refused, RemoveByValueEmpties: true, NoGroupPut: true})
-		ids := seedUsers(t, a, 3)
-		return a, a.SCIM.SeedGroup("t", ids...), ids
+	a := StartSCIM(t, SCIMOptions{Patch: true, RemoveByFilter: Refused, ReplaceMembers: Refused, RemoveByValueEmpties: true, AddByPath: Ignored})
+	ids := seedUsers(t, a, 3)
+	team := a.SCIM.SeedGroup("t", ids...)
+	a.SCIM.SeedGroup("witness", ids[0])
+	Fails(t, a.Client().RemoveMember(t.Context(), team, ids[0]), driver.ErrSideEffect, ids[1], ids[2])
+	Equal(t, "put back", a.SCIM.Members(team), access.Set(ids[1:]...))
+}
+
+func TestAReadThatLagsBringsNoLeaverBack(t *testing.T) {
+	t.Parallel()
+	a := StartSCIM(t, SCIMOptions{Patch: true, RemoveByFilter: Refused})
+	ids, c := seedUsers(t, a, 3), a.Client()
+	team, stale := a.SCIM.SeedGroup("t", ids...), ""
+	a.Proxy.Use(Times(1, "^GET /Groups/", Fault{Rewrite: func(body string) string { stale = body; return body }}))
+	Must(t, c.RemoveMember(t.Context(), team, ids[0]))
+	a.Proxy.Use(Times(1, "^GET /Groups/", Fault{Status: http.StatusOK, Body: stale}))
+	Must(t, c.RemoveMember(t.Context(), team, ids[1]))
+	Equal(t, "stored", a.SCIM.Members(team), ids[2:])
+}
+
+func TestAFormIsNotLearnedFromAChangeThatItDidNotMake(t *testing.T) {
+	t.Parallel()
+	a := StartSCIM(t, SCIMOptions{Patch: true, RemoveByFilter: Ignored})
+	ids, c := seedUsers(t, a, 3), a.Client()
+	team := a.SCIM.SeedGroup("t", ids...)
+	a.Proxy.Use(Times(1, "^PATCH", Fault{Rewrite: func(body string) string {
+		Must(t, a.Hand().DeleteUser(t.Context(), client.Ref{ID: ids[0]}))
+		return body
+	}}))
+	Must(t, c.RemoveMember(t.Context(), team, ids[0]))
+	Must(t, c.RemoveMember(t.Context(), team, ids[1]))
+	Equal(t, "stored", a.SCIM.Members(team), ids[2:])
+}
+
+func TestMembersThatAreShownByUserName(t *testing.T) {
+	t.Parallel()
+	for _, addByPath := range []Handling{Honoured, Refused, Ignored} {
+		a := StartSCIM(t, SCIMOptions{Patch: true, MembersByUserName: true, AddWithoutPathReplaces: true, AddByPath: addByPath})
+		ids, c := seedUsers(t, a, 3), a.Client()
+		team := a.SCIM.SeedGroup("t", ids[:2]...)
+		Equal(t, "in the account", Got(a.Client().ReadAccount(t.Context()))(t).Teams[0].MemberIDs, access.Set(ids[:2]...))
+		Must(t, harmless(t, a, func() error { return c.AddMember(t.Context(), team, ids[2]) }, ids[2]))
+		Must(t, harmless(t, a, func() error { return c.RemoveMember(t.Context(), team, ids[0]) }, ids[0]))
+		Equal(t, "stored", a.SCIM.Members(team), access.Set(ids[1:]...))
 	}
-	when := func(phrase string, times int, f Fault) Rule {
-		rule := Times(times, "^PATCH", f)
-		return func(s *Seen) *Fault {
-			if strings.Contains(s.Body, phrase) {
-				return rule(s)
-			}
-			return nil
+}
+
+func TestAMemberWhoMatchesNoUser(t *testing.T) {
+	t.Parallel()
+	for _, byName := range []bool{true, false} {
+		a, ctx := StartSCIM(t, SCIMOptions{Patch: true, MembersByUserName: byName}), t.Context()
+		ids := seedUsers(t, a, 2)
+		team := a.SCIM.SeedGroup("t", "ghost", ids[0])
+		Equal(t, "unknown in the account", Got(a.Client().ReadAccount(ctx))(t).Teams[0].NotShown.Has(access.FieldMemberIDs), true)
+		err := a.Client().RemoveMember(ctx, team, "ghost")
+		if !byName {
+			// The other member shows that this is an ID, as of a user who was deleted.
+			Must(t, err)
+			Equal(t, "stored", a.SCIM.Members(team), ids[:1])
+			continue
 		}
+		Fails(t, err, driver.ErrNotShown)
+		Fails(t, a.Client().AddMember(ctx, team, ids[1]), driver.ErrNotShown)
+		Equal(t, "writes", a.Proxy.Count("^P"), 0)
 	}
-
-	a, team, ids := start()
-	a.Proxy.Use(when(`"remove","path":"members"`, -1, Fault{After: true, Status: 502}), when(`"add"`, 1, Fault{Status: 503}))
-	Must(t, a.Client().RemoveMember(t.Context(), team, ids[0]))
-	Equal(t, "restored although replies were lost", a.SCIM.Members(team), access.Set(ids[1:]...))
-
-	a, team, ids = start()
-	a.Proxy.Use(when(`"add"`, -1, Fault{Status: 500}))
-	Fails(t, a.Client().RemoveMember(t.Context(), team, ids[0]), driver.ErrSideEffect, "could not be put back", ids[1], ids[2])
 }
 
 func TestMembersThatWereNotReadAreNeverPut(t *testing.T) {

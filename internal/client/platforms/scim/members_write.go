@@ -14,295 +14,201 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
-// The forms of a member PATCH, as Observations names them.
-const (
-	addByPath      form = `PATCH with the path "members"`
-	addWrapped     form = `PATCH with no path, and the members inside the value`
-	removeByFilter form = `PATCH with the path "members[value eq ...]"`
-	removeByValue  form = `PATCH with the path "members" and a value`
-)
-
-// The kinds of change whose form is learned. Each is also the start of a sentence.
-const (
-	adding   = "Members are added"
-	removing = "Members are removed"
-	// keeping holds the form that keeps the others in during a removal by value:
-	// removeByValue itself, or a form of adding where that empties the group.
-	keeping = "Others are kept"
-)
-
-// memberChange adds members to a group, or removes one.
-type memberChange struct {
-	groupID string
-	add     []entry
-	remove  string
-}
-
-func (c memberChange) userIDs() []string {
-	return append(valuesOf(c.add), driver.NonEmpty(c.remove)...)
-}
-
-func (c memberChange) shownBy(r roster) bool {
-	present := valuesOf(r.members)
-	return r.source != hidden && !slices.Contains(present, c.remove) && len(access.Without(valuesOf(c.add), present...)) == 0
-}
-
 func (d *api) AddMembers(ctx context.Context, teamID string, userIDs []string) error {
-	return d.addEntries(ctx, teamID, entriesOf(userIDs))
-}
-
-func (d *api) addEntries(ctx context.Context, groupID string, members []entry) error {
-	return d.changeMembers(ctx, adding, memberChange{groupID: groupID, add: members}, addByPath, addWrapped, viaPut)
+	for _, id := range userIDs {
+		d.learned.userIDs.set(id, true)
+		d.learned.removed.set(teamID+"/"+id, false)
+	}
+	return d.changeMembers(ctx, memberChange{groupID: teamID, add: userIDs})
 }
 
 func (d *api) RemoveMember(ctx context.Context, teamID, userID string) error {
-	c := memberChange{groupID: teamID, remove: userID}
-	if d.learned.forms.get(removing) == "" {
-		// Only the removal of someone who was there can show that a form works.
-		_, r, err := d.readGroup(ctx, teamID)
-		if err == nil && r.source == notYetSeen {
-			r, err = d.provenRoster(ctx, teamID, userID)
-		}
-		if err != nil && d.memberSource() == notYetSeen && !errors.Is(err, transport.ErrNotFound) && !errors.Is(err, driver.ErrNotShown) {
-			// The client would otherwise take a later, empty read as the removal.
-			return fmt.Errorf("%w: %w", driver.NotShown(access.FieldMemberIDs, "the change of members cannot be confirmed"), err)
-		}
-		if err != nil || c.shownBy(r) {
-			return err
-		}
-	}
-	return d.changeMembers(ctx, removing, c, removeByFilter, removeByValue, viaPut)
+	d.learned.removed.set(teamID+"/"+userID, true)
+	err := d.changeMembers(ctx, memberChange{groupID: teamID, remove: userID})
+	d.learned.removed.set(teamID+"/"+userID, err == nil || transport.Uncertain(err))
+	return err
 }
 
-// provenRoster reads a group again, once it is certain that the service shows members.
-func (d *api) provenRoster(ctx context.Context, groupID, userID string) (roster, error) {
-	if userID != "" {
-		if _, err := d.GetUser(ctx, userID); err != nil {
-			return roster{}, err
-		}
-	}
-	if err := d.proveMembersShow(ctx, userID); err != nil {
-		return roster{}, err
-	}
-	_, r, err := d.readGroup(ctx, groupID)
-	return r, err
-}
-
-// changeMembers tries each form until the group shows the change. After that the
-// run uses that form alone, and leaves it to the client to read each change back.
-func (d *api) changeMembers(ctx context.Context, kind string, c memberChange, forms ...form) error {
+// changeMembers tries each form until the group shows the change. Later changes
+// start from that form, and leave it to the client to read them back.
+func (d *api) changeMembers(ctx context.Context, c memberChange) error {
 	defer d.learned.emptyGroups.set(c.groupID, false)
-	if known := d.learned.forms.get(kind); known != "" {
-		return d.sendMembers(ctx, known, c)
+	known := d.learned.forms.get(c.kind())
+	if known != "" && !known.carriesOthers() && (c.remove == "" || d.memberNaming() != byUserName) {
+		return d.sendMembers(ctx, known, c, roster{})
+	}
+	before, err := d.rosterBefore(ctx, c)
+	if err != nil || c.shownBy(before) {
+		return err
 	}
 	offered, err := d.features(ctx)
 	if err != nil {
 		return err
 	}
+	forms := memberForms[c.kind()]
+	if !offered.Patch.Supported {
+		forms = []form{viaPut}
+	}
+	forms = forms[max(slices.Index(forms, known), 0):]
+
 	var refusal, unseen error
-	mayPut := !offered.Patch.Supported
+	mayPut := forms[0] == viaPut
 	for _, f := range forms {
-		if f == viaPut && !mayPut || f != viaPut && !offered.Patch.Supported {
-			continue
-		}
-		err := d.sendMembers(ctx, f, c)
-		if err == nil {
-			seen, err := d.awaitChange(ctx, c)
-			if seen {
-				d.learnForm(kind, f)
-			}
-			if seen || err != nil {
+		if f == addWrapped {
+			// Where no trial can be made, a group's first member can come by no other way.
+			if before, err = d.proveRoster(ctx, c.groupID, before, c.add[0]); err != nil && (unseen != nil || !errors.Is(err, errNoTrial)) {
 				return err
 			}
-			unseen, mayPut = d.unseenChange(), true
+		}
+		if safe, err := d.isSafe(ctx, f, c, before); err != nil {
+			return err
+		} else if !safe || f == viaPut && !mayPut {
 			continue
 		}
-		patchRefused := offered.refusesPatch(err)
-		if errors.Is(err, driver.ErrSideEffect) || !patchRefused && (!hasStatus(err, http.StatusBadRequest) || hasSCIMType(err, "mutability")) {
-			return err
+		sendErr := d.sendMembers(ctx, f, c, before)
+		if sendErr == nil && f == known || sendErr != nil && !offered.refusesForm(sendErr) {
+			return sendErr
 		}
-		// A complaint about the values says more than one about the form.
-		if mayPut = mayPut || patchRefused; refusal == nil || notImplemented(refusal) {
-			refusal = err
+		after, err := d.rosterAfter(ctx, f, c, before, sendErr == nil)
+		switch {
+		case err != nil:
+			return err
+		case c.shownBy(after) && sendErr == nil:
+			d.learnForm(ctx, f, c, before)
+			return nil
+		case c.shownBy(after):
+			return nil
+		case sendErr == nil:
+			if err := d.explainUnseen(ctx, c, after); err != nil {
+				return err
+			}
+			unseen, mayPut = fmt.Errorf("%w on the team's members, in any form of request that is safe for the others", driver.ErrNotApplied), true
+		default:
+			// A complaint about the values says more than one about the form.
+			if mayPut = mayPut || offered.blamesForm(sendErr); refusal == nil || notImplemented(refusal) {
+				refusal = sendErr
+			}
+		}
+		before = after
+	}
+	if unseen == nil && refusal != nil {
+		return fmt.Errorf("the service takes no form of this change that is sure to keep the other members: %w", refusal)
+	}
+	return cmp.Or(unseen, driver.NotShown(access.FieldMemberIDs, "the request that the service takes for this change could remove other members"))
+}
+
+// refusesForm reports whether another form of a member change may do better.
+func (f features) refusesForm(err error) bool {
+	return !errors.Is(err, driver.ErrSideEffect) && !hasSCIMType(err, "mutability") &&
+		(f.lacksPatch(err) || hasStatus(err, http.StatusBadRequest, http.StatusConflict, http.StatusUnprocessableEntity))
+}
+
+// blamesForm reports whether a refusal is of the request's form, and not of the members in it.
+func (f features) blamesForm(err error) bool {
+	return f.lacksPatch(err) || hasSCIMType(err, "invalidPath", "invalidSyntax", "invalidFilter", "noTarget") || f.assumed
+}
+
+// rosterBefore reads the members that a change starts from.
+func (d *api) rosterBefore(ctx context.Context, c memberChange) (roster, error) {
+	_, r, err := d.readGroup(ctx, c.groupID)
+	if err == nil && c.remove != "" {
+		// In a group that only looks empty, the removal would pass for done.
+		r, err = d.proveRoster(ctx, c.groupID, r, c.remove)
+	}
+	if err != nil && c.remove != "" && d.memberSource() == notYetSeen && !errors.Is(err, transport.ErrNotFound) && !errors.Is(err, driver.ErrNotShown) {
+		// The client would otherwise take a later, empty read as the removal.
+		return r, fmt.Errorf("%w: %w", driver.NotShown(access.FieldMemberIDs, "the change of members cannot be confirmed"), err)
+	}
+	if err == nil && r.source == hidden {
+		err = driver.NotShown(access.FieldMemberIDs, "the team's members were not changed")
+	}
+	return r, err
+}
+
+// rosterAfter reads the members after a request, and checks that the others are
+// still there. Even a refused request may have been carried out in part.
+func (d *api) rosterAfter(ctx context.Context, f form, c memberChange, before roster, accepted bool) (roster, error) {
+	others, awaited := d.others(c, before), c
+	if !accepted {
+		awaited = memberChange{groupID: c.groupID}
+	}
+	after, err := d.awaitMembers(ctx, awaited)
+	if err != nil || after.source == hidden || !f.carriesOthers() {
+		return after, err
+	}
+	lost := d.lostMembers(ctx, others, after)
+	if len(lost) == 0 {
+		return after, nil
+	}
+	if len(lost) == len(others) && c.remove != "" {
+		// Nobody else can have removed them all just now. The error stands whether or not this works.
+		for batch := range slices.Chunk(lost, maxMemberChanges) {
+			_ = d.AddMembers(context.WithoutCancel(ctx), c.groupID, batch)
 		}
 	}
-	return cmp.Or(unseen, refusal)
+	// Every ID is given, since nothing else may record who was in the group.
+	return after, fmt.Errorf("%w: the service took other members out of the group too. Check that these are members: %s",
+		driver.ErrSideEffect, strings.Join(lost, ", "))
 }
 
-func (d *api) learnForm(kind string, f form) {
-	d.learned.forms.set(kind, f)
-	d.observe("members "+kind, fmt.Sprintf("%s by %s.", kind, f))
-}
-
-func (d *api) awaitChange(ctx context.Context, c memberChange) (bool, error) {
-	return d.eventually(ctx, func() (bool, error) {
-		_, r, err := d.readGroup(ctx, c.groupID)
+// awaitMembers reads a group until it shows the change, or for as long as that may take.
+func (d *api) awaitMembers(ctx context.Context, c memberChange) (r roster, _ error) {
+	_, err := d.eventually(ctx, func() (_ bool, err error) {
+		_, r, err = d.readGroup(ctx, c.groupID)
 		return c.shownBy(r), err
 	})
+	return r, err
 }
 
-func (d *api) unseenChange() error {
-	if source := d.memberSource(); source == notYetSeen || source == hidden {
+// lostMembers returns those of the members who are no longer in the group, and were not deleted.
+func (d *api) lostMembers(ctx context.Context, members []entry, now roster) (lost []string) {
+	present := now.ids()
+	for _, m := range members {
+		if _, found := slices.BinarySearch(present, m.id); !found && (m.isGroup() || !errors.Is(d.findUser(ctx, m.id), transport.ErrNotFound)) {
+			lost = append(lost, m.id)
+		}
+	}
+	return lost
+}
+
+// explainUnseen returns an error if an accepted change may have failed to show
+// for another reason than its form, so that no other form is tried.
+func (d *api) explainUnseen(ctx context.Context, c memberChange, after roster) error {
+	if after.source == hidden {
 		return driver.NotShown(access.FieldMemberIDs, "the change of members cannot be confirmed. The service accepted it: look at the group in its console")
 	}
-	return fmt.Errorf("%w on the team's members, in any form of request", driver.ErrNotApplied)
+	// Some services pass over a user whom they do not know.
+	for _, id := range access.Without(c.add, after.ids()...) {
+		if err := d.findUser(ctx, id); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-func (d *api) sendMembers(ctx context.Context, f form, c memberChange) error {
+// learnForm remembers a form if its request is what made the change, and if there
+// were others for it to keep.
+func (d *api) learnForm(ctx context.Context, f form, c memberChange, before roster) {
+	if c.remove != "" && d.findUser(ctx, c.remove) != nil {
+		return
+	}
+	d.observe("members "+c.kind(), fmt.Sprintf("%s by %s.", c.kind(), f))
+	if f == viaPut || !f.carriesOthers() || len(d.others(c, before)) > 0 {
+		d.learned.forms.set(c.kind(), f)
+	}
+}
+
+func (d *api) sendMembers(ctx context.Context, f form, c memberChange, before roster) error {
 	d.survey.noteWrite(c.groupID, c.userIDs())
 	defer d.survey.noteWrite(c.groupID, c.userIDs())
-	switch f {
-	case viaPut:
-		_, err := put(ctx, d, modification[group]{
-			collection: groupsPath, id: c.groupID,
-			edit: func(doc driver.Document) error { return d.putMembers(ctx, doc, c) },
-		})
-		return err
-	case removeByFilter:
-		return d.patchMembers(ctx, c.groupID, operation{Op: "remove", Path: "members[" + equals("value", c.remove) + "]"})
-	case removeByValue:
-		return d.removeByValue(ctx, c)
+	if f == viaPut {
+		return put(ctx, d, d.groupModification(ctx, c, access.TeamChange{}))
 	}
-	return d.patchMembers(ctx, c.groupID, addition(f, c.add))
-}
-
-func addition(f form, members []entry) operation {
-	if f == addWrapped {
-		return operation{Op: "add", Value: map[string][]entry{"members": members}}
+	version := ""
+	if f.carriesOthers() {
+		version = before.version
 	}
-	return operation{"add", "members", members}
-}
-
-func (d *api) patchMembers(ctx context.Context, groupID string, operations ...operation) error {
-	req := request(http.MethodPatch, pathOf(groupsPath, groupID), patchOf(operations...))
-	req.Replayable = operations[0].Op == "remove"
+	req := versioned(http.MethodPatch, pathOf(groupsPath, c.groupID), patchOf(f.operations(c, before, d.others(c, before))...), version)
+	req.Replayable = c.remove != ""
 	return d.conn.Send(ctx, req)
-}
-
-// putMembers gives a group that is about to be PUT all its members, as they were
-// read, with the change made. A PUT removes whoever it leaves out.
-func (d *api) putMembers(ctx context.Context, doc driver.Document, c memberChange) error {
-	w, err := driver.Decode[group](doc)
-	if err != nil {
-		return err
-	}
-	r, err := d.rosterOf(ctx, w)
-	if err == nil && r.source == notYetSeen && !d.learned.emptyGroups.get(c.groupID) {
-		r, err = d.provenRoster(ctx, c.groupID, cmp.Or(c.userIDs()...))
-	}
-	if err != nil {
-		return err
-	}
-	if !r.whole() && r.source != notYetSeen {
-		return driver.NotShown(access.FieldMemberIDs, "a PUT of the group could remove members, and the service takes no PATCH for this change")
-	}
-	present := valuesOf(r.members)
-	members := slices.DeleteFunc(append([]entry{}, r.members...), func(m entry) bool { return c.remove != "" && m.Value == c.remove })
-	for _, m := range c.add {
-		if !slices.Contains(present, m.Value) {
-			members = append(members, m)
-		}
-	}
-	driver.Put(doc, "members", &members)
-	return nil
-}
-
-// removeByValue names the member in the value. RFC 7644 gives a removal no value,
-// so a strict service removes everybody. Until that is ruled out, the others are
-// checked; once it is known, the same request adds them again.
-func (d *api) removeByValue(ctx context.Context, c memberChange) error {
-	operations := []operation{{"remove", "members", []entry{{Value: c.remove}}}}
-	keep := d.learned.forms.get(keeping)
-	switch keep {
-	case removeByValue:
-		return d.patchMembers(ctx, c.groupID, operations...)
-	case viaPut:
-		return d.sendMembers(ctx, viaPut, c)
-	}
-	_, before, err := d.readGroup(ctx, c.groupID)
-	if err != nil || c.shownBy(before) {
-		return err
-	}
-	if before.source == hidden {
-		return driver.NotShown(access.FieldMemberIDs, "a removal by value could remove other members unseen")
-	}
-	var others []entry
-	for _, m := range before.members {
-		if m.Value != c.remove {
-			others = append(others, entry{Value: m.Value, Type: m.Type})
-		}
-	}
-	if keep != "" && len(others) > 0 {
-		operations = append(operations, addition(keep, others[:min(len(others), driver.PageSize-1)]))
-	}
-	sendErr := d.patchMembers(ctx, c.groupID, operations...)
-	if len(others) == 0 || sendErr != nil && !transport.Uncertain(sendErr) {
-		return sendErr
-	}
-	// An interruption must not leave the group empty.
-	return cmp.Or(d.keepOthers(context.WithoutCancel(ctx), c, others), sendErr)
-}
-
-// keepOthers restores the other members if a removal by value took them too.
-func (d *api) keepOthers(ctx context.Context, c memberChange, others []entry) error {
-	d.survey.noteWrite(c.groupID, append(valuesOf(others), c.remove))
-	var after roster
-	removed, err := d.eventually(ctx, func() (_ bool, err error) {
-		_, after, err = d.readGroup(ctx, c.groupID)
-		return c.shownBy(after), err
-	})
-	if err != nil {
-		return lostMembers("may have removed", others, err)
-	}
-	missing := absentFrom(after, others)
-	if len(missing) < len(others) && d.learned.forms.get(keeping) == "" {
-		// Whoever is missing was removed by someone else.
-		if removed {
-			d.learned.forms.set(keeping, removeByValue)
-		}
-		return nil
-	}
-
-	for attempt := 0; len(missing) > 0; attempt++ {
-		if attempt == 3 {
-			return lostMembers("removed", missing, cmp.Or(err, driver.ErrNotApplied))
-		}
-		if attempt > 0 {
-			// One deleted user is enough for a whole request to be refused.
-			missing = slices.DeleteFunc(missing, func(m entry) bool {
-				_, err := d.GetUser(ctx, m.Value)
-				return errors.Is(err, transport.ErrNotFound) && !strings.EqualFold(m.Type, "Group")
-			})
-		}
-		err = nil
-		for batch := range slices.Chunk(missing, driver.PageSize) {
-			err = cmp.Or(d.addEntries(ctx, c.groupID, batch), err)
-		}
-		d.survey.noteWrite(c.groupID, valuesOf(missing))
-		_, readErr := d.eventually(ctx, func() (bool, error) {
-			_, now, err := d.readGroup(ctx, c.groupID)
-			if err == nil {
-				missing = absentFrom(now, missing)
-			}
-			return len(missing) == 0, err
-		})
-		err = cmp.Or(err, readErr)
-	}
-	d.learned.forms.set(keeping, d.learned.forms.get(adding))
-	d.observe("members "+keeping, "A removal by value empties the group, so the other members are added again.")
-	return nil
-}
-
-func absentFrom(r roster, members []entry) []entry {
-	present := valuesOf(r.members)
-	return slices.DeleteFunc(slices.Clone(members), func(m entry) bool {
-		_, found := slices.BinarySearch(present, m.Value)
-		return found
-	})
-}
-
-// lostMembers lists every ID, since nothing else may record who was in the group.
-func lostMembers(did string, members []entry, cause error) error {
-	return fmt.Errorf("%w: the service %s other members of the group too, and they could not be put back: %w\n\nCheck that these are members: %s",
-		driver.ErrSideEffect, did, cause, strings.Join(valuesOf(members), ", "))
 }

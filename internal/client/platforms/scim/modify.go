@@ -37,31 +37,31 @@ type meta struct {
 // form is one way to send a change.
 type form string
 
-const (
-	viaPatch form = "PATCH"
-	viaPut   form = "PUT"
-)
+const viaPut form = "PUT"
 
 // modification is one change of attributes, told both ways.
 type modification[W replaceable] struct {
 	collection, id string
 	written        access.Fields
+	setsPassword   bool
+	// kind names the attributes, where the service may have a PATCH for others.
+	kind string
 	// patch returns the operations. current reads the resource, if it is needed.
 	patch func(current func() (driver.Document, error)) ([]operation, error)
 	// edit makes the same change to the whole resource.
 	edit func(driver.Document) error
-	// pending names the parts of the change that a resource does not show.
-	pending func(W) []string
+	// judge reports whether the read after a PUT shows the change, and names the memberships that it lost.
+	judge func(before, after W) (shown bool, lost []string, _ error)
 }
 
 func pathOf(collection, id string) string { return driver.Path(collection+"/%s", id) }
 
-// modify uses PATCH where it works for these attributes, and else a PUT of all
-// that it read. The reply is empty when the server sends none.
-func modify[W replaceable](ctx context.Context, d *api, m modification[W]) (reply W, _ error) {
+// modify uses PATCH, and a PUT of all that it read only where the service has no
+// such PATCH. It returns no reply, since a service may echo what it does not store.
+func modify[W replaceable](ctx context.Context, d *api, m modification[W]) error {
 	f, err := d.features(ctx)
 	if err != nil {
-		return reply, err
+		return err
 	}
 	if !f.Patch.Supported {
 		return put(ctx, d, m)
@@ -72,52 +72,44 @@ func modify[W replaceable](ctx context.Context, d *api, m modification[W]) (repl
 		return doc, err
 	}))
 	if err != nil || len(operations) == 0 {
-		return reply, err
+		return err
 	}
 	attributes := strings.Join(driver.Rows(operations, func(op operation) string { return op.Path }), ", ")
-	kind := m.collection + " " + attributes
-	known := d.learned.forms.get(kind)
-	if known == viaPut {
+	m.kind = m.collection + " " + attributes
+	if d.learned.forms.get(m.kind) == viaPut {
 		return put(ctx, d, m)
 	}
 
 	req := versioned(http.MethodPatch, path, patchOf(operations...), version)
 	req.Replayable = true
-	reply, patchErr := transport.Call[W](ctx, d.conn, req)
-	if patchErr != nil && !f.refusesPatch(patchErr) || patchErr == nil && (known == viaPatch || !f.assumed) {
-		return reply, patchErr
-	}
-	if patchErr == nil {
-		// Nothing promised that PATCH works here, so its success may be an empty one.
-		shown, err := d.eventually(ctx, func() (_ bool, err error) {
-			if reply.resourceID() == "" || len(m.pending(reply)) > 0 {
-				reply, err = transport.Call[W](ctx, d.conn, request(http.MethodGet, path, nil))
-			}
-			return len(m.pending(reply)) == 0, err
-		})
-		if shown {
-			d.learned.forms.set(kind, viaPatch)
-		}
-		if shown || err != nil {
-			return reply, err
-		}
-	}
-
-	replaced, err := put(ctx, d, m)
-	switch {
+	switch err = d.conn.Send(ctx, req); {
 	case err == nil:
-		d.learned.forms.set(kind, viaPut)
-		d.observe("put "+kind, "PATCH does not change "+attributes+" in "+m.collection+", so PUT is used.")
-	case notImplemented(err), hasStatus(err, http.StatusNotFound) && patchErr == nil:
-		return reply, patchErr
+		d.observe("patch "+m.collection, "The service takes a PATCH of attributes in "+m.collection+".")
+	case f.lacksPatch(err):
+		if putErr := put(ctx, d, m); !notImplemented(putErr) {
+			return putErr
+		}
+		fallthrough
+	case hasStatus(err, http.StatusBadRequest, http.StatusUnprocessableEntity):
+		return m.refused(err)
 	}
-	return replaced, err
+	return err
 }
 
-// refusesPatch reports whether a PATCH failed for its form, so that a PUT may do better.
-func (f features) refusesPatch(err error) bool {
-	return notImplemented(err) || hasSCIMType(err, "invalidPath", "invalidSyntax", "invalidFilter", "noTarget") ||
-		f.assumed && hasStatus(err, http.StatusBadRequest, http.StatusNotFound, http.StatusUnsupportedMediaType, http.StatusUnprocessableEntity)
+// refused names the arguments of a change that the service would not take.
+func (m modification[W]) refused(err error) error {
+	arguments := m.written.Arguments()
+	if m.setsPassword {
+		arguments = append(arguments, "password_wo")
+	}
+	return fmt.Errorf("the service refused the change of %s: %w\n\nIf the service does not have an attribute, leave its argument out",
+		strings.Join(arguments, ", "), err)
+}
+
+// lacksPatch reports whether the service has no such PATCH at all, as opposed to
+// refusing what is in it.
+func (f features) lacksPatch(err error) bool {
+	return notImplemented(err) || f.assumed && hasStatus(err, http.StatusNotFound, http.StatusUnsupportedMediaType)
 }
 
 func versioned(method, path string, body any, version string) transport.Request {
@@ -144,7 +136,7 @@ func (d *api) eventually(ctx context.Context, look func() (bool, error)) (bool, 
 	return seen && err == nil, err
 }
 
-// read returns a resource without its read-only parts, and its version if any.
+// read returns a resource, and its version if any.
 func (d *api) read(ctx context.Context, path string) (driver.Document, string, error) {
 	doc, header, err := transport.CallWithHeader[driver.Document](ctx, d.conn, request(http.MethodGet, path, nil))
 	if err != nil {
@@ -157,7 +149,6 @@ func (d *api) read(ctx context.Context, path string) (driver.Document, string, e
 	if err == nil && common.ID == "" {
 		err = noID(path)
 	}
-	doc.Delete("meta", "groups")
 	return doc, cmp.Or(header.Get("ETag"), common.Meta.Version), err
 }
 

@@ -6,10 +6,10 @@ import (
 	"maps"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
 )
 
 // coreSchemas is by collection.
@@ -27,25 +27,86 @@ type replaceable interface {
 }
 
 // put sends back all that it reads, with the change made.
-func put[W replaceable](ctx context.Context, d *api, m modification[W]) (reply W, _ error) {
+func put[W replaceable](ctx context.Context, d *api, m modification[W]) error {
+	if damage := d.learned.putDamage.get(m.collection); damage != "" {
+		return fmt.Errorf("%w earlier in this run: a PUT also changed %s. This change needs a PUT too, so it was not sent", driver.ErrSideEffect, damage)
+	}
 	// Before the read, so that the time which this takes does not age it.
 	hidden, err := d.hiddenAttributes[m.collection](ctx)
 	if err != nil {
-		return reply, err
+		return err
 	}
 	path := pathOf(m.collection, m.id)
-	doc, version, err := d.read(ctx, path)
+	before, version, err := d.read(ctx, path)
 	if err == nil {
-		err = m.checkWhole(doc, hidden)
-	}
-	if err == nil {
-		restoreSchemas(doc, m.collection)
-		err = m.edit(doc)
+		err = m.checkWhole(before, hidden)
 	}
 	if err != nil {
-		return reply, err
+		return err
 	}
-	return transport.Call[W](ctx, d.conn, versioned(http.MethodPut, path, doc, version))
+	sent := maps.Clone(before)
+	sent.Delete("meta", "groups")
+	restoreSchemas(sent, m.collection)
+	if err := m.edit(sent); err != nil {
+		return err
+	}
+	if err := d.conn.Send(ctx, versioned(http.MethodPut, path, sent, version)); err != nil {
+		return err
+	}
+	return checkPut(ctx, d, m, before, sent)
+}
+
+// checkPut reads a resource back, and fails if the PUT changed more than it was meant to.
+func checkPut[W replaceable](ctx context.Context, d *api, m modification[W], before, sent driver.Document) error {
+	was, err := driver.Decode[W](before)
+	if err != nil {
+		return err
+	}
+	var damage []string
+	shown, err := d.eventually(ctx, func() (bool, error) {
+		after, _, err := d.read(ctx, pathOf(m.collection, m.id))
+		if err != nil {
+			return false, err
+		}
+		is, err := driver.Decode[W](after)
+		if err != nil {
+			return false, err
+		}
+		shown, lost, err := m.judge(was, is)
+		damage = append(m.changedUnasked(before, sent, after), lost...)
+		return shown, err
+	})
+	switch {
+	case len(damage) > 0:
+		d.learned.putDamage.set(m.collection, strings.Join(damage, ", "))
+		d.observe("put "+m.collection, "A PUT in "+m.collection+" changes more than it is asked to.")
+		return fmt.Errorf("%w: the service takes this change only by PUT, and afterwards it showed a change of %s as well. Restore that in its console, and make such changes there",
+			driver.ErrSideEffect, strings.Join(damage, ", "))
+	case shown && m.kind != "" && !m.setsPassword:
+		d.learned.forms.set(m.kind, viaPut)
+		d.observe("put "+m.kind, "The service has no PATCH for "+m.kind+", so PUT is used.")
+	}
+	return err
+}
+
+// changedUnasked names the attributes that were sent as they were read, and are no longer so.
+func (m modification[W]) changedUnasked(before, sent, after driver.Document) []string {
+	// A grant is a change even where there was none before.
+	held := driver.Document{"roles": []byte("null"), "entitlements": []byte("null")}
+	held.Delete(slices.Collect(maps.Keys(before))...)
+	maps.Copy(held, before)
+	held.Delete("meta", "schemas", "groups", "members", "password")
+	changedIn := func(doc driver.Document) []string {
+		return driver.Rows(differences("", held, doc), func(op operation) string { return op.Path })
+	}
+	asked := changedIn(sent)
+	if m.written.Has(nameParts | access.FieldName | access.FieldIdentifier) {
+		// Many services compute these.
+		asked = append(asked, "displayName", "name.formatted")
+	}
+	return slices.DeleteFunc(changedIn(after), func(path string) bool {
+		return slices.ContainsFunc(asked, func(other string) bool { return strings.EqualFold(path, other) })
+	})
 }
 
 // checkWhole refuses a read that is seen to lack something, since a PUT may wipe what it leaves out.

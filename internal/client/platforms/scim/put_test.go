@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
@@ -108,4 +109,21 @@ func TestAPutNamesItsSchemasWhenTheReadDoesNot(t *testing.T) {
 	Must(t, setNickName(t, a.Client(), id))
 	Equal(t, "stored", a.SCIM.Stored(id, EnterpriseURN), `{"department":"Tours"}`)
 	Equal(t, "the extension is named", strings.Contains(a.Proxy.Seen("^PUT")[0].Body, `:User","`+EnterpriseURN+`"]`), true)
+}
+
+func TestWhatAPutResetsIsSaidAndNotRepeated(t *testing.T) {
+	t.Parallel()
+	a := StartSCIM(t, SCIMOptions{PutResets: true, UserGroups: true})
+	first, second := a.SCIM.Seed(t, wholeUser), a.SCIM.Seed(t, `{"userName":"c","active":false}`)
+	team, c := a.SCIM.SeedGroup("t", first, second), a.Client()
+	Fails(t, setNickName(t, c, first), driver.ErrSideEffect, "active, title", team)
+	Fails(t, harmless(t, a, func() error { return setNickName(t, c, second) }), driver.ErrSideEffect, "not sent")
+}
+
+func TestAComputedNameIsNoSideEffect(t *testing.T) {
+	t.Parallel()
+	a := StartSCIM(t, SCIMOptions{ComputedNames: true})
+	id := a.SCIM.Seed(t, wholeUser)
+	Got(a.Client().UpdateUser(t.Context(), client.Ref{ID: id}, access.UserChange{FirstName: new("Bo")}))(t)
+	Equal(t, "stored", a.SCIM.Stored(id, "displayName"), `"Bo Jensen"`)
 }

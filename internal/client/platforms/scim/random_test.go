@@ -25,12 +25,13 @@ func randomService(r *rand.Rand) SCIMOptions {
 		Filters:      slices.DeleteFunc([]string{"userName", "displayName", "emails", "groups.value", "members.value"}, func(string) bool { return r.IntN(2) == 0 }),
 		OtherFilters: handling(), FixedGroups: r.IntN(8) == 0,
 		Members: pick(r, MembersShown, MembersOnRequest, MembersAlwaysEmpty), OmitMembers: seldom(), UserGroups: seldom(),
-		AddByPath: handling(), RemoveByFilter: handling(), RemoveByValue: handling(), RemoveByValueEmpties: seldom(),
+		AddByPath: handling(), RemoveByFilter: handling(), RemoveByValue: handling(), RemoveByValueEmpties: seldom(), ReplaceMembers: handling(),
 		MembersInPut: handling(), NoGroupPut: seldom(), Unpatchable: pick(r, nil, []string{"title", "displayName", "roles"}),
 		UsersNeed:      pick(r, nil, []string{"externalId", "name.givenName"}),
 		GroupsNeed:     pick(r, nil, []string{"externalId"}),
 		ShortUserNames: seldom(), UniqueEmails: seldom(), BareEmails: seldom(), LabelsGrants: seldom(), DeleteDeactivates: seldom(), NoUserDelete: seldom(),
 	}
+	o.RemoveByValueEmpties = o.RemoveByValueEmpties && o.AddByPath != Ignored // see TestMembersThatAStrictServerDropped
 	o.Cursors = o.Cursors || o.StartIndex != Honoured
 	return o
 }
@@ -43,8 +44,10 @@ func showsMembers(o SCIMOptions) bool {
 
 // takesMembers reports whether some safe form adds members, and some removes one.
 func takesMembers(o SCIMOptions) (add, remove bool) {
-	put := !o.NoGroupPut && o.MembersInPut == Honoured && o.Members != MembersAlwaysEmpty
-	return showsMembers(o) && (o.Patch || put), showsMembers(o) && (o.Patch && (o.RemoveByFilter == Honoured || o.RemoveByValue == Honoured) || put)
+	whole := o.Members != MembersAlwaysEmpty
+	put, patchAdds := !o.NoGroupPut && o.MembersInPut == Honoured && whole, o.AddByPath == Honoured || whole
+	byValue := o.RemoveByValue == Honoured && (patchAdds || o.AddByPath == Ignored)
+	return showsMembers(o) && (o.Patch && patchAdds || put), showsMembers(o) && (o.Patch && (o.RemoveByFilter == Honoured || byValue) || put)
 }
 
 // Whatever the service does, a success is in its store, nobody else is touched,

@@ -2,7 +2,8 @@
 //
 // Services differ from the RFCs and from each other, in ways that their
 // configuration does not tell. So the driver finds out by asking, and remembers
-// each answer for the run. It knows no vendor.
+// each answer for the run. It knows no vendor, and never finds out by a write
+// that could destroy something.
 package scim
 
 import (
@@ -29,7 +30,7 @@ func Platform() *driver.Platform {
 	return &driver.Platform{
 		Name: "scim",
 		New: func(conn *transport.Conn, s driver.Settings) driver.Driver {
-			d := &api{conn: conn, settings: s, survey: survey{turn: transport.NewGate()}}
+			d := &api{conn: conn, settings: s, survey: survey{turn: transport.NewGate()}, names: userNames{turn: transport.NewGate()}}
 			d.features, d.findsEmails = driver.Once(d.discover), driver.Once(d.tryEmailFilter)
 			d.hiddenAttributes = map[string]func(context.Context) ([]attribute, error){}
 			for collection := range optionalAttributes {
@@ -65,6 +66,7 @@ type api struct {
 	hiddenAttributes map[string]func(context.Context) ([]attribute, error)
 	learned          learned
 	survey           survey
+	names            userNames
 }
 
 // Login uses HTTP Basic, which RFC 6749 obliges a server to take. Letting the

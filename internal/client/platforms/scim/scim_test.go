@@ -44,6 +44,7 @@ func TestPatch(t *testing.T) {
 		},
 		Step{Request: "GET /Users/1", Reply: `{"id":"1","active":false}`},
 		Step{Request: "GET /Groups/g", Reply: `{"id":"g","members":[{"value":"x\"]"}]}`},
+		Step{Request: "GET /Users/x%22%5D", Reply: `{"id":"x\"]"}`},
 		Step{
 			Request: "PATCH /Groups/g", Body: fmt.Sprintf(envelope, `{"op":"remove","path":"members[value eq \"x\\\"]\"]"}`), Status: 400,
 			Reply: `{"schemas":["urn:ietf:params:scim:api:messages:2.0:Error"],"scimType":"mutability","detail":"members are read-only","status":"400"}`,
@@ -70,24 +71,30 @@ func TestPutKeepsWhatWeDoNotManage(t *testing.T) {
 		body := `{` + rest + `,"name":{"middleName":"J","givenName":"New"},"emails":[` + home + `,{"value":"new@example.com","type":"work","primary":true}]}`
 		return Step{Request: "PUT /Users/1", Header: map[string]string{"If-Match": version}, Body: body, Status: status, Reply: body}
 	}
-	s.Expect(Step{Request: offersAll.Request, Reply: `{"patch":{"supported":false}}`}, read(`W/"1"`), put(`W/"1"`, 412), read(`W/"2"`), put(`W/"2"`, 200))
+	stored := Step{Request: "GET /Users/1", Reply: `{"groups":[{"value":"g"}],` + put("", 0).Body[1:]}
+	s.Expect(Step{Request: offersAll.Request, Reply: `{"patch":{"supported":false}}`}, read(`W/"1"`), put(`W/"1"`, 412), read(`W/"2"`), put(`W/"2"`, 200), stored, stored)
 	u := Got(s.Client("scim", "token", "t").UpdateUser(t.Context(), client.Ref{ID: "1"}, access.UserChange{FirstName: new("New"), Email: new("new@example.com")}))(t)
 	Equal(t, "the email", u.Email, "new@example.com")
 }
 
-func TestNestedGroupsAreLeftAlone(t *testing.T) {
+func TestTheFormsOfARemovalKeepNestedGroups(t *testing.T) {
 	s := NewScript(t)
+	const nested, leaver = `[{"value":"sub","type":"Group"}]`, `{"op":"remove","path":"members","value":[{"value":"u1"}]}`
 	group := Step{Request: "GET /Groups/g", Reply: `{"id":"g","displayName":"G","members":[{"value":"sub","type":"Group"},{"value":"u1","display":"One"}]}`}
-	const envelope = `{"schemas":["urn:ietf:params:scim:api:messages:2.0:PatchOp"],"Operations":[%s]}`
-	after := Step{Request: group.Request, Reply: `{"id":"g","members":[{"value":"sub","type":"Group"}]}`}
-	s.Expect(group, group, offersAll,
-		Step{Request: "PATCH /Groups/g", Status: 501, Body: fmt.Sprintf(envelope, `{"op":"remove","path":"members[value eq \"u1\"]"}`)},
-		group, Step{Request: "PATCH /Groups/g", Status: 501, Body: fmt.Sprintf(envelope, `{"op":"remove","path":"members","value":[{"value":"u1"}]}`)},
+	refused := func(operations string) Step {
+		return Step{Request: "PATCH /Groups/g", Status: 501, Body: `{"schemas":["urn:ietf:params:scim:api:messages:2.0:PatchOp"],"Operations":[` + operations + `]}`}
+	}
+	user, after := Step{Request: "GET /Users/u1", Reply: `{"id":"u1"}`}, Step{Request: group.Request, Reply: `{"id":"g","displayName":"G","members":` + nested + `}`}
+	s.Expect(group, user, offersAll,
+		refused(`{"op":"remove","path":"members[value eq \"u1\"]"}`), group,
+		refused(`{"op":"replace","path":"members","value":`+nested+`}`), group,
+		refused(leaver+`,{"op":"add","path":"members","value":`+nested+`}`), group,
+		refused(leaver+`,{"op":"add","value":{"members":`+nested+`}}`), group,
 		Step{Request: `GET /Groups?count=1&filter=externalId pr and externalId ne ""`, Reply: `{"totalResults":0}`},
-		group, Step{Request: "PUT /Groups/g", Body: `{"schemas":["urn:ietf:params:scim:schemas:core:2.0:Group"],"id":"g","displayName":"G","members":[{"value":"sub","type":"Group"}]}`},
-		after, after,
+		group, Step{Request: "PUT /Groups/g", Body: `{"schemas":["urn:ietf:params:scim:schemas:core:2.0:Group"],"id":"g","displayName":"G","members":` + nested + `}`},
+		after, after, user, after,
 	)
-	Must(t, s.Client("scim", "token", "t").ReplaceMembers(t.Context(), client.Ref{ID: "g"}, nil, nil))
+	Must(t, s.Client("scim", "token", "t").RemoveMember(t.Context(), "g", "u1"))
 }
 
 func TestEveryKindOfServer(t *testing.T) {

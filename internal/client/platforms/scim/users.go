@@ -26,6 +26,8 @@ type entry struct {
 	Primary flag   `json:"primary,omitempty"`
 
 	raw json.RawMessage
+	// id is the ID of the user or group that a member stands for, if that is known.
+	id string
 }
 
 type plainEntry entry
@@ -230,12 +232,24 @@ func (d *api) ListUsers(ctx context.Context, f *access.UserFilter, at driver.Pos
 		read = l.search
 	}
 	page, err := read(ctx, at)
+	for _, w := range page.Rows {
+		d.learned.userIDs.set(w.ID, true)
+	}
 	return modelPage(page, user.model), err
 }
 
 func (d *api) GetUser(ctx context.Context, id string) (access.User, error) {
 	w, err := transport.Call[user](ctx, d.conn, request(http.MethodGet, pathOf(usersPath, id), nil))
+	if w.ID != "" {
+		d.learned.userIDs.set(w.ID, true)
+	}
 	return w.model(), err
+}
+
+// findUser returns nil if the service has the user.
+func (d *api) findUser(ctx context.Context, id string) error {
+	_, err := d.GetUser(ctx, id)
+	return err
 }
 
 func (d *api) CreateUser(ctx context.Context, c access.UserChange) (access.User, error) {
@@ -254,21 +268,29 @@ func (d *api) CreateUser(ctx context.Context, c access.UserChange) (access.User,
 }
 
 func (d *api) UpdateUser(ctx context.Context, id string, c access.UserChange) (access.User, error) {
-	w, err := modify(ctx, d, modification[user]{
-		collection: usersPath, id: id, written: c.Fields(),
+	if c.Identifier != nil {
+		defer d.forgetUserNames(ctx)
+	}
+	return access.User{}, modify(ctx, d, modification[user]{
+		collection: usersPath, id: id, written: c.Fields(), setsPassword: c.Password != nil,
 		patch: func(current func() (driver.Document, error)) ([]operation, error) { return patchUser(c, current) },
 		edit:  func(doc driver.Document) error { return editUser(doc, c) },
-		pending: func(w user) []string {
-			_, fields := c.Pending(w.model())
-			return fields
+		judge: func(before, after user) (shown bool, lost []string, _ error) {
+			for _, groupID := range access.Without(before.groupIDs(true), after.groupIDs(true)...) {
+				if !d.learned.removed.get(groupID) && !d.learned.removed.get(groupID+"/"+id) {
+					lost = append(lost, "their membership of the group "+groupID)
+				}
+			}
+			return c.Check(after.model()).Differs == 0, lost, nil
 		},
 	})
-	return w.model(), err
 }
 
 // DeleteUser deactivates a user whom the service cannot delete, as many services do of their own accord.
 func (d *api) DeleteUser(ctx context.Context, id string) error {
 	defer d.survey.outdated.Store(true)
+	defer d.forgetUserNames(ctx)
+	d.learned.userIDs.set(id, true)
 	err := d.conn.Send(ctx, request(http.MethodDelete, pathOf(usersPath, id), nil))
 	if notImplemented(err) {
 		d.observe("delete", "The service cannot delete users, so they are deactivated instead.")

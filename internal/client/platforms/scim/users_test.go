@@ -69,14 +69,43 @@ func TestPutStandsInForOnePatchAtATime(t *testing.T) {
 	Equal(t, "stored", a.SCIM.Stored(kim.ID, "title")+a.SCIM.Stored(kim.ID, "active"), `"B"false`)
 }
 
-func TestWithoutAConfigurationAnyFailureOfPatchLeadsToPut(t *testing.T) {
+func TestWithoutAConfigurationOnlyAMissingPatchLeadsToPut(t *testing.T) {
 	t.Parallel()
 	a := StartSCIM(t, SCIMOptions{NoConfig: true})
 	kim := client.Ref{ID: seedUsers(t, a, 1)[0]}
-	for _, status := range []int{http.StatusNoContent, http.StatusBadRequest, http.StatusNotFound, http.StatusMethodNotAllowed} {
+	for status, puts := range map[int]int{http.StatusNoContent: 0, http.StatusBadRequest: 0, http.StatusNotFound: 1, http.StatusMethodNotAllowed: 1} {
 		a.Proxy.Use(Always("^PATCH", Fault{Status: status}))
-		Got(a.Client().UpdateUser(t.Context(), kim, access.UserChange{Position: new(fmt.Sprint(status))}))(t)
-		Equal(t, "stored", a.SCIM.Stored(kim.ID, "title"), fmt.Sprintf(`"%d"`, status))
+		_, err := a.Client().UpdateUser(t.Context(), kim, access.UserChange{Position: new(fmt.Sprint(status))})
+		Equal(t, "PUTs", a.Proxy.Count("^PUT"), puts)
+		Equal(t, "stored, and a success", []bool{a.SCIM.Stored(kim.ID, "title") == fmt.Sprintf(`"%d"`, status), err == nil}, []bool{puts == 1, puts == 1})
+	}
+}
+
+func TestARefusedAttributeIsNamedAndNoReasonForAPut(t *testing.T) {
+	t.Parallel()
+	a := StartSCIM(t, SCIMOptions{Patch: true, InvalidPaths: []string{"title", "active"}, PutResets: true})
+	id := a.SCIM.Seed(t, wholeUser)
+	a.SCIM.SeedGroup("t", id)
+	for argument, change := range map[string]access.UserChange{"position": {Position: new("Lead")}, "enabled": {Enabled: new(true)}} {
+		Fails(t, harmless(t, a, func() error {
+			_, err := a.Client().UpdateUser(t.Context(), client.Ref{ID: id}, change)
+			return err
+		}), transport.ErrInvalid, "refused the change of "+argument, "invalidPath")
+	}
+}
+
+func TestAnEchoIsNotAChange(t *testing.T) {
+	t.Parallel()
+	for _, patch := range []bool{true, false} {
+		a, ctx := StartSCIM(t, SCIMOptions{Patch: patch, Echoes: []string{"externalId"}}), t.Context()
+		team, errs := client.Ref{ID: a.SCIM.SeedGroup("t")}, make([]error, 4)
+		_, errs[0] = a.Client().UpdateTeam(ctx, team, access.TeamChange{ExternalID: new("e")})
+		_, errs[1] = a.Client().CreateTeam(ctx, access.TeamChange{Name: new("new"), ExternalID: new("e")})
+		_, errs[2] = a.Client().UpdateUser(ctx, client.Ref{ID: a.SCIM.Seed(t, wholeUser)}, access.UserChange{ExternalID: new("e")})
+		_, errs[3] = a.Client().CreateUser(ctx, access.UserChange{Identifier: new("new"), ExternalID: new("e")})
+		for _, err := range errs {
+			Fails(t, err, client.ErrNotApplied, "external_id")
+		}
 	}
 }
 
