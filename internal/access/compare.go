@@ -18,8 +18,9 @@ type Difference struct {
 // Shift is a permission that is gained or lost.
 type Shift struct {
 	Permission string
-	// Except lists the parts of a wildcard that stay as they are.
-	Except []string
+	// Except lists the parts of a wildcard that do not come or go with it. Denied
+	// are those of them that an override denies; the others are held on both sides.
+	Except, Denied []string
 	// Through lists the grants that give it, or gave it.
 	Through []Grant
 }
@@ -46,8 +47,11 @@ func shifts(has, other Effective) (out []Shift) {
 			continue
 		}
 		for _, part := range With(has.Denied(), other.Permissions()...) {
-			if Covers(p, part) {
-				s.Except = append(s.Except, part)
+			if !Covers(p, part) {
+				continue
+			}
+			if s.Except = append(s.Except, part); has.Denies(part) {
+				s.Denied = append(s.Denied, part)
 			}
 		}
 		out = append(out, s)

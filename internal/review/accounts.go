@@ -3,6 +3,7 @@ package review
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -15,9 +16,13 @@ const opaqueID = 16
 // defaultProvider is the key of the provider block that has no alias.
 const defaultProvider = "rbac"
 
-// account is the provider blocks that show the same objects.
+// account is the resources that are known to be on one account.
 type account struct {
+	// provider is the key of their provider block, or "" if they have left the configuration.
 	provider string
+	// unplaced means that the plan does not say which provider, or which instance of
+	// one, any of them uses. Only a long ID can then tell which account it is.
+	unplaced bool
 	// prefix makes its IDs unique in a plan that spans several accounts.
 	prefix   string
 	platform Platform
@@ -34,21 +39,24 @@ type account struct {
 // newID stands in for the ID of an object that the plan creates.
 func (a *account) newID(address string) string { return a.prefix + address }
 
-// separateAccounts gives each item its account. Blocks that show the same object
-// are one account. A resource that has left the configuration joins the account
-// that knows its IDs.
-func separateAccounts(items []*item) (accounts []*account) {
-	providers := providersOf(items)
-	byProvider := map[string]*account{}
-	for i, it := range items {
-		if byProvider[providers[i]] == nil {
-			byProvider[providers[i]] = &account{provider: providers[i]}
-			accounts = append(accounts, byProvider[providers[i]])
-		}
-		it.account = byProvider[providers[i]]
+// separateAccounts gives each item its account. Those that show the same object, or
+// objects of the account that was read, are on one.
+func separateAccounts(plan *planFile, live *access.Account) (accounts []*account) {
+	items, origins := plan.items, originsOf(plan)
+	if slices.ContainsFunc(origins, func(o origin) bool { return o != origins[0] }) {
+		joinOrigins(items, origins, live)
 	}
-	for i := 0; len(accounts) > 1 && i < len(accounts); i++ {
-		accounts[i].prefix = accounts[i].provider + "\x00"
+	byOrigin := map[origin]*account{}
+	for i, it := range items {
+		o := origins[i]
+		if byOrigin[o] == nil {
+			byOrigin[o] = &account{provider: o.provider, unplaced: o.address != "", prefix: o.provider + " " + o.address + "\x00"}
+			accounts = append(accounts, byOrigin[o])
+		}
+		it.account = byOrigin[o]
+	}
+	if len(accounts) == 1 {
+		accounts[0].prefix = ""
 	}
 	for _, it := range items {
 		for _, id := range it.allIDs() {
@@ -61,48 +69,74 @@ func separateAccounts(items []*item) (accounts []*account) {
 	return accounts
 }
 
-// providersOf returns, for each item, the block that stands for its account.
-func providersOf(items []*item) []string {
-	providers := make([]string, len(items))
-	var distinct []string
-	for i, it := range items {
-		if it.config != nil {
-			if providers[i] = cmp.Or(it.config.provider, defaultProvider); !slices.Contains(distinct, providers[i]) {
-				distinct = append(distinct, providers[i])
-			}
-		}
-	}
-	if len(distinct) < 2 {
-		return slices.Repeat(append(distinct, defaultProvider)[:1], len(items))
-	}
+// origin is a provider block. Where that does not tell the account, the resource
+// stands alone, under its address.
+type origin struct{ provider, address string }
 
-	parent, knownIn := map[string]string{}, map[string]string{}
-	find := func(provider string) string {
-		for parent[provider] != "" {
-			provider = parent[provider]
+func originsOf(plan *planFile) []origin {
+	var blocks []string
+	repeated := map[string]bool{}
+	for key, b := range plan.config.providers {
+		if b.ours() && len(b.Expressions) > 0 {
+			blocks, repeated[key] = append(blocks, key), b.repeated()
 		}
-		return provider
 	}
-	for i, it := range items {
-		for _, id := range it.allIDs() {
-			if other, seen := knownIn[*id]; !seen && it.config != nil {
-				knownIn[*id] = providers[i]
-			} else if a, b := find(other), find(providers[i]); a != b && it.config != nil && len(*id) >= opaqueID {
-				parent[max(a, b)] = min(a, b)
+	origins := make([]origin, len(plan.items))
+	for i, it := range plan.items {
+		if it.config != nil {
+			if origins[i].provider = cmp.Or(it.config.provider, defaultProvider); !slices.Contains(blocks, origins[i].provider) {
+				blocks = append(blocks, origins[i].provider)
 			}
 		}
 	}
-	fallback := slices.MinFunc(distinct, func(a, b string) int { return len(a) - len(b) })
+	for i, it := range plan.items {
+		o := &origins[i]
+		if it.config == nil && len(blocks) <= 1 {
+			o.provider = cmp.Or(cmp.Or(blocks...), defaultProvider)
+		}
+		if o.provider == "" || repeated[o.provider] {
+			o.address = it.address
+		}
+	}
+	return origins
+}
+
+// joinOrigins replaces each origin with the one that stands for its whole account.
+func joinOrigins(items []*item, origins []origin, live *access.Account) {
+	parent := map[origin]origin{}
+	find := func(o origin) origin {
+		for next, joined := parent[o]; joined; next, joined = parent[o] {
+			if above, more := parent[next]; more {
+				parent[o] = above
+			}
+			o = next
+		}
+		return o
+	}
+	// A block names an account better than a resource does, and one of its own better than none.
+	rank := func(o origin) string { return fmt.Sprint(o.address != "", o.provider == "", o.provider, o.address) }
+	liveNames, knownIn := namesByID(live), map[string]origin{}
 	for i, it := range items {
-		longest := ""
-		for _, id := range it.allIDs() {
-			if knownIn[*id] != "" && len(*id) > len(longest) {
-				longest = *id
+		for k, id := range it.allIDs() {
+			if len(*id) < opaqueID {
+				continue
+			}
+			shared := *id
+			if _, isLive := liveNames[k][*id]; isLive {
+				shared = ""
+			}
+			if other, seen := knownIn[shared]; !seen {
+				knownIn[shared] = origins[i]
+			} else if a, b := find(other), find(origins[i]); rank(a) < rank(b) {
+				parent[b] = a
+			} else if a != b {
+				parent[a] = b
 			}
 		}
-		providers[i] = find(cmp.Or(providers[i], knownIn[longest], fallback))
 	}
-	return providers
+	for i, o := range origins {
+		origins[i] = find(o)
+	}
 }
 
 // ownID undoes the account's prefix.
@@ -112,6 +146,9 @@ func ownID(id string) string { return id[strings.IndexByte(id, 0)+1:] }
 // provider block nor the options name the platform, it may have everything.
 func identifyPlatforms(plan *planFile, accounts []*account, opts Options) {
 	for _, a := range accounts {
+		if a.provider == "" {
+			continue
+		}
 		name := opts.Platform
 		if s := plan.config.setting(plan.config.providers[a.provider], "platform"); s.given && json.Unmarshal(s.value, &name) != nil {
 			name = ""

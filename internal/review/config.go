@@ -1,6 +1,7 @@
 package review
 
 import (
+	"bytes"
 	"encoding/json"
 	"regexp"
 	"slices"
@@ -31,6 +32,17 @@ type providerBlock struct {
 }
 
 func (b providerBlock) ours() bool { return b.Name == "rbac" || strings.HasSuffix(b.FullName, "/rbac") }
+
+// repeated reports whether the block has instances that may differ. OpenTofu's plans
+// show neither its for_each nor which instance a resource uses.
+func (b providerBlock) repeated() bool {
+	for _, text := range b.Expressions {
+		if bytes.Contains(text, []byte(`"each.`)) {
+			return true
+		}
+	}
+	return false
+}
 
 type module struct {
 	// blocks is keyed by address within the module.

@@ -10,27 +10,33 @@ import (
 
 var errOtherAccount = errors.New("the account that the RBAC_* variables name is not the plan's: set them as for `terraform plan`, or review without --live")
 
-// liveAccounts returns those of the plan's accounts that are the one that was
-// read. Judging a plan by another account's roles could pass anything.
-func (w *world) liveAccounts(accounts []*account, live *access.Account) (same []*account) {
+// namesByID gives the name of each user, team and role. live may be nil.
+func namesByID(live *access.Account) [kindCount]map[string]string {
 	names := [kindCount]map[string]string{{}, {}, {}}
-	for _, u := range live.Users {
+	for _, u := range access.Value(live).Users {
 		names[userKind][u.ID] = u.Label()
 	}
-	for _, t := range live.Teams {
+	for _, t := range access.Value(live).Teams {
 		names[teamKind][t.ID] = t.Name
 	}
-	for _, r := range live.Roles {
+	for _, r := range access.Value(live).Roles {
 		names[roleKind][r.ID] = r.Name
 	}
+	return names
+}
+
+// liveAccounts returns those of the plan's accounts that are the one that was
+// read. Judging a plan by another account's roles could pass anything.
+func (w *world) liveAccounts(accounts []*account, live *access.Account) (same []*account, _ error) {
+	names := namesByID(live)
 	hasIDs, agrees, differs := map[*account]bool{}, map[*account]bool{}, map[*account]bool{}
 	for k := range kindCount {
 		for id, o := range w.objects[k] {
 			name, found := names[k][ownID(id)]
 			short := len(ownID(id)) < opaqueID
 			switch {
-			case k == roleKind && short:
-				// Every account of some platforms has the role "admin".
+			case short && (k == roleKind || o.account.unplaced):
+				// Every account of some platforms has the role "admin", and may have the team 1.
 				continue
 			case found && short && o.name != "" && !strings.EqualFold(o.name, name):
 				differs[o.account] = true
@@ -41,11 +47,16 @@ func (w *world) liveAccounts(accounts []*account, live *access.Account) (same []
 		}
 	}
 	same = slices.DeleteFunc(slices.Clone(accounts), func(a *account) bool { return !agrees[a] || differs[a] })
-	if len(same) > 0 {
-		return same
+	if len(same) == 0 {
+		// On a first apply there is nothing to compare.
+		same = slices.DeleteFunc(slices.Clone(accounts), func(a *account) bool {
+			return hasIDs[a] || a.unplaced || len(accounts) > 1 && a.provider != defaultProvider
+		})
 	}
-	// On a first apply there is nothing to compare.
-	return slices.DeleteFunc(slices.Clone(accounts), func(a *account) bool { return hasIDs[a] || len(accounts) > 1 && a.provider != defaultProvider })
+	if len(same) == 0 && slices.ContainsFunc(accounts, func(a *account) bool { return hasIDs[a] || !a.unplaced }) {
+		return nil, errOtherAccount
+	}
+	return same, nil
 }
 
 // learnLive puts what the platform shows now in place of what the plan shows.

@@ -1,6 +1,7 @@
 package review
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -79,14 +80,16 @@ func (w *world) learnFixedRoles(a *account) {
 	}
 }
 
+// roleNamed returns "" unless the name means exactly one role.
 func (w *world) roleNamed(a *account, name string) string {
-	for id, o := range w.objects[roleKind] {
-		if o.account == a && strings.EqualFold(o.name, name) {
-			return id
-		}
+	ids := slices.DeleteFunc(slices.Collect(maps.Keys(w.objects[roleKind])), func(id string) bool { return w.objects[roleKind][id].account != a })
+	if ids = access.MatchName(name, ids, func(id string) string { return w.name(roleKind, id) }); len(ids) == 1 {
+		return ids[0]
 	}
 	return ""
 }
+
+func compareNames(a, b string) int { return strings.Compare(strings.ToLower(a), strings.ToLower(b)) }
 
 // directory finds the objects that exist after the plan by name.
 type directory struct {
@@ -108,7 +111,7 @@ func newDirectory(w *world) directory {
 
 // find returns all that a name may mean. An ID is accepted in its place.
 func (d directory) find(a *account, k kind, name string) []string {
-	found := d.byName[newNameKey(a, k, name)]
+	found := access.MatchName(name, d.byName[newNameKey(a, k, name)], func(id string) string { return d.name(k, id) })
 	if d.objects[k][a.prefix+name] != nil {
 		return access.With(found, a.prefix+name)
 	}

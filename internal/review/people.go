@@ -59,7 +59,7 @@ func (rv *reviewer) people(changes []*item) (all []*person) {
 		p.id, p.label, p.is = id, rv.label(userKind, id), after[id]
 	}
 	slices.SortFunc(all, func(a, b *person) int {
-		if order := cmp.Compare(strings.ToLower(a.label), strings.ToLower(b.label)); order != 0 {
+		if order := compareNames(a.label, b.label); order != 0 {
 			return order
 		}
 		return cmp.Compare(a.id, b.id)
@@ -203,7 +203,7 @@ func (rv *reviewer) permissions(shifts []access.Shift) []Permission {
 	out := make([]Permission, len(shifts))
 	for i, s := range shifts {
 		answer := rv.policy.JudgePermissions(s.Permission)
-		out[i] = Permission{Permission: s.Permission, Privileged: answer == access.Yes, Unknown: answer == access.Unknown, Except: s.Except}
+		out[i] = Permission{Permission: s.Permission, Privileged: answer == access.Yes, Unknown: answer == access.Unknown, Except: s.Except, Denied: s.Denied}
 		for _, g := range s.Through {
 			if path := rv.path(g); !slices.Contains(out[i].Through, path) {
 				out[i].Through = append(out[i].Through, path)

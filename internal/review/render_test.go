@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -35,8 +36,35 @@ func TestPeopleWithTheSameChangeAreGroupedPrivilegedFirst(t *testing.T) {
 		return []string{"a:a", "a:b", "a:c", "a:d", "a:e"}
 	}), review.Markdown), "\n")
 	Equal(t, "the first person", lines[6:8], []string{"- `person00150@example.com`", "  - gains `iam:admin` through role `r` **privileged**"})
-	Equal(t, "the names of the rest", strings.Count(lines[8], "@"), 199)
-	Equal(t, "lines in all", len(lines), 19)
+	rest := strings.Join(lines[8:slices.Index(lines, "  - gains `a:a` through role `r`")], "")
+	Equal(t, "the names of the rest", strings.Count(rest, "@"), 199)
+	Equal(t, "lines that say what is gained", strings.Count(strings.Join(lines, ""), "gains"), 6)
+}
+
+func TestLongListsAreWrappedBetweenNames(t *testing.T) {
+	r := hires(1200, func(int) []string { return []string{"a:b"} })
+	r.People[1].Name = "a name, with " + strings.Repeat("# spaces, ", 5)
+	for _, team := range []string{"b", "C", "a"} {
+		r.Memberships = append(r.Memberships, review.Membership{Action: "joined", Name: "kim", Team: team})
+	}
+	for _, format := range []review.Format{review.Text, review.Markdown} {
+		out := written(t, r, format)
+		for line := range strings.SplitSeq(out, "\n") {
+			if len(line) > 100 && !strings.HasPrefix(line, "This review") {
+				t.Errorf("%s has a line of %d characters: %.200s", format, len(line), line)
+			}
+		}
+		Equal(t, "a name is whole", strings.Contains(out, r.People[1].Name), true)
+	}
+	Says(t, written(t, r, review.Text), "person01199@example.com gains a:b", "a is joined by kim b is joined by kim C is joined by kim")
+}
+
+func TestAWildcardSaysWhatWasHeldAndWhatIsDenied(t *testing.T) {
+	narrow, wide := `"permission_overrides":{"logs:read":true}`, `"permission_overrides":{"*:*":true,"billing:pay":false}`
+	Says(t, written(t, reviewed(t, planOf(userChange("u", "update", narrow, wide))), review.Text),
+		"gains *:* through a permission override [PRIVILEGED]; already had logs:read; is denied billing:pay")
+	Says(t, written(t, reviewed(t, planOf(userChange("u", "update", wide, narrow))), review.Text),
+		"loses *:*, held through a permission override; keeps logs:read; was denied billing:pay")
 }
 
 func TestMarkdownFitsACommentAndSaysWhatItCut(t *testing.T) {

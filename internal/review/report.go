@@ -63,6 +63,8 @@ type Permission struct {
 	Unknown bool `json:"unknown,omitempty"`
 	// Except lists the parts of a wildcard that the change leaves as they are.
 	Except []string `json:"except,omitempty"`
+	// Denied are those of them that an override denies.
+	Denied []string `json:"denied,omitempty"`
 	// Through lists the paths that give it, or gave it.
 	Through []Path `json:"through"`
 }

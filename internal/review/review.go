@@ -116,38 +116,43 @@ func Plan(r io.Reader, opts Options) (*Report, error) {
 	if !plan.saysIfComplete && opts.Live == nil && len(rv.Unresolved) > 0 && slices.ContainsFunc(plan.items, func(it *item) bool { return it.stale && !it.managed }) {
 		rv.Notes = append(rv.Notes, "The plan does not say that it is complete, so a data source that no change refers to may be out of date, and was not used. Review with --live.")
 	}
+	slices.SortStableFunc(rv.Teams, func(a, b Holder) int { return compareNames(a.Name, b.Name) })
+	slices.SortStableFunc(rv.Roles, func(a, b Holder) int { return compareNames(a.Name, b.Name) })
 	slices.SortStableFunc(rv.Unresolved, func(a, b Unresolved) int { return cmp.Compare(a.Address, b.Address) })
 	return new(rv.Report), nil
 }
 
 // learnBefore gathers the accounts as they are: from the plan, and then from the platform.
 func (rv *reviewer) learnBefore(plan *planFile, opts Options) error {
-	accounts := separateAccounts(plan.items)
+	var live *access.Account
+	if opts.Live != nil {
+		read, err := opts.Live()
+		if err != nil {
+			return err
+		}
+		live = &read
+	}
+	accounts := separateAccounts(plan, live)
 	identifyPlatforms(plan, accounts, opts)
 	rv.before = worldBefore(plan.items)
 	rv.before.learnNames(plan.items)
 	for _, a := range accounts {
 		rv.before.learnFixedRoles(a)
 	}
-	if opts.Live == nil {
+	if live == nil {
 		return nil
 	}
-	live, err := opts.Live()
-	if err != nil {
-		return err
-	}
-	same := rv.before.liveAccounts(accounts, &live)
-	if len(same) == 0 && len(accounts) > 0 {
-		return errOtherAccount
-	}
+	same, err := rv.before.liveAccounts(accounts, live)
 	for _, a := range same {
-		a.live = &live
-		rv.keyTeams = append(rv.keyTeams, rv.before.learnLive(a, &live)...)
+		a.live = live
+		rv.keyTeams = append(rv.keyTeams, rv.before.learnLive(a, live)...)
 	}
-	if len(same) < len(accounts) {
+	if slices.ContainsFunc(accounts, func(a *account) bool { return a.live == nil && a.unplaced }) {
+		rv.Notes = append(rv.Notes, "The plan does not say which account each resource is on. Those that show no ID of the account that was read are reviewed as without --live.")
+	} else if len(same) < len(accounts) {
 		rv.Notes = append(rv.Notes, "The plan spans several accounts, and only one was read live.")
 	}
-	return nil
+	return err
 }
 
 // predict works out what is certain after the apply, and lists what is not.
@@ -166,7 +171,7 @@ func (rv *reviewer) predict(plan *planFile, changes []*item) {
 			rv.noteUnknownArguments(t, it)
 		}
 	}
-	rv.after.changeLinks(changes)
+	rv.after.changeLinks(rv.before, changes)
 	rv.endDefaults(open)
 	for _, o := range open {
 		rv.noteOpen(o)

@@ -33,7 +33,7 @@ func written(t testing.TB, r *review.Report, format review.Format) string {
 func reads(t *testing.T, w *Workspace, want string, args ...string) *review.Report {
 	t.Helper()
 	r := reviewed(t, w.PlanJSON(args...))
-	Equal(t, "the review", written(t, r, review.Text), strings.TrimPrefix(want, "\n"))
+	Equal(t, "the review", unwrapped(written(t, r, review.Text)), strings.TrimPrefix(want, "\n"))
 	return r
 }
 
@@ -184,13 +184,13 @@ This plan grants nothing privileged.
 
 People
   ana@example.com
-    gains logs:* (except logs:read) through team support, role logs
+    gains logs:* through team support, role logs; already had logs:read
   bo@example.com
     loses iam:admin, held through role root
 
 Roles, for everyone who holds them
   logs
-    gains logs:* (except logs:read)
+    gains logs:*; already had logs:read
 
 Invitations and new users
   ana@example.com is reinvited

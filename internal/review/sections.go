@@ -1,13 +1,11 @@
 package review
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"io"
 	"slices"
-	"strings"
-
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 )
 
 // style is all that differs between text and Markdown.
@@ -81,6 +79,9 @@ func (r *Report) sections() []section {
 			return name, e, e.Privileged
 		}, style.events)
 	}
+	byTeam := slices.SortedStableFunc(slices.Values(r.Memberships), func(a, b Membership) int {
+		return cmp.Or(compareNames(a.Team, b.Team), cmp.Compare(a.Action, b.Action))
+	})
 	return []section{
 		grouped("People who come back", r.Returns, func(back Return) (name string, _ Return, _ bool) {
 			name, back.Name, back.Address = back.Name, "", ""
@@ -94,7 +95,7 @@ func (r *Report) sections() []section {
 		holders("Roles, for everyone who holds them", r.Roles, false),
 		holders("Teams, for all their members and keys", r.Teams, true),
 		holders("New paths to privileged access that is already held", r.NewPaths, true),
-		grouped("Memberships", r.Memberships, func(m Membership) (name string, _ Membership, _ bool) {
+		grouped("Memberships", byTeam, func(m Membership) (name string, _ Membership, _ bool) {
 			name, m.Name = m.Name, ""
 			return name, m, m.Privileged
 		}, style.memberships),
@@ -130,7 +131,7 @@ func (s style) write(w io.Writer, verdict string, sections []section, l limits) 
 				if cut += len(g.names); g.urgent {
 					cutUrgent += len(g.names)
 				}
-			} else if _, err := fmt.Fprintln(w, strings.Join(g.lines(s, g.names), "\n")); err != nil {
+			} else if _, err := fmt.Fprintln(w, wrapped(g.lines(s, g.names))); err != nil {
 				return
 			}
 		}
@@ -138,126 +139,4 @@ func (s style) write(w io.Writer, verdict string, sections []section, l limits) 
 			fmt.Fprintf(w, "%sand %d more, of which %d need attention\n", s.top, cut, cutUrgent)
 		}
 	}
-}
-
-// list words the first of the values, and counts the rest.
-func list[T any](s style, all []T, prefix string, word func(T) string) (out []string) {
-	for _, v := range all[:min(len(all), s.limit)] {
-		out = append(out, prefix+word(v))
-	}
-	if len(all) > s.limit {
-		out = append(out, fmt.Sprintf("%sand %d more", prefix, len(all)-s.limit))
-	}
-	return out
-}
-
-func (s style) names(all []string) string { return strings.Join(list(s, all, "", s.name), ", ") }
-
-func (s style) flag(privileged bool) string {
-	if privileged {
-		return s.privileged
-	}
-	return ""
-}
-
-// phrase is the words before a name and the name, or nothing for an empty name.
-func (s style) phrase(words, name string) string {
-	if name == "" {
-		return ""
-	}
-	return words + s.name(name)
-}
-
-func (s style) holder(names []string, h Holder, withPaths bool) []string {
-	title := s.top + s.names(names) + s.phrase(" on ", h.Provider)
-	if h.Assumed {
-		title += " (partly assumed: see Unresolved)"
-	}
-	gained := h.Gained
-	if len(gained) > s.limit {
-		gained = urgentFirst(gained, Permission.needsAttention)
-	}
-	lines := slices.Concat([]string{title},
-		list(s, gained, s.sub, func(p Permission) string {
-			return "gains " + s.permission(p, withPaths, " through ") + s.flag(p.Privileged)
-		}),
-		list(s, h.Lost, s.sub, func(p Permission) string { return "loses " + s.permission(p, withPaths, ", held through ") }))
-	if h.Rescoped {
-		lines = append(lines, s.sub+"applies to other integrations or cloud providers")
-	}
-	return lines
-}
-
-func (s style) permission(p Permission, withPaths bool, through string) string {
-	line := s.name(p.Permission)
-	if len(p.Except) > 0 {
-		line += " (except " + s.names(p.Except) + ")"
-	}
-	if withPaths {
-		line += through + strings.Join(list(s, p.Through, "", func(path Path) string {
-			return access.Via(path.Type).Describe(s.name(path.Team), s.name(path.Role))
-		}), "; ")
-	}
-	return line
-}
-
-func (s style) memberships(names []string, m Membership) []string {
-	verb := map[string]string{"joined": " is joined by ", "left": " is left by ", "enabled": " has its member enabled: ", "renamed": " is the new name of "}[m.Action]
-	return []string{s.top + s.name(m.Team) + s.phrase(" on ", m.Provider) + verb + s.names(names) + s.flag(m.Privileged)}
-}
-
-// fewEvents is how many like events still get a line each.
-const fewEvents = 3
-
-func (s style) events(names []string, e Event) []string {
-	owner, words := s.phrase(" of ", e.Owner), access.CredentialChange(e.Action).Describe()
-	if e.Action == scopeWidened {
-		words = "applies to more integrations or cloud providers"
-	} else if words == "" {
-		words = "is " + e.Action
-	}
-	if len(names) > fewEvents {
-		return []string{fmt.Sprintf("%sEach of these %d%s %s%s: %s", s.top, len(names), owner, words, s.flag(e.Privileged), s.names(names))}
-	}
-	return list(s, names, s.top, func(name string) string { return s.name(name) + owner + " " + words + s.flag(e.Privileged) })
-}
-
-func (s style) unresolved(addresses []string, u Unresolved) []string {
-	line := s.top + s.names(addresses) + ": " + u.Reason + s.phrase(" ", u.Subject)
-	if len(u.Candidates) > 0 {
-		line += "; it is among " + s.names(u.Candidates)
-	}
-	if line += s.phrase("; they join ", u.Team); len(u.Grants) > 0 {
-		line += "; it grants " + s.names(u.Grants)
-	}
-	if u.Harmless && (u.Subject == "" || len(u.Candidates) > 0) {
-		line += " (harmless in every reading)"
-	}
-	return []string{line}
-}
-
-func (s style) returns(names []string, back Return) []string {
-	words := " is enabled again"
-	if back.Action == remade {
-		words = " was deleted outside Terraform, and is made again"
-	} else if back.ByHand {
-		words = " was disabled outside Terraform, and" + words
-	}
-	if len(back.Keys) > 0 {
-		words += "; these keys work again: " + s.names(back.Keys)
-	}
-	return list(s, names, s.top, func(name string) string { return s.name(name) + words })
-}
-
-func (s style) conflict(addresses []string, c Conflict) []string {
-	line := s.top + s.names(addresses) + ": " + c.Reason + " " + s.names(c.Subjects)
-	if c.Import == "" {
-		return []string{line}
-	}
-	return append([]string{line + ". To manage it, add:"}, s.code(strings.Split(c.Import, "\n"))...)
-}
-
-func (s style) unmanaged(holders []string, u Unmanaged) []string {
-	words := map[string]string{"key": "the key %s of %s", "membership": "the membership in %s of %s", "assignment": "the role %s of %s"}[u.Kind]
-	return []string{s.top + s.name(u.Address) + " ends " + fmt.Sprintf(words, s.name(u.Name), s.names(holders))}
 }

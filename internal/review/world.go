@@ -153,7 +153,7 @@ func worldBefore(items []*item) *world {
 			} else if it.before != nil && it.before.listing != nil {
 				w.learnListing(it, listings[it.resourceType], it.before.listing)
 			} else if !it.stale {
-				w.link(it, it.before, access.With)
+				w.setLinks(it.links(it.before), access.With)
 			}
 		}
 	}
@@ -208,7 +208,9 @@ func (w *world) learn(it *item, k kind, v *values) {
 			w.setTeamRoles(v.id, v.ids(roleKind))
 		}
 		w.setTeamAttributes(v.id, v.scimAttributes)
-		w.join([]string{v.id}, v.ids(userKind), access.With)
+		for _, id := range v.ids(userKind) {
+			w.setLinks([]link{{teamKind, v.id, id}}, access.With)
+		}
 	case v.role.permissions != nil:
 		w.dir.Roles[v.id] = access.Role{ID: v.id, Permissions: v.role.permissions}
 	}
@@ -226,144 +228,6 @@ func (u *userValues) disabled() bool {
 		return !*u.enabled
 	}
 	return !access.User{Status: u.status}.Enabled()
-}
-
-// toggle is access.With or access.Without.
-type toggle func([]string, ...string) []string
-
-func (w *world) join(teamIDs, userIDs []string, apply toggle) {
-	for _, id := range userIDs {
-		w.edit(userKind, id, func(u *object) { u.teamIDs = apply(u.teamIDs, teamIDs...) })
-	}
-}
-
-// link adds or removes the memberships or the assignment that a resource stands for.
-func (w *world) link(it *item, v *values, apply toggle) {
-	switch it.resourceType {
-	case membershipType, membersType:
-		w.join(v.ids(teamKind), v.ids(userKind), apply)
-	case assignmentType:
-		for _, id := range v.ids(userKind) {
-			w.edit(userKind, id, func(u *object) { u.roleIDs = apply(u.roleIDs, v.ids(roleKind)...) })
-		}
-	}
-}
-
-// changeObjects makes, edits and removes users, teams and roles, but for what
-// they refer to. Like the apply, it writes only what the plan changes.
-func (w *world) changeObjects(changes []*item) {
-	for _, it := range changes {
-		k, isObject := it.kind()
-		if !isObject {
-			continue
-		}
-		if it.deletes() && k == userKind && it.before.user.disableOnDestroy {
-			w.edit(k, it.before.id, func(u *object) { u.disabled, u.name = true, "" })
-		} else if it.deletes() {
-			delete(w.objects[k], it.before.id)
-		}
-		if it.after == nil {
-			continue
-		}
-		v := it.after
-		w.setName(it.account, k, v.id, v.name, v.label)
-		switch {
-		case k == userKind:
-			w.edit(k, v.id, func(u *object) { u.change(it) })
-		case k == teamKind && it.creates:
-			w.setTeamRoles(v.id, nil)
-		case k == roleKind && v.unknown.Has(access.FieldPermissions):
-			w.dir.Roles[v.id] = access.Role{ID: v.id, Permissions: access.With(w.dir.Roles[v.id].Permissions, v.role.permissions...)}
-		case k == roleKind && (it.creates || it.succeeds || v.role.permissions != nil && !sameShownSet(it.before.role.permissions, v.role.permissions)):
-			w.dir.Roles[v.id] = access.Role{ID: v.id, Permissions: v.role.permissions}
-		}
-	}
-}
-
-// sameShownSet tells null from empty.
-func sameShownSet(a, b []string) bool { return (a == nil) == (b == nil) && access.SameSet(a, b) }
-
-func (u *object) change(it *item) {
-	after, before := it.after.user, &userValues{}
-	if it.creates {
-		u.partial = 0
-	} else {
-		before = it.before.user
-	}
-	u.mailbox = after.mailbox
-	u.noteAttributes(it.after.scimAttributes)
-	switch {
-	case it.after.unknown.Has(access.FieldStatus):
-		u.disabled = false
-	case after.enabled != nil && (before.enabled == nil || *before.enabled != *after.enabled):
-		u.disabled = !*after.enabled
-	}
-	if after.showsOverrides && !it.after.unknown.Has(access.FieldOverrides) && (!before.showsOverrides || !maps.Equal(before.overrides, after.overrides)) {
-		u.overrides, u.partial = after.overrides, u.partial&^access.FieldOverrides
-	}
-}
-
-// changeLinks applies who holds which role and is in which team. Removals come
-// first, so that what moves from one resource to another stays.
-func (w *world) changeLinks(changes []*item) {
-	for _, it := range changes {
-		w.link(it, it.before, access.Without)
-	}
-	for _, it := range changes {
-		// An unchanged role_ids may only echo role assignments, which the same plan can remove.
-		roleIDs := it.after.ids(roleKind)
-		if roleIDs == nil || it.updates() && sameShownSet(it.before.ids(roleKind), roleIDs) {
-			continue
-		}
-		switch it.resourceType {
-		case userType:
-			w.edit(userKind, it.after.id, func(u *object) { u.roleIDs, u.partial = roleIDs, u.partial&^access.FieldRoleIDs })
-		case teamType:
-			w.setTeamRoles(it.after.id, roleIDs)
-		}
-	}
-	for _, it := range changes {
-		w.link(it, it.after, access.With)
-	}
-	w.dropDeleted(changes)
-}
-
-// dropDeleted takes deleted teams and roles from whoever still has them.
-func (w *world) dropDeleted(changes []*item) {
-	var deleted [kindCount]map[string]bool
-	for _, it := range changes {
-		if k, isObject := it.kind(); isObject && k != userKind && it.deletes() {
-			if deleted[k] == nil {
-				deleted[k] = map[string]bool{}
-			}
-			deleted[k][it.before.id] = true
-		}
-	}
-	remaining := func(k kind, ids []string) []string {
-		return slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return deleted[k][id] })
-	}
-	w.lastHolders = map[string][]holding{}
-	keptRoles := func(holder holding, roleIDs []string) []string {
-		for _, id := range roleIDs {
-			if deleted[roleKind][id] {
-				w.lastHolders[id] = append(w.lastHolders[id], holder)
-			}
-		}
-		return remaining(roleKind, roleIDs)
-	}
-	for id, team := range w.dir.Teams {
-		if deleted[teamKind][id] {
-			team = access.Team{}
-		}
-		team.RoleIDs = keptRoles(holding{teamKind, id}, team.RoleIDs)
-		w.dir.Teams[id] = team
-	}
-	for id, u := range w.objects[userKind] {
-		roleIDs, teamIDs := keptRoles(holding{userKind, id}, u.roleIDs), remaining(teamKind, u.teamIDs)
-		if len(roleIDs)+len(teamIDs) < len(u.roleIDs)+len(u.teamIDs) {
-			w.edit(userKind, id, func(u *object) { u.roleIDs, u.teamIDs = roleIDs, teamIDs })
-		}
-	}
 }
 
 // label is how the report names an object: by what it is called after the plan,

@@ -89,6 +89,9 @@ type CLIFeature struct {
 var (
 	ImportByIdentity = CLIFeature{name: "import by identity", terraform: 12, openTofu: 12}
 	Query            = CLIFeature{name: "the query command", terraform: 14}
+	CompletePlans    = CLIFeature{name: "plans that say whether they are complete", terraform: 8}
+	Exclude          = CLIFeature{name: "-exclude", openTofu: 9}
+	ProviderForEach  = CLIFeature{name: "for_each on a provider", openTofu: 9}
 )
 
 // Available reports whether the program under test has the feature.
