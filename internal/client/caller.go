@@ -67,7 +67,7 @@ func (c *Client) identifyCaller(ctx context.Context) (identity, error) {
 // isOutage reports whether err would have met any request, and so says nothing
 // about the route or the object that was asked for.
 func isOutage(err error) bool {
-	kinds := []error{transport.ErrUnauthorized, transport.ErrUnavailable, transport.ErrRateLimited, context.Canceled, context.DeadlineExceeded}
+	kinds := []error{transport.ErrUnauthorized, transport.ErrUnavailable, transport.ErrProxy, transport.ErrRateLimited, context.Canceled, context.DeadlineExceeded}
 	return slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
 }
 

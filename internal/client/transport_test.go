@@ -145,7 +145,11 @@ func TestOneLoginRenewsEveryWorkersToken(t *testing.T) {
 			for range 2 {
 				Fails(t, tenAtOnce(t.Context(), wrong, id), transport.ErrUnauthorized, "log in")
 			}
-			Equal(t, "requests with wrong credentials", a.Proxy.Count(""), 1)
+			tries := 1
+			if platform == "scim" {
+				tries = 2 // by HTTP Basic, and in the form
+			}
+			Equal(t, "requests with wrong credentials", a.Proxy.Count(""), tries)
 		})
 	}
 }

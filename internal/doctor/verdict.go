@@ -39,6 +39,7 @@ var failureKinds = []struct {
 	{transport.ErrUnauthorized, "the credentials were refused", "Check that they are current, and that they belong to this platform and endpoint."},
 	{transport.ErrForbidden, "not permitted", "Give the credentials the right to do this, or leave it out of your configuration."},
 	{transport.ErrRateLimited, "rate limited", "Lower RBAC_REQUESTS_PER_MINUTE, and run this again."},
+	{transport.ErrProxy, "a proxy refused the request", "Check HTTPS_PROXY, the user and password in it, and NO_PROXY."},
 	{transport.ErrUnavailable, "the platform failed or could not be reached", "Check RBAC_ENDPOINT, any proxy and RBAC_CA_CERTIFICATE, or try again later."},
 	{transport.ErrNotFound, "the route was not found", "Check RBAC_ENDPOINT and RBAC_PLATFORM. If other rows are confirmed, send this report to the provider's issue tracker."},
 	{transport.ErrBadReply, "the reply is not what the driver expects", "Check RBAC_ENDPOINT and RBAC_PLATFORM. If they are right, send this report to the provider's issue tracker."},

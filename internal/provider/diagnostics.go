@@ -40,6 +40,7 @@ var remedies = []struct {
 	{transport.ErrUnauthorized, "Check the provider's credentials. They were not tried again, since platforms lock accounts."},
 	{transport.ErrForbidden, "Use credentials that are allowed to do this."},
 	{transport.ErrRateLimited, "Run again later, or lower requests_per_minute."},
+	{transport.ErrProxy, "Check HTTPS_PROXY, the user and password in it, and NO_PROXY."},
 	{transport.ErrUnavailable, "Check the endpoint and that the platform is up, then run again."},
 	{client.ErrNotApplied, inferenceAdvice},
 	{client.ErrNotShown, inferenceAdvice},

@@ -106,7 +106,11 @@ var bareEmail = regexp.MustCompile(`([\[,])("[^"\\]+@[^"\\]+")`)
 
 func (s *SCIMServer) logIn(w http.ResponseWriter, r *http.Request) {
 	status, reply := http.StatusOK, `{"access_token":"`+scimToken+`","token_type":"Bearer","expires_in":3600}`
-	switch id, secret, _ := r.BasicAuth(); {
+	id, secret, _ := r.BasicAuth()
+	if s.opts.SecretInForm {
+		id, secret = r.FormValue("client_id"), r.FormValue("client_secret")
+	}
+	switch {
 	case id != "terraform" || secret != "client-secret-77" || r.FormValue("grant_type") != "client_credentials":
 		status, reply = http.StatusUnauthorized, `{"error":"invalid_client","error_description":"bad credentials"}`
 	case r.FormValue("scope") != s.opts.Scope:

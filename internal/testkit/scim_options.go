@@ -10,6 +10,8 @@ type SCIMOptions struct {
 	// OAuth gives client credentials in place of a token, and Scope is what their login must ask for.
 	OAuth bool
 	Scope string
+	// SecretInForm takes the client's secret only in the form, and not by HTTP Basic.
+	SecretInForm bool
 
 	// PageSize caps count, and IgnoreCount makes it the size of every page.
 	PageSize    int

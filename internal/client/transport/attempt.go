@@ -33,7 +33,7 @@ type Exchange struct {
 
 // attemptSender sends one attempt: it waits its turn, bounds time and size, and logs.
 type attemptSender struct {
-	next      http.RoundTripper
+	next      *http.Transport
 	pacer     *pacer
 	timeout   time.Duration
 	userAgent string
@@ -45,9 +45,14 @@ type attemptSender struct {
 	failures atomic.Int64
 	// serverTime is the latest Date header, in Unix seconds.
 	serverTime atomic.Int64
+	// proxyLogin is set once a proxy has refused its credentials, which it may lock if they come again.
+	proxyLogin atomic.Pointer[proxyRefusal]
 }
 
 func (t *attemptSender) RoundTrip(r *http.Request) (*http.Response, error) {
+	if refused := t.proxyLogin.Load(); refused != nil {
+		return nil, *refused
+	}
 	if err := t.pacer.wait(r.Context()); err != nil {
 		return nil, queuedError{err}
 	}
@@ -63,6 +68,8 @@ func (t *attemptSender) RoundTrip(r *http.Request) (*http.Response, error) {
 	if err == nil {
 		entry.Status = resp.StatusCode
 		t.observe(resp)
+	} else if refused, ok := errors.AsType[proxyRefusal](err); ok && refused.status == http.StatusProxyAuthRequired {
+		t.proxyLogin.Store(&refused)
 	} else if errors.Is(ctx.Err(), context.DeadlineExceeded) && !neverSent(err) {
 		err = fmt.Errorf("no reply within the request_timeout of %s", t.timeout)
 	}
@@ -77,6 +84,9 @@ func (t *attemptSender) read(r *http.Request) (*http.Response, error) {
 		return nil, err
 	}
 	defer resp.Body.Close() //nolint:errcheck // it has been read
+	if resp.StatusCode == http.StatusProxyAuthRequired {
+		return nil, proxyRefusal{proxyHost(t.next, r), resp.StatusCode}
+	}
 	if resp.ContentLength > maxReply {
 		return nil, errTooLarge
 	}
@@ -96,7 +106,7 @@ func (t *attemptSender) observe(resp *http.Response) {
 	if resp.StatusCode < http.StatusBadRequest {
 		t.successes.Add(1)
 	}
-	if !isTemporary(resp.StatusCode) {
+	if !mayPass(resp) {
 		t.failures.Store(0)
 	}
 	if date, err := http.ParseTime(resp.Header.Get("Date")); err == nil {

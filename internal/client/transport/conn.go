@@ -117,9 +117,23 @@ func (c *Conn) HTTPClient() *http.Client {
 	})}
 }
 
-// Refusal is the error for a reply that a login library received.
-func (c *Conn) Refusal(resp *http.Response, body []byte) error {
-	return c.failure(Request{Method: resp.Request.Method, Path: resp.Request.URL.EscapedPath()}, refusal(resp, body))
+// LoginRefusal is the error for a refusal that a login library received, with the
+// code and the description that it read. Some servers send one with 200.
+func (c *Conn) LoginRefusal(resp *http.Response, body []byte, code, description string) error {
+	e := refusal(resp, body)
+	e.Code, e.Message = cmp.Or(code, e.Code), cmp.Or(description, e.Message)
+	if resp.StatusCode < http.StatusMultipleChoices {
+		e.Kind = ErrUnauthorized
+	}
+	return c.failure(Request{Method: resp.Request.Method, Path: resp.Request.URL.EscapedPath()}, e)
+}
+
+// LoginFailure is the error for any other failure of a login library.
+func (c *Conn) LoginFailure(ctx context.Context, err error) error {
+	if sent, ok := errors.AsType[*url.Error](err); ok {
+		return c.failure(Request{}, networkFailure(ctx, sent.Err))
+	}
+	return c.failure(Request{}, &Error{Kind: ErrBadReply, Message: err.Error()})
 }
 
 type roundTripFunc func(*http.Request) (*http.Response, error)

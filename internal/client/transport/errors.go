@@ -15,6 +15,7 @@ var (
 	ErrStale        = errors.New("the object changed during the write")
 	ErrRateLimited  = errors.New("rate limited")
 	ErrUnavailable  = errors.New("the platform is unavailable")
+	ErrProxy        = errors.New("the request did not reach the platform")
 	ErrBadReply     = errors.New("unexpected reply")
 
 	// ErrUnconfirmed is a success that is not the documented one. Only a read can

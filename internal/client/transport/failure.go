@@ -23,7 +23,6 @@ var statusKinds = map[int]error{
 	http.StatusGone:               ErrNotFound,
 	http.StatusConflict:           ErrConflict,
 	http.StatusPreconditionFailed: ErrStale,
-	http.StatusTooManyRequests:    ErrRateLimited,
 	http.StatusNotImplemented:     ErrInvalid,
 }
 
@@ -35,15 +34,29 @@ func isTemporary(status int) bool {
 		status >= http.StatusInternalServerError && status != http.StatusNotImplemented
 }
 
+// isRateLimit recognises a 429, and the 403 that some services send in its place.
+func isRateLimit(resp *http.Response) bool {
+	return resp.StatusCode == http.StatusTooManyRequests ||
+		resp.StatusCode == http.StatusForbidden && (resp.Header.Get("Retry-After") != "" || limitUsedUp(resp))
+}
+
+func limitUsedUp(resp *http.Response) bool { return resp.Header.Get("X-Ratelimit-Remaining") == "0" }
+
+// mayPass reports whether a reply is a failure that another try may not meet.
+func mayPass(resp *http.Response) bool { return isTemporary(resp.StatusCode) || isRateLimit(resp) }
+
 // refusal is the error for a reply that is not a success.
 func refusal(resp *http.Response, body []byte) *Error {
-	e := &Error{Kind: ErrInvalid, Status: resp.StatusCode, uncertain: isTemporary(resp.StatusCode)}
+	e := &Error{Kind: ErrInvalid, Status: resp.StatusCode, uncertain: mayPass(resp)}
 	if e.uncertain {
 		e.Kind = ErrUnavailable
 	}
 	e.Kind = cmp.Or(statusKinds[e.Status], e.Kind)
+	if isRateLimit(resp) {
+		e.Kind = ErrRateLimited
+	}
 	e.Code, e.Message = readComplaint(body)
-	if e.Status < http.StatusBadRequest {
+	if e.Status >= http.StatusMultipleChoices && e.Status < http.StatusBadRequest {
 		e.Kind, e.uncertain, e.final = ErrBadReply, true, true
 		e.Message = "the redirect was not followed, since it leads to another host or changes the method: set the endpoint to the final URL"
 	}
@@ -64,6 +77,8 @@ func networkFailure(ctx context.Context, err error) *Error {
 		e.Kind, e.Message, e.final = context.Canceled, "", true
 	case over:
 		e.Kind = ErrRateLimited
+	case refusedByProxy(err):
+		e.Kind = ErrProxy
 	case errors.Is(err, errTooLarge):
 		e.Kind, e.final = ErrBadReply, true
 	}
@@ -73,7 +88,14 @@ func networkFailure(ctx context.Context, err error) *Error {
 func neverSent(err error) bool {
 	op, ok := errors.AsType[*net.OpError](err)
 	_, waiting := errors.AsType[queuedError](err)
-	return waiting || ok && op.Op == "dial" || badTLS(err)
+	_, atProxy := errors.AsType[proxyRefusal](err)
+	return waiting || atProxy || ok && (op.Op == "dial" || op.Op == "proxyconnect") || badTLS(err)
+}
+
+// refusedByProxy reports whether a proxy gave an answer that it would give again.
+func refusedByProxy(err error) bool {
+	refused, ok := errors.AsType[proxyRefusal](err)
+	return ok && !isTemporary(refused.status)
 }
 
 func badTLS(err error) bool {

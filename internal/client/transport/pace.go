@@ -28,7 +28,7 @@ type Rate struct {
 type overBudget time.Duration
 
 func (o overBudget) Error() string {
-	return fmt.Sprintf("the platform's Retry-After asks for a wait of %s, beyond the budget of %s: run again later, or lower requests_per_minute",
+	return fmt.Sprintf("the platform's Retry-After or rate limit asks for a wait of %s, beyond the budget of %s: run again later, or lower requests_per_minute",
 		time.Duration(o).Round(time.Second), waitBudget)
 }
 
@@ -84,9 +84,10 @@ func (p *pacer) wait(ctx context.Context) error {
 	}
 }
 
-// retryAfter reads the header as seconds, or as a date on the server's clock.
+// retryAfter reads the header as seconds, or as a date on the server's clock. Without
+// it, a limit that is used up lasts until its reset.
 func retryAfter(resp *http.Response) (time.Duration, bool) {
-	if !isTemporary(resp.StatusCode) {
+	if !mayPass(resp) {
 		return 0, false
 	}
 	text := resp.Header.Get("Retry-After")
@@ -95,7 +96,12 @@ func retryAfter(resp *http.Response) (time.Duration, bool) {
 	}
 	at, err := http.ParseTime(text)
 	if err != nil {
-		return 0, false
+		reset, err := strconv.ParseInt(resp.Header.Get("X-Ratelimit-Reset"), 10, 64)
+		if err != nil || !isRateLimit(resp) || !limitUsedUp(resp) || reset < 1e9 || reset > 1e10 {
+			// Only Unix seconds are read. Other services count in other ways.
+			return 0, false
+		}
+		at = time.Unix(reset, 0)
 	}
 	now, err := http.ParseTime(resp.Header.Get("Date"))
 	if err != nil {

@@ -74,7 +74,7 @@ func (p retryPolicy) check(ctx context.Context, resp *http.Response, err error) 
 	}
 	if err != nil {
 		_, over := errors.AsType[overBudget](err)
-		if over || errors.Is(err, context.Canceled) || badTLS(err) || errors.Is(err, errTooLarge) || !a.replayable && !neverSent(err) {
+		if over || errors.Is(err, context.Canceled) || badTLS(err) || refusedByProxy(err) || errors.Is(err, errTooLarge) || !a.replayable && !neverSent(err) {
 			return false, nil
 		}
 		if neverSent(err) && p.sender.replies.Load() == 0 {
@@ -82,19 +82,20 @@ func (p retryPolicy) check(ctx context.Context, resp *http.Response, err error) 
 		}
 	} else {
 		wait, told := retryAfter(resp)
-		if resp.StatusCode == http.StatusTooManyRequests && !told {
+		limited := isRateLimit(resp)
+		if limited && !told {
 			p.sender.pacer.pause(p.backoff(a.retries))
 		}
-		if !isTemporary(resp.StatusCode) || !a.replayable || wait > waitBudget {
+		if !mayPass(resp) || !a.replayable || wait > waitBudget {
 			return false, nil
 		}
 		// Queueing behind other workers who get through is not failing.
 		successes := p.sender.successes.Load()
-		if resp.StatusCode == http.StatusTooManyRequests && a.retries > 0 && successes > a.successes {
+		if limited && a.retries > 0 && successes > a.successes {
 			a.retries--
 		}
 		a.successes = successes
-		if resp.StatusCode == http.StatusTooManyRequests && !told {
+		if limited && !told {
 			a.limitedAt = cmp.Or(a.limitedAt, time.Now())
 			if a.retries == limit-1 {
 				// The last try waits until the requests that used up the limit no longer count.

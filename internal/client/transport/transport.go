@@ -44,6 +44,7 @@ type Config struct {
 func New(cfg Config) *Conn {
 	base := cleanhttp.DefaultPooledTransport()
 	base.MaxIdleConnsPerHost = cfg.IdleConnections
+	base.OnProxyConnectResponse = checkTunnel
 	base.TLSClientConfig = &tls.Config{RootCAs: cfg.Roots, MinVersion: tls.VersionTLS12}
 	sender := &attemptSender{
 		next: base, pacer: newPacer(cfg.Rate), timeout: cfg.Timeout,

@@ -30,6 +30,7 @@ type learned struct {
 	// trials holds the names of the trial groups that this run has made or reported.
 	trials          memory[bool]
 	valueRemovesOne atomic.Pointer[bool]
+	secretInForm    atomic.Bool
 	// sentences is by topic.
 	sentences memory[string]
 

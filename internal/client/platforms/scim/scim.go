@@ -8,15 +8,9 @@ package scim
 
 import (
 	"context"
-	"encoding/base64"
 	"errors"
 	"net/http"
-	"net/url"
 	"slices"
-	"strings"
-
-	"golang.org/x/oauth2"
-	"golang.org/x/oauth2/clientcredentials"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
@@ -67,26 +61,6 @@ type api struct {
 	learned          learned
 	survey           survey
 	names            userNames
-}
-
-// Login uses HTTP Basic, which RFC 6749 obliges a server to take. Letting the
-// library try both styles would send a wrong secret twice.
-func (d *api) Login(ctx context.Context, _ transport.Token) (transport.Token, error) {
-	grant := clientcredentials.Config{
-		ClientID: d.settings(driver.ClientID), ClientSecret: d.settings(driver.ClientSecret),
-		TokenURL: d.settings(driver.TokenURL), AuthStyle: oauth2.AuthStyleInHeader,
-		Scopes: strings.Fields(strings.ReplaceAll(d.settings(driver.OAuthScopes), ",", " ")),
-	}
-	// A refusal may echo the header, in which the secret is only encoded.
-	d.conn.HideSecret(base64.StdEncoding.EncodeToString([]byte(url.QueryEscape(grant.ClientID) + ":" + url.QueryEscape(grant.ClientSecret))))
-	token, err := grant.Token(context.WithValue(ctx, oauth2.HTTPClient, d.conn.HTTPClient()))
-	if refused, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-		return transport.Token{}, d.conn.Refusal(refused.Response, refused.Body)
-	}
-	if err != nil {
-		return transport.Token{}, &transport.Error{Kind: transport.ErrUnavailable, Message: err.Error()}
-	}
-	return transport.Token{Value: token.AccessToken, ExpiresAt: token.Expiry}, nil
 }
 
 func request(method, path string, body any) transport.Request {

@@ -6,7 +6,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"net/http"
 	"slices"
 	"strings"
 
@@ -104,7 +103,8 @@ func (d *api) valueRemovesOne(ctx context.Context, leaverID string, others []ent
 // trialRefused reports whether the service does not let a trial be made or seen.
 func trialRefused(err error) bool {
 	return !errors.Is(err, driver.ErrSideEffect) && (errors.Is(err, errNoTrial) || errors.Is(err, driver.ErrNotShown) ||
-		errors.Is(err, driver.ErrNotApplied) || errors.Is(err, transport.ErrInvalid) || hasStatus(err, http.StatusForbidden, http.StatusNotFound))
+		errors.Is(err, driver.ErrNotApplied) || errors.Is(err, transport.ErrInvalid) || errors.Is(err, transport.ErrForbidden) ||
+		errors.Is(err, transport.ErrNotFound))
 }
 
 // withTrialGroup makes a group that is seen to hold the users, calls try, and deletes the group.

@@ -187,11 +187,3 @@ func TestWhatAnAbsentAttributeMeans(t *testing.T) {
 		Equal(t, "the status", u.Status, access.Disabled)
 	}
 }
-
-func TestScopesAreAskedFor(t *testing.T) {
-	t.Parallel()
-	a := StartSCIM(t, SCIMOptions{OAuth: true, Scope: "all-apis scim"})
-	Got(listedIDs(t, a.Client("RBAC_OAUTH_SCOPES", "all-apis, scim")))(t)
-	_, err := listedIDs(t, a.Client("RBAC_OAUTH_SCOPES", ""))
-	Fails(t, err, transport.ErrInvalid, "invalid_scope")
-}
