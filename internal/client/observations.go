@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // Observations returns what the run has learned of the platform, in sentences
@@ -19,8 +20,8 @@ func (c *Client) Observations() []string {
 }
 
 // TakeWarnings returns what the driver did or found that no plan shows. Each is returned once.
-func (c *Client) TakeWarnings() []string {
-	if warner, ok := c.driver.(interface{ TakeWarnings() []string }); ok {
+func (c *Client) TakeWarnings() []driver.Warning {
+	if warner, ok := c.driver.(interface{ TakeWarnings() []driver.Warning }); ok {
 		return warner.TakeWarnings()
 	}
 	return nil

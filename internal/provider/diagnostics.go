@@ -68,7 +68,7 @@ func (b *base) failure(verb string, op operation, err error) diag.Diagnostic {
 // passOnWarnings shows what the driver did or found that no plan shows.
 func (b *base) passOnWarnings(diags *diag.Diagnostics) {
 	for _, warning := range b.client.TakeWarnings() {
-		diags.AddWarning("A check outside the plan", warning)
+		diags.AddWarning(warning.Summary, warning.Detail)
 	}
 }
 

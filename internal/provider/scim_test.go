@@ -170,6 +170,6 @@ func TestATrialGroupIsSaidAndALeftoverNamed(t *testing.T) {
 			team = "t"
 			user = "kim@example.com"
 		}`).Run("apply", "-auto-approve")
-	Says(t, out, "A check outside the plan", "To check that the service shows members", `"terraform-rbac-check-OLD"`)
+	Says(t, out, "was made and deleted", "check that the service shows members", `"terraform-rbac-check-OLD" is left over`)
 	Equal(t, "groups and members", [][]string{a.SCIM.GroupIDs(), a.SCIM.Members(team)}, [][]string{access.Set(team, leftover), {kim}})
 }

@@ -9,3 +9,7 @@ var (
 	// asked. It stays an error even when the platform shows what was asked.
 	ErrSideEffect = errors.New("the write had a side effect")
 )
+
+// Warning is something that a driver did or found, and that no plan shows. Terraform
+// shows only one of the warnings that share a summary, so each names its object there.
+type Warning struct{ Summary, Detail string }

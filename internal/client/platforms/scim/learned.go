@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
 // learned is what this run has found out about the service.
@@ -35,7 +37,7 @@ type learned struct {
 	sentences memory[string]
 
 	mu       sync.Mutex
-	warnings []string
+	warnings []driver.Warning
 }
 
 // memory is a map that is safe for concurrent use. Its zero value is empty.
@@ -75,14 +77,14 @@ func (d *api) observe(topic, sentence string) { d.learned.sentences.set(topic, s
 // Observations says what this run has found out about the service.
 func (d *api) Observations() []string { return d.learned.sentences.all() }
 
-func (d *api) warn(sentence string) {
+func (d *api) warn(summary, detail string) {
 	d.learned.mu.Lock()
 	defer d.learned.mu.Unlock()
-	d.learned.warnings = append(d.learned.warnings, sentence)
+	d.learned.warnings = append(d.learned.warnings, driver.Warning{Summary: summary, Detail: detail})
 }
 
 // TakeWarnings returns what the user has yet to be told. Each is returned once.
-func (d *api) TakeWarnings() (warnings []string) {
+func (d *api) TakeWarnings() (warnings []driver.Warning) {
 	d.learned.mu.Lock()
 	defer d.learned.mu.Unlock()
 	warnings, d.learned.warnings = d.learned.warnings, nil

@@ -131,8 +131,8 @@ func (d *api) withTrialGroup(ctx context.Context, purpose string, userIDs []stri
 	if cleanErr := d.DeleteTeam(context.WithoutCancel(ctx), trial.ID); cleanErr != nil && !errors.Is(cleanErr, transport.ErrNotFound) {
 		return leftTrial(name, purpose, cleanErr)
 	}
-	d.warn(fmt.Sprintf("To check %s, the provider made the group %q, added the users with the IDs %s, and deleted the group. "+
-		"The plan did not show this. The service's log may.", purpose, name, strings.Join(userIDs, ", ")))
+	d.warn(fmt.Sprintf("The trial group %q was made and deleted", name), fmt.Sprintf(
+		"The provider had to check %s before it changed a real group. For that it added these users to the trial group: %s.", purpose, strings.Join(userIDs, ", ")))
 	return err
 }
 
@@ -167,7 +167,8 @@ func (d *api) findTrial(ctx context.Context, name string) (string, error) {
 func (d *api) noteLeftover(w group) {
 	if strings.HasPrefix(w.DisplayName, trialPrefix) && !d.learned.trials.get(w.DisplayName) {
 		d.learned.trials.set(w.DisplayName, true)
-		d.warn(fmt.Sprintf("The group %q (ID %s) is left from a check by a run that was interrupted. Delete it in the service's console.", w.DisplayName, w.ID))
+		d.warn(fmt.Sprintf("The trial group %q is left over", w.DisplayName),
+			fmt.Sprintf("An interrupted run made it for a check. Its ID is %s. Delete it in the service's console.", w.ID))
 		d.observe("leftover", "A group whose name starts with "+trialPrefix+" is left from an interrupted run, and can be deleted.")
 	}
 }

@@ -1,7 +1,7 @@
 package scim_test
 
 import (
-	"strings"
+	"fmt"
 	"testing"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -21,7 +21,7 @@ func TestARenameByPutMakesATrialOnlyIfEmptinessIsNotStated(t *testing.T) {
 		if stated {
 			Equal(t, "trials and warnings", a.Proxy.Count("^POST")+len(warnings), 0)
 		} else {
-			Says(t, strings.Join(warnings, ""), "terraform-rbac-check-", kim, "deleted the group")
+			Says(t, fmt.Sprint(warnings), "terraform-rbac-check-", kim, "made and deleted")
 		}
 	}
 }
@@ -40,7 +40,7 @@ func TestALeftoverTrialGroupIsNamed(t *testing.T) {
 	}
 	warnings := c.TakeWarnings()
 	Equal(t, "warnings", len(warnings), 1)
-	Says(t, strings.Join(warnings, ""), leftover, "Delete it")
+	Says(t, fmt.Sprint(warnings), leftover, "Delete it")
 }
 
 func TestARemovalByValueFromALargeGroupIsTriedElsewhereFirst(t *testing.T) {
