@@ -46,6 +46,7 @@ fuzz: terraform
 	go test ./internal/access -run '^$$' -fuzz FuzzAttributes -fuzztime $(FUZZTIME)
 	go test ./internal/client/platforms/scim -run '^$$' -fuzz FuzzUserReply -fuzztime $(FUZZTIME)
 	go test ./internal/export -run '^$$' -fuzz FuzzFolder -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
+	go test ./internal/roster -run '^$$' -fuzz FuzzParse -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/tfstate -run '^$$' -fuzz FuzzState -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/provider -run '^$$' -fuzz FuzzImportID -fuzztime $(FUZZTIME)
 	go test ./internal/review -run '^$$' -fuzz FuzzPlan -fuzztime $(FUZZTIME) -fuzzminimizetime 1s

@@ -1,4 +1,4 @@
-// Package textfile reads Terraform's JSON however a shell or an editor saved it.
+// Package textfile reads text however a shell, an editor or a spreadsheet saved it.
 package textfile
 
 import (
