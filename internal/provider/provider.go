@@ -123,7 +123,7 @@ func (rbacProvider) Resources(context.Context) []func() resource.Resource {
 func (rbacProvider) DataSources(context.Context) []func() datasource.DataSource {
 	return []func() datasource.DataSource{
 		newUserSource, newUsersSource, newCurrentUserSource, newRoleSource, newRolesSource,
-		newTeamSource, newTeamsSource, newKeySource, newKeysSource, newPermissionsSource,
+		newTeamSource, newTeamsSource, newKeySource, newKeysSource, newPermissionsSource, newRosterSource,
 	}
 }
 
