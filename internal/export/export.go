@@ -36,6 +36,9 @@ type Options struct {
 	Dir string
 	// Force rewrites the blocks of an earlier export.
 	Force bool
+	// Roster writes people as a file, and takes over those that the folder's blocks
+	// manage in States. Force then also deletes those blocks from the export's own files.
+	Roster bool
 	// States say what is managed already. That is neither written nor rewritten,
 	// and without Force the rest is added to the folder's files.
 	States []*tfstate.State
@@ -43,6 +46,8 @@ type Options struct {
 	Progress func(string)
 	// Warn, if set, is told what was left out, and why.
 	Warn func(string)
+	// Todo, if set, is told each edit that the folder needs before it can be planned.
+	Todo func(string)
 }
 
 // Run exports the account, and returns how many resources it wrote. It writes
@@ -53,6 +58,9 @@ func Run(ctx context.Context, c *client.Client, opts Options) (int, error) {
 	}
 	if opts.Warn == nil {
 		opts.Warn = func(string) {}
+	}
+	if opts.Todo == nil {
+		opts.Todo = func(string) {}
 	}
 	existing := slices.DeleteFunc(slices.Clone(fileNames), func(name string) bool {
 		_, err := os.Lstat(filepath.Join(opts.Dir, name))
@@ -66,6 +74,13 @@ func Run(ctx context.Context, c *client.Client, opts Options) (int, error) {
 	if err != nil {
 		return 0, err
 	}
+	var scope *rosterScope
+	if opts.Roster {
+		scope = &rosterScope{}
+		if scope.oldPeople, err = checkRosterFolder(f, len(opts.States) > 0); err != nil {
+			return 0, err
+		}
+	}
 	account, err := readAccount(ctx, c, opts)
 	if err != nil {
 		return 0, err
@@ -78,9 +93,34 @@ func Run(ctx context.Context, c *client.Client, opts Options) (int, error) {
 	if err := confirmGone(ctx, c, known, addresses.rewritable, opts); err != nil {
 		return 0, err
 	}
-	w := &writer{platform: c.Platform, catalog: known, addresses: addresses, folder: f, force: opts.Force, warn: opts.Warn}
+	w := &writer{platform: c.Platform, catalog: known, addresses: addresses, folder: f, force: opts.Force, warn: opts.Warn, roster: scope}
+	if opts.Roster {
+		return w.exportRoster(ctx, c, account, opts)
+	}
 	w.render(account)
-	return len(w.written), w.save()
+	return len(w.written), w.save(nil, nil)
+}
+
+func (w *writer) exportRoster(ctx context.Context, c *client.Client, account access.Account, opts Options) (int, error) {
+	if err := w.chooseRoster(account, opts.States); err != nil {
+		return 0, err
+	}
+	if err := confirmGone(ctx, c, w.catalog, w.roster.abandoned(), opts); err != nil {
+		return 0, err
+	}
+	w.render(account)
+	files, err := w.rosterFiles()
+	if err != nil {
+		return 0, err
+	}
+	edits, todo := w.rosterEdits()
+	if err := w.save(files, edits); err != nil {
+		return 0, err
+	}
+	for _, step := range todo {
+		opts.Todo(step)
+	}
+	return len(w.written) + len(w.roster.keys), nil
 }
 
 // readAccount takes no part of an account for the whole.

@@ -34,7 +34,9 @@ type folder struct {
 	state  *tfstate.State
 	record record
 
-	hasProvider, hasRequirements, requiresProvider bool
+	mentions []mention
+
+	hasProvider, hasRequirements, requiresProvider, hasRoster bool
 	// otherPlatform is a provider block that must give way.
 	otherPlatform []hcl.Range
 }
@@ -96,6 +98,9 @@ func readFolder(dir, platform string, force bool) (*folder, error) {
 var topLevel = &hcl.BodySchema{Blocks: []hcl.BlockHeaderSchema{
 	{Type: "resource", LabelNames: []string{"type", "name"}}, {Type: "provider", LabelNames: []string{"name"}},
 	{Type: "import"}, {Type: "moved"}, {Type: "removed"}, {Type: "terraform"},
+	{Type: "data", LabelNames: []string{"type", "name"}}, {Type: "locals"},
+	{Type: "output", LabelNames: []string{"name"}}, {Type: "module", LabelNames: []string{"name"}},
+	{Type: "ephemeral", LabelNames: []string{"type", "name"}}, {Type: "check", LabelNames: []string{"name"}},
 }}
 
 // sourceBlock is a top-level block, and all of the text that it takes up.
@@ -163,7 +168,10 @@ func argumentsOf(b *hcl.Block) hcl.Attributes {
 
 func (f *folder) add(b sourceBlock) {
 	arguments := argumentsOf(b.Block)
+	f.mentions = append(f.mentions, mentionsIn(b)...)
 	switch b.Type {
+	case "data":
+		f.hasRoster = f.hasRoster || b.Labels[0] == "rbac_roster"
 	case "resource":
 		if t := tfstate.Type(b.Labels[0]); t.Known() {
 			f.resources = append(f.resources, &declaration{address: addressOf(t, b.Labels[1]), resourceType: t, span: b.span, arguments: arguments})

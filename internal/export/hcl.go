@@ -1,9 +1,6 @@
 package export
 
 import (
-	"strings"
-
-	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/hashicorp/hcl/v2/hclwrite"
 	"github.com/zclconf/go-cty/cty"
@@ -15,13 +12,9 @@ import (
 // block is a block's body, with setters that leave out what is empty.
 type block struct{ *hclwrite.Body }
 
-func traversal(dotted string) hclwrite.Tokens {
-	names := strings.Split(dotted, ".")
-	t := hcl.Traversal{hcl.TraverseRoot{Name: names[0]}}
-	for _, name := range names[1:] {
-		t = append(t, hcl.TraverseAttr{Name: name})
-	}
-	return hclwrite.TokensForTraversal(t)
+// expression takes text that is HCL already. Files are formatted when they are saved.
+func expression(text string) hclwrite.Tokens {
+	return hclwrite.Tokens{{Type: hclsyntax.TokenIdent, Bytes: []byte(text)}}
 }
 
 func quoted(s string) hclwrite.Tokens { return hclwrite.TokensForValue(cty.StringVal(s)) }
@@ -55,5 +48,5 @@ func (b block) texts(name string, values []string) {
 }
 
 func (b block) ignoreChanges(argument string) {
-	b.AppendNewBlock("lifecycle", nil).Body().SetAttributeRaw("ignore_changes", hclwrite.TokensForTuple([]hclwrite.Tokens{traversal(argument)}))
+	b.AppendNewBlock("lifecycle", nil).Body().SetAttributeRaw("ignore_changes", hclwrite.TokensForTuple([]hclwrite.Tokens{expression(argument)}))
 }

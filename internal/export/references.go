@@ -2,6 +2,7 @@ package export
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"strings"
 
@@ -62,8 +63,12 @@ func (w *writer) refer(o tfstate.Object, byName bool) hclwrite.Tokens {
 	if byName && o.Type == tfstate.User {
 		attribute = nameArgument(w.users[o.ID])
 	}
-	if address := w.written[o]; address != "" {
-		return traversal(address + "." + attribute)
+	address := cmp.Or(w.written[o], w.roster.address(o))
+	if address == "" && w.roster != nil {
+		address = w.roster.own[o].Address
+	}
+	if address != "" {
+		return expression(address + "." + attribute)
 	}
 	return quoted(text)
 }

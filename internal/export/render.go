@@ -25,6 +25,8 @@ type writer struct {
 	folder    *folder
 	force     bool
 	warn      func(string)
+	// roster is nil unless people go into a file.
+	roster *rosterScope
 
 	files   map[string]*hclwrite.File
 	written map[tfstate.Object]string
@@ -41,17 +43,21 @@ func (w *writer) render(a access.Account) {
 		w.role(r)
 	}
 	for _, u := range a.Users {
-		w.user(u)
-		w.assignments(u)
+		if w.roster.address(tfstate.Object{Type: tfstate.User, ID: u.ID}) == "" {
+			w.user(u)
+			w.assignments(u)
+		}
 	}
 	for _, t := range a.Teams {
 		w.team(t)
-		w.members(t)
+		if w.roster.address(tfstate.Object{Type: tfstate.Members, ID: t.ID}) == "" {
+			w.members(t)
+		}
 	}
 	for _, k := range a.Keys {
 		w.key(k)
 	}
-	if len(w.written) > 0 || len(w.folder.otherPlatform) > 0 {
+	if len(w.written) > 0 || w.roster != nil || len(w.folder.otherPlatform) > 0 {
 		w.provider()
 	}
 }
@@ -84,7 +90,7 @@ func (w *writer) resource(file string, o tfstate.Object, links []link, texts ...
 	}
 	if !w.importedElsewhere[address] {
 		imp := w.block(importsFile, "import")
-		imp.SetAttributeRaw("to", traversal(address))
+		imp.SetAttributeRaw("to", expression(address))
 		imp.text("id", id)
 	}
 	_, name := splitAddress(address)

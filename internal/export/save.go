@@ -20,16 +20,18 @@ type file struct {
 	content []byte
 }
 
-// save changes the files that have new or outdated blocks, and no others.
-func (w *writer) save() error {
+// save writes the given files, and changes those that have edits, or new or outdated blocks.
+func (w *writer) save(changed []file, edits []edit) error {
 	outdated := w.outdated()
-	var changed []file
+	for _, e := range edits {
+		outdated[e.span.Filename] = append(outdated[e.span.Filename], e)
+	}
 	for _, name := range fileNames {
 		text, exists := w.folder.texts[name]
 		if w.files[name] == nil && len(outdated[name]) == 0 && (!exists || len(text) > 0) {
 			continue
 		}
-		pieces := without(text, outdated[name])
+		pieces := edited(text, outdated[name])
 		if w.files[name] != nil {
 			pieces = append(pieces, hclwrite.Format(w.files[name].Bytes()))
 		}
@@ -47,9 +49,9 @@ func (w *writer) save() error {
 }
 
 // outdated returns, by file, the blocks that were written anew or whose object is gone.
-func (w *writer) outdated() map[string][]hcl.Range {
-	spans, dropped := map[string][]hcl.Range{}, map[string]bool{}
-	cut := func(span hcl.Range) { spans[span.Filename] = append(spans[span.Filename], span) }
+func (w *writer) outdated() map[string][]edit {
+	spans, dropped := map[string][]edit{}, map[string]bool{}
+	cut := func(span hcl.Range) { spans[span.Filename] = append(spans[span.Filename], edit{span: span}) }
 	for _, address := range w.written {
 		dropped[address] = true
 	}
@@ -99,14 +101,22 @@ func (w *writer) record() record {
 	return r
 }
 
-// without returns the pieces of text around the spans.
-func without(text []byte, spans []hcl.Range) (pieces [][]byte) {
-	slices.SortFunc(spans, func(a, b hcl.Range) int { return cmp.Compare(a.Start.Byte, b.Start.Byte) })
+// edited returns the pieces of text around the deleted blocks, with the other edits made.
+func edited(text []byte, edits []edit) [][]byte {
+	slices.SortFunc(edits, func(a, b edit) int { return cmp.Compare(a.span.Start.Byte, b.span.Start.Byte) })
+	var pieces [][]byte
+	var piece []byte
 	at := 0
-	for _, span := range spans {
-		pieces, at = append(pieces, text[at:span.Start.Byte]), span.End.Byte
+	for _, e := range edits {
+		if e.span.Start.Byte < at {
+			continue // it is inside a deleted block
+		}
+		piece, at = append(append(piece, text[at:e.span.Start.Byte]...), e.text...), e.span.End.Byte
+		if e.text == "" {
+			pieces, piece = append(pieces, piece), nil
+		}
 	}
-	return append(pieces, text[at:])
+	return append(pieces, append(piece, text[at:]...))
 }
 
 // join puts one blank line between the pieces that hold anything.

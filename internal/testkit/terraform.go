@@ -101,6 +101,13 @@ func (w *Workspace) Read(name string) string {
 	return string(Got(os.ReadFile(filepath.Join(w.Dir, name)))(w.t))
 }
 
+// AnchorPaths makes a file's paths absolute, since a provider in this process does not
+// run in the workspace.
+func (w *Workspace) AnchorPaths(name string) {
+	w.t.Helper()
+	w.Write(name, strings.ReplaceAll(w.Read(name), "${path.module}", "${abspath(path.module)}"))
+}
+
 // Configure replaces main.tf.
 func (w *Workspace) Configure(hcl string) *Workspace {
 	w.t.Helper()

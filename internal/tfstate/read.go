@@ -14,6 +14,9 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/hashicorp/hcl/v2/hclwrite"
+	"github.com/zclconf/go-cty/cty"
+
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/textfile"
 )
@@ -97,6 +100,8 @@ type attributes struct {
 	UserIDs []string `json:"user_ids"`
 	RoleIDs []string `json:"role_ids"`
 	Roles   []string `json:"roles"`
+
+	OnDestroy string `json:"on_destroy"`
 
 	wrong error
 }
@@ -236,7 +241,7 @@ func index(key json.RawMessage) string {
 	case json.Unmarshal(key, &number) == nil:
 		return fmt.Sprintf("[%d]", number)
 	case json.Unmarshal(key, &text) == nil:
-		return fmt.Sprintf("[%q]", text)
+		return fmt.Sprintf("[%s]", hclwrite.TokensForValue(cty.StringVal(text)).Bytes())
 	}
 	return ""
 }
@@ -284,6 +289,8 @@ func (s *State) add(address, mode, resourceType, provider string, a attributes) 
 	if problem != "" {
 		return fmt.Errorf("the resource %s is damaged (%s): %s", display.Plain(address), problem, howTo)
 	}
-	s.Resources = append(s.Resources, Resource{Address: address, Object: object, UserIDs: a.UserIDs, RoleIDs: a.RoleIDs, RolesByName: a.Roles != nil})
+	s.Resources = append(s.Resources, Resource{
+		Address: address, Object: object, UserIDs: a.UserIDs, RoleIDs: a.RoleIDs, RolesByName: a.Roles != nil, DisablesOnDestroy: a.OnDestroy == "disable",
+	})
 	return nil
 }

@@ -51,6 +51,8 @@ type Resource struct {
 	// RolesByName means that the configuration sets roles. role_ids is in the
 	// state whether it is set or not.
 	RolesByName bool
+	// DisablesOnDestroy is a user's on_destroy = "disable".
+	DisablesOnDestroy bool
 }
 
 // State is the provider's resources in one state.
