@@ -1,17 +1,19 @@
 locals {
-  people = { for row in local.rows : lower(trimspace(row.email)) => row }
+  teams  = { platform = {}, oncall = {}, support = {} }
+  people = data.rbac_roster.this.people
+  emails = { for email in keys(local.people) : email => email }
 }
 
-resource "rbac_team" "this" {
-  for_each = toset(["platform", "support"])
-
-  name = each.key
+data "rbac_roster" "this" {
+  path  = "${path.module}/people.csv"
+  teams = keys(local.teams)
 }
 
 resource "rbac_user" "person" {
-  for_each = local.people
+  for_each = local.emails
 
-  email      = each.key
-  enabled    = true
-  on_destroy = "disable"
+  email   = each.key
+  name    = local.people[each.key].name
+  roles   = local.people[each.key].roles
+  enabled = local.people[each.key].enabled
 }
