@@ -156,7 +156,9 @@ func (d *rosterSource) fill(m *rosterModel, r *roster.Roster) (ending []string) 
 }
 
 func newRosterPerson(platform *driver.Platform, p roster.Person) rosterPerson {
-	text := func(f driver.Feature, s string) types.String { return ifSupported(platform, f, textOrNull(s), nullText) }
+	text := func(f driver.Feature, s string) types.String {
+		return ifSupported(platform, f, textOrNull(s), nullText)
+	}
 	person := rosterPerson{
 		Name: text(driver.UserName, p.Name), FirstName: text(driver.UserNames, p.FirstName), LastName: text(driver.UserNames, p.LastName),
 		Position: text(driver.UserPosition, p.Position), ExternalID: text(driver.ExternalID, p.ExternalID),
