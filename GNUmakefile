@@ -1,5 +1,6 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 GORELEASER    := github.com/goreleaser/goreleaser/v2@v2.17.0
+ACTIONLINT    := github.com/rhysd/actionlint/cmd/actionlint@v1.7.12
 TERRAFORM     := 1.11.4
 
 # What builds report until a tag says otherwise.
@@ -51,9 +52,10 @@ fuzz: terraform
 	go test ./internal/provider -run '^$$' -fuzz FuzzImportID -fuzztime $(FUZZTIME)
 	go test ./internal/review -run '^$$' -fuzz FuzzPlan -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 
-lint: bin/golangci-lint$(EXE)
+lint: bin/golangci-lint$(EXE) bin/actionlint$(EXE)
 	go vet ./...
 	bin/golangci-lint run
+	bin/actionlint .github/workflows/*.yml examples/github-actions/workflows/*.yml
 
 docs:
 	sh tools/docs.sh write
@@ -79,6 +81,9 @@ terraform:
 
 bin/golangci-lint$(EXE): GNUmakefile
 	GOBIN='$(CURDIR)/bin' go install $(GOLANGCI_LINT)
+
+bin/actionlint$(EXE): GNUmakefile
+	GOBIN='$(CURDIR)/bin' go install $(ACTIONLINT)
 
 bin/goreleaser$(EXE): GNUmakefile
 	GOBIN='$(CURDIR)/bin' go install $(GORELEASER)
