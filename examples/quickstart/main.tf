@@ -9,16 +9,6 @@ terraform {
 # The RBAC_* variables that `rbacctl serve` writes configure the provider.
 provider "rbac" {}
 
-variable "people" {
-  description = "Each person's team, by email."
-  type        = map(string)
-  default = {
-    "mira@example.com" = "platform"
-    "noor@example.com" = "support"
-    "tove@example.com" = "support"
-  }
-}
-
 variable "key_generation" {
   description = "Raise this to rotate the deploy key."
   type        = number
@@ -37,28 +27,39 @@ resource "rbac_role" "helpdesk" {
   permissions = ["tickets:*", "logs:read"]
 }
 
-resource "rbac_team" "this" {
-  for_each = {
+locals {
+  # Each team's roles.
+  teams = {
     platform = [rbac_role.deployer.name, "editor"]
     support  = [rbac_role.helpdesk.name]
   }
+}
+
+resource "rbac_team" "this" {
+  for_each = local.teams
 
   name  = each.key
   roles = each.value
 }
 
-# Creating a person invites them. They choose their own name and password.
-resource "rbac_user" "person" {
-  for_each = var.people
-
-  email = each.key
+data "rbac_roster" "this" {
+  path  = "${path.module}/people.csv"
+  teams = keys(local.teams)
 }
 
-resource "rbac_team_membership" "person" {
-  for_each = var.people
+# Creating a person invites them. They choose their own name and password.
+resource "rbac_user" "person" {
+  for_each = data.rbac_roster.this.people
 
-  team = rbac_team.this[each.value].name
-  user = rbac_user.person[each.key].email
+  email   = each.key
+  enabled = each.value.enabled
+}
+
+resource "rbac_team_members" "this" {
+  for_each = data.rbac_roster.this.members
+
+  team  = rbac_team.this[each.key].name
+  users = [for email in each.value : rbac_user.person[email].email]
 }
 
 resource "rbac_user" "deploy_bot" {

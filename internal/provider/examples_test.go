@@ -45,6 +45,9 @@ func TestExamples(t *testing.T) {
 			if !slices.Contains([]string{"platforms", "quickstart", "resources"}, group) {
 				return
 			}
+			if group == "quickstart" {
+				w.AnchorPaths("main.tf")
+			}
 			w.Env = append(w.Env, "TF_VAR_password=only-for-this-test")
 			w.Apply()
 			w.Settled()

@@ -15,7 +15,10 @@ import (
 	"syscall"
 )
 
-const invitee = "mira@example.com"
+const (
+	invitee    = "mira@example.com"
+	peopleFile = "people.csv"
+)
 
 func main() {
 	var s stage
@@ -48,7 +51,9 @@ func run(ctx context.Context, s *stage) error {
 		{"Plan again", planAgain},
 		{invitee + " accepts her invitation", accept},
 		{"Rotate the deploy key", rotate},
-		{"Review a plan that moves noor to the platform team, and replaces tove with ines", reviewPlan},
+		{"Mistype a team in " + peopleFile, mistype},
+		{"Edit " + peopleFile + " so that noor moves, tove leaves and ines joins, and review the plan", reviewPlan},
+		{"Apply that plan", applyPlan},
 	} {
 		fmt.Printf("\n== %d. %s\n\n", i+1, step.title)
 		if err = step.run(ctx, s); err != nil {
@@ -94,14 +99,7 @@ func planAgain(ctx context.Context, s *stage) error {
 }
 
 func accept(ctx context.Context, s *stage) error {
-	status := func(want string) error {
-		var statuses map[string]string
-		if err := s.output(ctx, "status", &statuses); err != nil {
-			return err
-		}
-		return expect("status of "+invitee, statuses[invitee], want)
-	}
-	if err := status("invited"); err != nil {
+	if err := expectStatus(ctx, s, invitee, "invited"); err != nil {
 		return err
 	}
 	var outbox []struct{ Email, Token string }
@@ -123,7 +121,7 @@ func accept(ctx context.Context, s *stage) error {
 	if err := show(ctx, s, "apply -auto-approve", "Apply complete"); err != nil {
 		return err
 	}
-	return status("active")
+	return expectStatus(ctx, s, invitee, "active")
 }
 
 func rotate(ctx context.Context, s *stage) error {
@@ -146,9 +144,32 @@ func rotate(ctx context.Context, s *stage) error {
 	return errors.Join(me("the old secret", old, http.StatusUnauthorized), me("the new secret", current, http.StatusOK))
 }
 
+const editedPeople = `email,teams,status
+mira@example.com,platform,
+noor@example.com,platform,
+tove@example.com,support,left
+ines@example.com,support,
+`
+
+func mistype(ctx context.Context, s *stage) error {
+	if err := s.write(peopleFile, strings.Replace(editedPeople, "platform", "platfrom", 1)); err != nil {
+		return err
+	}
+	_, err := s.terraform(ctx, "plan")
+	_, problem, found := strings.Cut(fmt.Sprint(err), peopleFile+":2:")
+	if !found {
+		return errors.Join(errors.New("the plan should name the line of the typo"), err)
+	}
+	fmt.Println(peopleFile+":2:", strings.Join(strings.Fields(problem), " "))
+	return nil
+}
+
 func reviewPlan(ctx context.Context, s *stage) error {
-	const people = `people={"mira@example.com":"platform","noor@example.com":"platform","ines@example.com":"support"}`
-	if _, err := s.terraform(ctx, "plan", "-out=tfplan", "-var", people); err != nil {
+	fmt.Println(editedPeople)
+	if err := s.write(peopleFile, editedPeople); err != nil {
+		return err
+	}
+	if _, err := s.terraform(ctx, "plan", "-out=tfplan"); err != nil {
 		return err
 	}
 	plan, err := s.terraform(ctx, "show", "-json", "tfplan")
@@ -160,12 +181,27 @@ func reviewPlan(ctx context.Context, s *stage) error {
 	review.Stdin, review.Stderr = strings.NewReader(plan), os.Stderr
 	out, err := review.Output()
 	fmt.Print(string(out))
-	for _, want := range []string{"gains iam:write through team platform, role editor [PRIVILEGED]", "ines@example.com is invited", "tove@example.com is removed"} {
+	for _, want := range []string{"gains iam:write through team platform, role editor [PRIVILEGED]", "ines@example.com is invited", "tove@example.com is disabled"} {
 		if err == nil && !strings.Contains(string(out), want) {
 			err = fmt.Errorf("the review should say %q", want)
 		}
 	}
 	return err
+}
+
+func applyPlan(ctx context.Context, s *stage) error {
+	if err := show(ctx, s, "apply tfplan", "Apply complete"); err != nil {
+		return err
+	}
+	return errors.Join(expectStatus(ctx, s, "tove@example.com", "disabled"), expectStatus(ctx, s, "ines@example.com", "invited"))
+}
+
+func expectStatus(ctx context.Context, s *stage, email, want string) error {
+	var statuses map[string]string
+	if err := s.output(ctx, "status", &statuses); err != nil {
+		return err
+	}
+	return expect("status of "+email, statuses[email], want)
 }
 
 func expect(what, got, want string) error {

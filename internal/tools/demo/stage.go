@@ -54,6 +54,10 @@ func (s *stage) prepare() (err error) {
 	if err != nil {
 		return err
 	}
+	people, err := os.ReadFile(filepath.Join("examples", "quickstart", peopleFile))
+	if err != nil {
+		return err
+	}
 	mirror, config := filepath.Join(s.dir, "plugins"), filepath.Join(s.dir, "terraformrc")
 	plugin := filepath.Join(mirror, "registry.terraform.io", "rbac-as-code", "rbac", "0.0.1", runtime.GOOS+"_"+runtime.GOARCH)
 	binary, err := os.ReadFile(s.provider)
@@ -69,7 +73,7 @@ func (s *stage) prepare() (err error) {
 	return errors.Join(
 		os.RemoveAll(s.dir), os.MkdirAll(plugin, 0o750),
 		s.write(marker, fmt.Sprintf("TF_CLI_CONFIG_FILE=%s\nCHECKPOINT_DISABLE=1\nPATH=%s:$PATH\n", quote(config), quote(filepath.Dir(terraform)+":"+filepath.Dir(s.rbacctl)))),
-		os.WriteFile(filepath.Join(plugin, filepath.Base(s.provider)), binary, 0o700), s.write("main.tf", string(example)),
+		os.WriteFile(filepath.Join(plugin, filepath.Base(s.provider)), binary, 0o700), s.write("main.tf", string(example)), s.write(peopleFile, string(people)),
 		s.write("terraformrc", fmt.Sprintf("provider_installation {\n  filesystem_mirror {\n    path = %q\n  }\n}\n", mirror)),
 	)
 }
