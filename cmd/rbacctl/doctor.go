@@ -18,7 +18,7 @@ import (
 
 func doctorCommand(w world) *cobra.Command {
 	var write bool
-	var email, attributes string
+	var email, attributes, groupAttributes string
 	cmd := &cobra.Command{
 		Use:   "doctor [--write --email ADDRESS]",
 		Short: "Check that the provider reads your platform correctly",
@@ -28,7 +28,7 @@ func doctorCommand(w world) *cobra.Command {
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			opts := doctor.Options{Getenv: w.getenv}
-			if opts.Write, err = doctorWriteOptions(write, strings.TrimSpace(email), attributes); err != nil {
+			if opts.Write, err = doctorWriteOptions(write, strings.TrimSpace(email), attributes, groupAttributes); err != nil {
 				return err
 			}
 			return runDoctor(cmd.Context(), w, opts)
@@ -38,14 +38,15 @@ func doctorCommand(w world) *cobra.Command {
 	flags.BoolVar(&write, "write", false, "also try every change, on objects of its own")
 	flags.StringVar(&email, "email", "", "address of the user that --write makes; it may get an invitation, and may not be usable again")
 	flags.StringVar(&attributes, "scim-attributes", "", "JSON object of further attributes that a SCIM service requires of that user")
+	flags.StringVar(&groupAttributes, "scim-group-attributes", "", "the same for the group that --write makes")
 	return cmd
 }
 
 // doctorWriteOptions returns nil for a run that only reads.
-func doctorWriteOptions(write bool, email, attributes string) (opts *doctor.WriteOptions, err error) {
+func doctorWriteOptions(write bool, email, attributes, groupAttributes string) (opts *doctor.WriteOptions, err error) {
 	switch {
-	case !write && email+attributes != "":
-		return nil, errors.New("--email and --scim-attributes are only for --write")
+	case !write && email+attributes+groupAttributes != "":
+		return nil, errors.New("--email, --scim-attributes and --scim-group-attributes are only for --write")
 	case !write:
 		return nil, nil
 	case email == "":
@@ -58,6 +59,11 @@ func doctorWriteOptions(write bool, email, attributes string) (opts *doctor.Writ
 	if attributes != "" {
 		if opts.Attributes, err = access.ParseUserAttributes(attributes); err != nil {
 			return nil, fmt.Errorf("--scim-attributes: %w", err)
+		}
+	}
+	if groupAttributes != "" {
+		if opts.GroupAttributes, err = access.ParseTeamAttributes(groupAttributes); err != nil {
+			return nil, fmt.Errorf("--scim-group-attributes: %w", err)
 		}
 	}
 	return opts, nil

@@ -30,6 +30,8 @@ func TestDoctorExitCodes(t *testing.T) {
 		{"--write --email Owner@example.com", "", 1, "the address is in use", "nothing was written"},
 		{write + " --scim-attributes [", "", 1, "", "--scim-attributes"},
 		{write + ` --scim-attributes {"nickName":"x"}`, "", 1, "", "not supported on firefly"},
+		{write + ` --scim-group-attributes {"members":[]}`, "", 1, "", "--scim-group-attributes"},
+		{write + ` --scim-group-attributes {"purpose":"x"}`, "", 1, "", "not supported on firefly"},
 		{write, "DELETE .*/users/", 2, "failed Delete a user", "Remove by hand: the service account rbacctl-doctor-"},
 	} {
 		a.Proxy.Use()
@@ -78,7 +80,7 @@ func TestDoctorCleansUpAfterCtrlC(t *testing.T) {
 	Says(t, stderr.Text(), "interrupted")
 	Fails(t, cmd.Wait(), nil, "exit status 1")
 
-	Says(t, stdout.String(), "confirmed Everything that was made is removed", "Update a key: interrupted", "revoke keys: the run ended before a rotation")
+	Says(t, stdout.String(), "confirmed Everything that was made is removed", "(interrupted)", "revoke keys (the run ended before a rotation")
 	hand := a.Hand()
 	Equal(t, "users, keys, teams and roles", []int{
 		len(a.Users()), len(a.Keys()), len(Got(hand.Teams(t.Context(), access.TeamFilter{}))(t)), len(Got(hand.Roles(t.Context(), access.RoleFilter{Search: "doctor"}))(t)),

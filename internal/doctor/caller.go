@@ -121,7 +121,7 @@ func (e *examination) probeGuard(context.Context) error {
 	case e.account.caller != nil:
 		return nil
 	case e.platform.KeyPairs && e.setting(driver.BearerToken) == "":
-		return notTried("it is off but for the key in use, because the platform cannot say who the caller is").withRemedy(unguarded)
+		return notTried("it protects only the key in use, because the platform cannot say who the caller is").withRemedy(unguarded)
 	}
 	return notTried("it is off, because the caller is not known").withRemedy(unguarded)
 }
@@ -134,7 +134,7 @@ func (e *examination) probePermissions(ctx context.Context) error {
 	held, err := e.callerAccess(ctx)
 	if err != nil || len(needed) == 0 {
 		if !errors.Is(e.account.usersErr, transport.ErrForbidden) {
-			return notTried("the platform does not show what they may do, so only rows that say \"not permitted\" tell")
+			return notTried("the platform does not show what they may do")
 		}
 		if len(needed) > 0 {
 			grant = "Give them " + strings.Join(needed, ", ") + ", or use other credentials."

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"net/http"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -23,7 +24,8 @@ func TestByDefaultItOnlyReads(t *testing.T) {
 			want := a.Platform.Has(f) || f == loginRow || f == userFieldsRow
 			Equal(t, string(f), slices.Contains(titles(report, doctor.Confirmed), string(f)), want)
 		}
-		Says(t, report.String(), "not tried Delete a user", ": needs --write", "What the platform was found to do")
+		Says(t, report.String(), "Not tried:", "checks (needs --write)", "What the platform was found to do")
+		Equal(t, "mentions of --write", strings.Count(report.String(), "needs --write"), 1)
 	})
 }
 
@@ -89,8 +91,8 @@ func TestItSaysWhoTheCallerIs(t *testing.T) {
 	for target, says := range map[string][]string{
 		"native":    {"Identify the caller: the account's owner, through an API key", "confirmed " + guardRow},
 		"trinitite": {"a person, whom RBAC_EMAIL names", "confirmed " + guardRow},
-		"firefly":   {guardRow + ": it is off but for the key in use"},
-		"scim":      {"Identify the caller: the service does not offer it", guardRow + ": it is off, because the caller is not known"},
+		"firefly":   {guardRow + ": it protects only the key in use"},
+		"scim":      {"Identify the caller (the service does not offer it)", guardRow + ": it is off, because the caller is not known"},
 	} {
 		a := Start(t, target)
 		Says(t, examine(t, a, readOnly(a)).String(), says...)
@@ -109,7 +111,7 @@ func TestItNamesThePermissionsThatATokenLacks(t *testing.T) {
 		a.AddRole(canary, "reports:read").ID: "Give them iam:admin, iam:write, iam:read",
 	} {
 		a.Env["RBAC_TOKEN"] = a.AddRobot(canary+roleID, roleID).Secret
-		Says(t, examine(t, a, writing(a)).String(), "confirmed Log in", "failed "+permissionsRow, says, "Create a user: nothing is written")
+		Says(t, examine(t, a, writing(a)).String(), "confirmed Log in", "failed "+permissionsRow, says, "checks (nothing is written")
 		Equal(t, "writes", len(writes(a)), 0)
 	}
 }
@@ -122,7 +124,7 @@ func TestPlainHTTPOffThisMachineFails(t *testing.T) {
 	env := map[string]string{"RBAC_ENDPOINT": "http://rbac.invalid", "RBAC_TOKEN": canary}
 	report, err := doctor.Run(ctx, doctor.Options{Getenv: func(name string) string { return env[name] }, Progress: func(string) { interrupt() }})
 	Fails(t, err, nil, "interrupted")
-	Says(t, report.String(), "failed Credentials travel safely", "in RBAC_ENDPOINT Remedy: Use https.", "Log in: interrupted")
+	Says(t, report.String(), "failed Credentials travel safely", "in RBAC_ENDPOINT Remedy: Use https.", "(interrupted)")
 	Omits(t, report.String(), "invalid")
 }
 

@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
@@ -68,18 +69,40 @@ func (r Report) String() string {
 	}
 	fmt.Fprintf(&out, "rbacctl doctor %s, %s\n", version.String(), mode)
 	for _, section := range r.Sections {
-		if len(section.Notes)+len(section.Rows) > 0 {
+		shown := slices.DeleteFunc(slices.Clone(section.Rows), Row.isSummedUp)
+		if len(section.Notes)+len(shown) > 0 {
 			fmt.Fprintf(&out, "\n%s\n", section.Title)
 		}
 		for _, note := range section.Notes {
 			fmt.Fprintf(&out, "  %s\n", note)
 		}
-		for _, row := range section.Rows {
+		for _, row := range shown {
 			row.write(&out)
 		}
 	}
 	fmt.Fprintf(&out, "\n%d confirmed, %d failed, %d not tried.\n", len(r.Rows(Confirmed)), len(r.Rows(Failed)), len(r.Rows(NotTried)))
+	if rows := slices.DeleteFunc(r.Rows(NotTried), func(row Row) bool { return !row.isSummedUp() }); len(rows) > 0 {
+		fmt.Fprintf(&out, "Not tried: %s.\n", sumUp(rows))
+	}
 	return out.String()
+}
+
+// isSummedUp is false for a row that the reader can act on, such as a lockout guard that is off.
+func (row Row) isSummedUp() bool { return row.Status == NotTried && row.Remedy == "" }
+
+// sumUp gives each reason once, with its checks: by name if they are few.
+func sumUp(rows []Row) string {
+	const mostNamed = 2
+	titles := map[string][]string{}
+	for _, row := range rows {
+		titles[row.Detail] = append(titles[row.Detail], strings.ReplaceAll(row.Title, "`", ""))
+	}
+	return strings.Join(driver.Rows(distinct(driver.Rows(rows, func(row Row) string { return row.Detail })), func(reason string) string {
+		if len(titles[reason]) > mostNamed {
+			return fmt.Sprintf("%d checks (%s)", len(titles[reason]), reason)
+		}
+		return fmt.Sprintf("%s (%s)", strings.Join(titles[reason], " and "), reason)
+	}), "; ")
 }
 
 func (row Row) write(out *strings.Builder) {

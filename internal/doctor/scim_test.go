@@ -52,17 +52,32 @@ func TestARequiredSCIMAttributeHasARemedy(t *testing.T) {
 	Says(t, examine(t, a, writing(a)).String(), "failed Create a user: the request was rejected, in a message that mentions entitlements", "--scim-attributes")
 }
 
+func TestGroupsGetTheAttributesThatTheyNeedAndTheFormsAreSaid(t *testing.T) {
+	t.Parallel()
+	a := StartSCIM(t, SCIMOptions{
+		Patch: true, GroupsNeed: []string{GroupExtensionURN}, AddByPath: Refused, RemoveByFilter: Ignored, Unpatchable: []string{"title"},
+	})
+	opts := writing(a)
+	Says(t, examine(t, a, opts).String(), "failed Create a team", "--scim-group-attributes")
+
+	opts.Write.GroupAttributes = `{"` + GroupExtensionURN + `":{"purpose":"check"}}`
+	report := examine(t, a, opts)
+	expectRows(t, report, doctor.Failed)
+	Says(t, report.String(), "takes a PATCH of attributes in /Users", "no PATCH for /Users title, so PUT is used",
+		`Adding members by PATCH with the path "members": refused`, "all members inside the value: works", `[value eq ...]": accepted, with no effect`)
+}
+
 func TestASCIMServiceWithoutGroupsHasNoTeamsToTry(t *testing.T) {
 	t.Parallel()
 	a := StartSCIM(t, SCIMOptions{Patch: true, Filter: true, NoGroups: true})
 	report := examine(t, a, writing(a))
 	expectRows(t, report, doctor.Failed)
-	Says(t, report.String(), "not tried List and read teams: the service has no teams", "not tried Create a team: the service has no teams")
+	Says(t, report.String(), "Not tried:", "checks (the service has no teams)")
 }
 
 func TestASCIMServiceThatKeepsRemovedMembersFails(t *testing.T) {
 	t.Parallel()
-	a := StartSCIM(t, SCIMOptions{Patch: true, Filter: true, RemoveByFilter: Ignored, RemoveByValue: Ignored, MembersInPut: Ignored})
+	a := StartSCIM(t, SCIMOptions{Patch: true, Filter: true, RemoveByFilter: Ignored, ReplaceMembers: Ignored, RemoveByValue: Ignored, MembersInPut: Ignored})
 	expectRows(t, examine(t, a, writing(a)), doctor.Failed, driver.RemoveMember)
 	Equal(t, "users and groups", len(a.SCIM.UserIDs())+len(a.SCIM.GroupIDs()), 0)
 }

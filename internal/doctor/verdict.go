@@ -36,6 +36,7 @@ var failureKinds = []struct {
 	kind           error
 	detail, remedy string
 }{
+	{driver.ErrSideEffect, "the write changed more than it was asked to", sendReport},
 	{transport.ErrUnauthorized, "the credentials were refused", "Check that they are current, and that they belong to this platform and endpoint."},
 	{transport.ErrForbidden, "not permitted", "Give the credentials the right to do this, or leave it out of your configuration."},
 	{transport.ErrRateLimited, "rate limited", "Lower RBAC_REQUESTS_PER_MINUTE, and run this again."},

@@ -45,9 +45,12 @@ func (t *trial) createTeam(ctx context.Context) error {
 	if t.platform.Has(driver.ExternalID) {
 		want.ExternalID = &object.name
 	}
+	if t.GroupAttributes != "" {
+		want.Attributes = &t.GroupAttributes
+	}
 	team, err := t.client.CreateTeam(ctx, want)
 	if err = t.claim(object, team.ID, err); err != nil {
-		return err
+		return t.mayNeedAttributes(err, "--scim-group-attributes")
 	}
 	if team, err = t.readTeam(ctx, object.ref()); err != nil {
 		return err

@@ -60,7 +60,7 @@ func (t *trial) userFields() []userField {
 		{driver.UserAvatar, access.FieldAvatarURL, access.UserChange{AvatarURL: new("https://example.com/rbacctl-doctor.png")}},
 		{driver.UserMFA, access.FieldMFAEnabled, access.UserChange{MFAEnabled: new(true)}},
 		{driver.ExternalID, access.FieldExternalID, access.UserChange{ExternalID: new(t.name("user-renamed"))}},
-		{driver.SCIMAttributes, access.FieldAttributes, access.UserChange{Attributes: new(access.Attributes(`{"nickName":"doctor"}`))}},
+		{driver.SCIMAttributes, access.FieldAttributes, access.UserChange{Attributes: new(cmp.Or(t.Attributes, `{"nickName":"doctor"}`))}},
 		{driver.UserSSO, access.FieldSSO, access.UserChange{SSO: new(true)}},
 	}
 }
@@ -115,10 +115,8 @@ func (t *trial) createUser(ctx context.Context) error {
 			}
 		}
 	}
-	if err = t.claim(object, u.ID, err); errors.Is(err, transport.ErrInvalid) && t.platform.Has(driver.SCIMAttributes) {
-		return t.judge(err).withRemedy("If the service requires further attributes, give them with --scim-attributes here, and in scim_attributes in your configuration.")
-	} else if err != nil {
-		return err
+	if err = t.claim(object, u.ID, err); err != nil {
+		return t.mayNeedAttributes(err, "--scim-attributes")
 	}
 	if u, err = t.readUser(ctx, object.ref()); err != nil {
 		return err

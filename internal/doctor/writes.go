@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"strings"
 	"time"
@@ -26,8 +27,8 @@ const readBackTries = 4
 type WriteOptions struct {
 	// Email is the address of the user to make. Nobody in the account may have it.
 	Email string
-	// Attributes are further SCIM attributes that the service requires of a user.
-	Attributes access.Attributes
+	// Attributes and GroupAttributes are further SCIM attributes that the service requires of a user and of a group.
+	Attributes, GroupAttributes access.Attributes
 	// Grace is how long a write has to finish once the run is interrupted.
 	Grace time.Duration
 	// GiveUp, when closed, stops the clean-up that follows an interruption.
@@ -77,9 +78,9 @@ func (e *examination) checkWrites(ctx context.Context) (leftovers []string, _ er
 	case t.isTaken(t.Email):
 		e.whyNotTried = "the address is in use"
 		return nil, errors.New("the address of --email belongs to a user of this account, so nothing was written: give one that nobody has")
-	case t.Attributes != "" && !e.platform.Has(driver.SCIMAttributes):
+	case t.Attributes+t.GroupAttributes != "" && !e.platform.Has(driver.SCIMAttributes):
 		e.whyNotTried = "the flags do not fit the platform"
-		return nil, fmt.Errorf("--scim-attributes is not supported on %s, so nothing was written", e.platform.Name)
+		return nil, fmt.Errorf("SCIM attributes are not supported on %s, so nothing was written", e.platform.Name)
 	}
 	defer func() { leftovers = t.cleanUp(ctx) }()
 	t.tryRoles(ctx)
@@ -144,6 +145,16 @@ func judgeWrite(notShown access.Fields, differing, lost []string) error {
 		return leftOutVerdict(notShown)
 	}
 	return nil
+}
+
+// mayNeedAttributes gives a SCIM service's refusal of a create the remedy that flag offers.
+func (t *trial) mayNeedAttributes(err error, flag string) error {
+	// Some services fail outright for want of one.
+	refusal, ok := errors.AsType[*transport.Error](err)
+	if !ok || !t.platform.Has(driver.SCIMAttributes) || !errors.Is(err, transport.ErrInvalid) && refusal.Status != http.StatusInternalServerError {
+		return err
+	}
+	return t.judge(err).withRemedy("If the service requires further attributes, give them with " + flag + " here, and in scim_attributes in your configuration.")
 }
 
 // recordCreated judges a field that was sent with a create. A later update of

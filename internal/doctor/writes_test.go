@@ -84,7 +84,7 @@ func TestNoUserIsMadeWhoWouldGetPrivilegedDefaults(t *testing.T) {
 	a.Call(a.OwnerToken(), "PATCH", "/user-service/account", `{"default_permissions":["iam:admin"]}`)
 	a.Proxy.Use(refuse("POST .*/roles", http.StatusForbidden))
 	a.Env["RBAC_PRIVILEGED_PERMISSIONS"] = "iam:read"
-	Says(t, examine(t, a, writing(a)).String(), "not tried Create a user: there is no harmless role to give")
+	Says(t, examine(t, a, writing(a)).String(), "Create a user (there is no harmless role to give")
 	Equal(t, "users made", a.Proxy.Count("POST .*/users"), 0)
 
 	delete(a.Env, "RBAC_PRIVILEGED_PERMISSIONS")

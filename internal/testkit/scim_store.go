@@ -147,7 +147,7 @@ func (s *scimStore) check(row *scimRow, attributes object) error {
 	}
 	for _, path := range required {
 		name, part, nested := strings.Cut(path, ".")
-		if attributes[name] == nil || nested && objectOf(attributes[name])[part] == nil {
+		if attributes[path] == nil && (!nested || objectOf(attributes[name])[part] == nil) {
 			return invalid(path + " is required")
 		}
 	}

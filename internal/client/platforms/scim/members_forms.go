@@ -26,8 +26,8 @@ const (
 
 // The kinds of change whose form is learned. Each is also the start of a sentence.
 const (
-	adding   = "Members are added"
-	removing = "Members are removed"
+	adding   = "Adding members"
+	removing = "Removing a member"
 )
 
 // memberForms holds the forms of each kind, in the order in which they are tried.

@@ -280,6 +280,6 @@ func TestObservationsNameNobody(t *testing.T) {
 	team := a.SCIM.SeedGroup("Secret Project", ids...)
 	Must(t, c.RemoveMember(t.Context(), team, ids[0]))
 	said := fmt.Sprint(c.Observations())
-	Says(t, said, "/Users pages by cursor", "filtered by groups.value", `removed by PATCH with the path "members" and a value`)
+	Says(t, said, "/Users pages by cursor", "filtered by groups.value", `[value eq ...]": refused`, "also adds those who stay: works")
 	Omits(t, said, team, ids[0], "Secret", "example.com")
 }

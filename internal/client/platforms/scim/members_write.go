@@ -82,8 +82,10 @@ func (d *api) changeMembers(ctx context.Context, c memberChange) error {
 			if err := d.explainUnseen(ctx, c, after); err != nil {
 				return err
 			}
+			d.observeForm(f, c, "accepted, with no effect")
 			unseen, mayPut = fmt.Errorf("%w on the team's members, in any form of request that is safe for the others", driver.ErrNotApplied), true
 		default:
+			d.observeForm(f, c, "refused")
 			// A complaint about the values says more than one about the form.
 			if mayPut = mayPut || offered.blamesForm(sendErr); refusal == nil || notImplemented(refusal) {
 				refusal = sendErr
@@ -192,10 +194,17 @@ func (d *api) learnForm(ctx context.Context, f form, c memberChange, before rost
 	if c.remove != "" && d.findUser(ctx, c.remove) != nil {
 		return
 	}
-	d.observe("members "+c.kind(), fmt.Sprintf("%s by %s.", c.kind(), f))
-	if f == viaPut || !f.carriesOthers() || len(d.others(c, before)) > 0 {
-		d.learned.forms.set(c.kind(), f)
+	if f != viaPut && f.carriesOthers() && len(d.others(c, before)) == 0 {
+		d.observeForm(f, c, "works, but the group had no other members to keep")
+		return
 	}
+	d.observeForm(f, c, "works")
+	d.learned.forms.set(c.kind(), f)
+}
+
+// observeForm's topics sort in the order in which the forms are tried.
+func (d *api) observeForm(f form, c memberChange, outcome string) {
+	d.observe(fmt.Sprint("write ", c.kind(), slices.Index(memberForms[c.kind()], f)), fmt.Sprintf("%s by %s: %s.", c.kind(), f, outcome))
 }
 
 func (d *api) sendMembers(ctx context.Context, f form, c memberChange, before roster) error {

@@ -84,7 +84,7 @@ func modify[W replaceable](ctx context.Context, d *api, m modification[W]) error
 	req.Replayable = true
 	switch err = d.conn.Send(ctx, req); {
 	case err == nil:
-		d.observe("patch "+m.collection, "The service takes a PATCH of attributes in "+m.collection+".")
+		d.observe("write "+m.collection, "The service takes a PATCH of attributes in "+m.collection+".")
 	case f.lacksPatch(err):
 		if putErr := put(ctx, d, m); !notImplemented(putErr) {
 			return putErr

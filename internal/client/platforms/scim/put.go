@@ -79,12 +79,12 @@ func checkPut[W replaceable](ctx context.Context, d *api, m modification[W], bef
 	switch {
 	case len(damage) > 0:
 		d.learned.putDamage.set(m.collection, strings.Join(damage, ", "))
-		d.observe("put "+m.collection, "A PUT in "+m.collection+" changes more than it is asked to.")
+		d.observe("write by PUT "+m.collection, "A PUT in "+m.collection+" changes more than it is asked to.")
 		return fmt.Errorf("%w: the service takes this change only by PUT, and afterwards it showed a change of %s as well. Restore that in its console, and make such changes there",
 			driver.ErrSideEffect, strings.Join(damage, ", "))
 	case shown && m.kind != "" && !m.setsPassword:
 		d.learned.forms.set(m.kind, viaPut)
-		d.observe("put "+m.kind, "The service has no PATCH for "+m.kind+", so PUT is used.")
+		d.observe("write "+m.kind, "The service has no PATCH for "+m.kind+", so PUT is used.")
 	}
 	return err
 }
