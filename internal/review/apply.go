@@ -41,7 +41,7 @@ func (w *world) changeRole(it *item) {
 	switch now := w.dir.Roles[id]; {
 	case it.after.unknown.Has(access.FieldPermissions):
 		planned = access.With(now.Permissions, planned...)
-	case it.creates || it.succeeds:
+	case it.creates || it.keepsHolders:
 	case planned == nil || sameShownSet(it.before.role.permissions, planned):
 		return
 	case it.before.role.permissions != nil && !now.NotShown.Has(access.FieldPermissions):

@@ -71,7 +71,7 @@ func newTracer(plan *planFile, names directory) *tracer {
 		if it.after != nil {
 			t.record(it.address, unknownIDs(it, names))
 		}
-		if k, isObject := it.kind(); isObject && k != userKind && it.before != nil && !it.deletes() && !it.succeeds {
+		if k, isObject := it.kind(); isObject && k != userKind && it.before != nil && !it.deletes() && !it.keepsHolders {
 			calls, rest := splitModules(parseSteps(it.address))
 			t.existing[k][instanceName(slices.Concat(calls, rest))] = &pool{ids: []string{it.before.id}}
 		}
@@ -86,7 +86,7 @@ func unknownIDs(it *item, names directory) (gives [kindCount]pool) {
 		r := it.after.references[k]
 		switch {
 		case it.managed && isObject && k == own:
-			if it.creates || it.succeeds {
+			if it.creates || it.keepsHolders {
 				gives[k].ids = []string{it.after.id}
 			}
 		case it.managed:

@@ -132,13 +132,11 @@ func (rv *reviewer) noteRole(it *item) {
 	}
 }
 
-// noteRoleRemoval looks at a role that is destroyed. With force_destroy it is taken
-// from holders whom the plan may not show, and without it they make the apply fail.
+// noteRoleRemoval looks at a role that is destroyed with force_destroy, and so is
+// taken from holders whom the plan may not show.
 func (rv *reviewer) noteRoleRemoval(it *item) {
 	switch a := it.account; {
-	case !it.deletes():
-	case !it.before.role.forceDestroy:
-		rv.noteStillHeld(it)
+	case !it.deletes() || !it.before.role.forceDestroy:
 	case !a.knowsHolders && (!a.knowsDefaults || rv.riskyDefaults(a)):
 		rv.Unresolved = append(rv.Unresolved, Unresolved{
 			Address: it.address, Reason: "the account's defaults may go to holders who have no role but", Subject: it.before.label,

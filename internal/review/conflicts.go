@@ -15,12 +15,15 @@ import (
 // byNamePrefix makes an import fill in the arguments that hold names.
 const byNamePrefix = "names:"
 
-// noteConflicts lists the creates that will meet something which exists, in the
-// account that was read. The provider never takes over what it did not make.
+// noteConflicts lists the changes that will fail in the account that was read.
+// The provider never takes over what it did not make.
 func (rv *reviewer) noteConflicts(changes []*item) {
 	// What one resource gives up in this plan, another may take.
-	released, paired := map[link]bool{}, map[link]bool{}
+	released, paired, unknownRoles := map[link]bool{}, map[link]bool{}, map[holding]bool{}
 	for _, it := range changes {
+		if k, isObject := it.kind(); isObject && it.after.isOpen(roleKind) {
+			unknownRoles[holding{k, it.after.id}] = true
+		}
 		for _, l := range it.links(it.before) {
 			released[l] = released[l] || it.resourceType != userType || !slices.Contains(it.after.ids(roleKind), l.id)
 		}
@@ -30,18 +33,26 @@ func (rv *reviewer) noteConflicts(changes []*item) {
 	}
 	taken := map[*account]takenNames{}
 	for _, it := range changes {
-		if it.account.live == nil || !it.creates {
+		if it.account.live == nil {
 			continue
 		}
-		switch it.resourceType {
-		case userType, teamType, roleType:
+		if it.resourceType == roleType && it.deletes() && !it.before.role.forceDestroy {
+			rv.noteStillHeld(it, unknownRoles)
+		}
+		switch _, isObject := it.kind(); {
+		case it.meetsWhatItReplaces():
+			rv.Conflicts = append(rv.Conflicts, Conflict{
+				Address: it.address, Reason: "with create_before_destroy, its own or inherited, the new one is made while the old one exists", Subjects: []string{},
+			})
+		case !it.creates:
+		case isObject:
 			if taken[it.account] == nil {
 				taken[it.account] = namesTakenIn(it.account)
 			}
 			rv.noteNameClash(it, taken[it.account])
-		case membersType:
+		case it.resourceType == membersType:
 			rv.noteOtherMembers(it, func(l link) bool { return released[l] || paired[l] })
-		case membershipType, assignmentType:
+		default:
 			for _, l := range it.links(it.after) {
 				if rv.before.has(l) && !released[l] {
 					rv.noteExistingLink(it, l)
@@ -49,6 +60,17 @@ func (rv *reviewer) noteConflicts(changes []*item) {
 			}
 		}
 	}
+}
+
+// meetsWhatItReplaces reports whether a replacement needs the same name, or the same pair, twice at once.
+func (it *item) meetsWhatItReplaces() bool {
+	if !it.createsFirst || it.before == nil || it.after == nil {
+		return false
+	}
+	if _, isObject := it.kind(); isObject {
+		return it.after.name != "" && strings.EqualFold(it.before.name, it.after.name)
+	}
+	return (it.resourceType == membershipType || it.resourceType == assignmentType) && slices.Equal(it.links(it.before), it.links(it.after))
 }
 
 // takenName is a value that two objects of a kind cannot share.
@@ -140,12 +162,14 @@ func (rv *reviewer) noteOtherMembers(it *item, accountedFor func(link) bool) {
 }
 
 // noteStillHeld lists a role that cannot be deleted, since someone keeps it.
-func (rv *reviewer) noteStillHeld(it *item) {
+func (rv *reviewer) noteStillHeld(it *item, mayDropIt map[holding]bool) {
 	var holders []string
 	for _, h := range rv.after.lastHolders[it.before.id] {
-		holders = append(holders, rv.holderLabel(h))
+		if !mayDropIt[h] {
+			holders = append(holders, rv.holderLabel(h))
+		}
 	}
-	if it.account.live != nil && len(holders) > 0 {
+	if len(holders) > 0 {
 		rv.Conflicts = append(rv.Conflicts, Conflict{
 			Address: it.address, Reason: "without force_destroy, the role cannot be deleted while it is held by", Subjects: access.Set(holders...),
 		})

@@ -163,7 +163,7 @@ func TestAccessGivenByHandIsExactOrUnresolved(t *testing.T) {
 	Equal(t, "what fails the gate offline", stops(reviewed(t, plan)),
 		[]string{"rbac_api_key.k[0]", "rbac_user.enabled", "rbac_user.lifted", "rbac_user.renamed", "rbac_user.roleless"})
 	for how, r := range map[string]*review.Report{
-		"live": reviewedWith(t, plan, live(t, a)), "with data sources": reviewed(t, w.Configure(config+everything).PlanJSON("-var=on=true")),
+		"live": reviewedWith(t, plan, live(t, a)), "with data sources": reviewed(t, wholePlan(w.Configure(config+everything), "-var=on=true")),
 	} {
 		Equal(t, how+": unresolved", r.Unresolved, nil)
 		Equal(t, how+": who gains", privilegedPeople(r), []string{"enabled@example.com", "lifted@example.com", "new@example.com", "roleless@example.com"})
@@ -274,8 +274,8 @@ func TestAPolicyThatThePlanHidesIsAskedFor(t *testing.T) {
 
 func TestWhatIsNotShownIsNeverHarmless(t *testing.T) {
 	a, w := started(t, base+everything+person("u", `role_ids = [rbac_role.logs.id]`))
-	plan := w.Configure(base + everything + person("u", `role_ids = [rbac_role.logs.id]`) + person("new", `roles = ["logs"]`) +
-		block("team_membership", "m", `team = "support"; user = "u@example.com"`) + block("api_key", "k", `user = "u@example.com"`)).PlanJSON()
+	plan := wholePlan(w.Configure(base + everything + person("u", `role_ids = [rbac_role.logs.id]`) + person("new", `roles = ["logs"]`) +
+		block("team_membership", "m", `team = "support"; user = "u@example.com"`) + block("api_key", "k", `user = "u@example.com"`)))
 	Equal(t, "with everything shown", reviewed(t, plan).NeedsAttention(), false)
 	nulled := func(old, null string) []string {
 		return stops(reviewed(t, []byte(strings.ReplaceAll(string(plan), old, null))))
@@ -312,4 +312,14 @@ func live(t *testing.T, a *Account) review.Options {
 	account, opts := Got(a.Hand().ReadAccount(t.Context()))(t), offline
 	opts.Live = func() (access.Account, error) { return account, nil }
 	return opts
+}
+
+func TestStaleDataSourcesDoNotVouchForAKeysOwner(t *testing.T) {
+	config := base + everything + person("u", "")
+	a, w := started(t, config)
+	w.Apply()
+	Must(t, a.Hand().AddMember(t.Context(), a.Team("admins").ID, a.User("u@example.com").ID))
+	plan := w.Configure(config + block("api_key", "k", `user_id = rbac_user.u.id`)).PlanJSON("-target=rbac_api_key.k")
+	Equal(t, "offline", stops(reviewed(t, plan)), []string{"rbac_api_key.k"})
+	Equal(t, "live", reviewedWith(t, plan, live(t, a)).Privileged, true)
 }

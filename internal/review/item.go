@@ -78,9 +78,11 @@ type item struct {
 	managed               bool
 	// creates is set for a replacement too, and changes for anything but a no-op.
 	creates, changes bool
-	// succeeds marks a role that is replaced under its name. It keeps its holders, so
-	// it counts as edited, and only its ID is new.
-	succeeds bool
+	// createsFirst marks a replacement under create_before_destroy.
+	createsFirst bool
+	// keepsHolders marks a role that is replaced under its name. It counts as
+	// edited, and only its ID is new.
+	keepsHolders bool
 	// stale means that its values are from an earlier run, because -target left it out,
 	// or because it is forgotten: taken out of state, and left on the platform.
 	stale, forgotten bool

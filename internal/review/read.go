@@ -243,11 +243,12 @@ func (p *planFile) readChange(s *stream) error {
 		it.after, it.stale, it.forgotten = nil, true, true
 	default:
 		it.creates = it.after != nil && (it.before == nil || slices.Contains(c.Actions, tfjson.ActionCreate))
+		it.createsFirst = c.Actions.CreateBeforeDestroy()
 		if slices.Contains(c.Actions, tfjson.ActionForget) {
 			it.before = nil
 		}
 		if it.creates && it.resourceType == roleType && it.before != nil && (it.after.name == "" || strings.EqualFold(it.before.name, it.after.name)) {
-			it.creates, it.succeeds, it.after.id = false, true, it.before.id
+			it.creates, it.keepsHolders, it.after.id = false, true, it.before.id
 		}
 		it.changes = it.before != nil || it.after != nil
 	}

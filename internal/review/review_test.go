@@ -29,10 +29,20 @@ func written(t testing.TB, r *review.Report, format review.Format) string {
 	return out.String()
 }
 
+// wholePlan is PlanJSON for a plan that leaves nothing out. It says so where the
+// program under test does not, so that its data sources count.
+func wholePlan(w *Workspace, args ...string) []byte {
+	plan := w.PlanJSON(args...)
+	if CompletePlans.Available() {
+		return plan
+	}
+	return append([]byte(`{"complete":true,`), plan[1:]...)
+}
+
 // reads checks the whole text of the review of the workspace's plan.
 func reads(t *testing.T, w *Workspace, want string, args ...string) *review.Report {
 	t.Helper()
-	r := reviewed(t, w.PlanJSON(args...))
+	r := reviewed(t, wholePlan(w, args...))
 	Equal(t, "the review", unwrapped(written(t, r, review.Text)), strings.TrimPrefix(want, "\n"))
 	return r
 }
@@ -290,7 +300,7 @@ func TestProviderAliasesAreSeparateAccounts(t *testing.T) {
 	}
 	w := first.BinaryWorkspace().Configure(config("viewer"))
 	w.Apply()
-	r := reviewed(t, w.Configure(config("editor")).PlanJSON())
+	r := reviewed(t, wholePlan(w.Configure(config("editor"))))
 	Equal(t, "the one who gains", []any{len(r.People), r.People[0].Provider, len(r.People[0].Gained)}, []any{1, "rbac.eu", 4})
 }
 
@@ -348,7 +358,7 @@ func TestThePredictionIsWhatTheServerSaysAfterApply(t *testing.T) {
 			for range 4 {
 				org.Shuffle()
 				org.Grow(35)
-				before, r := askServer(a), reviewed(t, w.Configure(org.HCL()+everything).PlanJSON())
+				before, r := askServer(a), reviewed(t, wholePlan(w.Configure(org.HCL()+everything)))
 				Equal(t, "unresolved", r.Unresolved, nil)
 				w.Run("apply", "tfplan")
 				after, predicted := askServer(a), map[string]review.Holder{}

@@ -212,7 +212,8 @@ func (rv *reviewer) noteUndescribed(it *item, e access.Effective, removal bool) 
 		for _, doubt := range rv.policy.JudgeHolder(rv.after.dir, e).Doubts {
 			if doubt.Cause == access.TeamNameNotShown {
 				teamIDs = access.With(teamIDs, doubt.ID)
-			} else if doubt.Cause == access.SCIMGrants {
+			}
+			if doubt.Cause == access.SCIMGrants {
 				note("only the service knows what is granted by the SCIM roles or entitlements of the", teamKind, doubt.ID)
 			}
 		}

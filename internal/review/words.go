@@ -162,7 +162,10 @@ func (s style) returns(names []string, back Return) []string {
 }
 
 func (s style) conflict(addresses []string, c Conflict) []string {
-	line := s.top + s.names(addresses) + ": " + c.Reason + " " + s.names(c.Subjects)
+	line := s.top + s.names(addresses) + ": " + c.Reason
+	if len(c.Subjects) > 0 {
+		line += " " + s.names(c.Subjects)
+	}
 	if c.Import == "" {
 		return []string{line}
 	}

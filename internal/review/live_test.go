@@ -59,26 +59,40 @@ func TestEachConflictComesWithTheImportThatSettlesIt(t *testing.T) {
 
 	r := reviewedWith(t, plan, live(t, a))
 	var addresses []string
+	imports := ""
 	for _, c := range r.Conflicts {
-		addresses, config = append(addresses, c.Address), config+c.Import+"\n"
+		addresses, imports = append(addresses, c.Address), imports+c.Import+"\n"
 	}
 	Equal(t, "the conflicts", access.Set(addresses...), []string{
 		"rbac_role.ops", "rbac_role_assignment.a", `rbac_team.t["existing"]`, `rbac_team_members.l["crowded"]`, `rbac_team_membership.m["bo@example.com"]`, "rbac_user.ana",
 	})
 	Says(t, written(t, r, review.Text), "Its apply will fail", "rbac_user.ana: there is already a user ana@example.com. To manage it, add: import { to = rbac_user.ana")
-	Equal(t, "with the imports", reviewedWith(t, w.Configure(config).PlanJSON(), live(t, a)).Conflicts, nil)
+	Equal(t, "with the imports", reviewedWith(t, w.Configure(config+imports).PlanJSON(), live(t, a)).Conflicts, nil)
 	w.Run("apply", "tfplan")
 
 	// A replacement does not meet what it replaces.
-	config = config[:strings.Index(config, "import {")]
 	plan = w.Configure(config).PlanJSON("-replace=rbac_user.new", "-replace=rbac_role_assignment.a", `-replace=rbac_team_members.l["listed"]`)
 	Equal(t, "replacements", reviewedWith(t, plan, live(t, a)).Conflicts, nil)
 	w.Run("apply", "tfplan")
+
+	// It does if the new one is made first.
+	w.Configure(strings.ReplaceAll(config, "\n}\n", "\nlifecycle { create_before_destroy = true }\n}\n"))
+	replaced := []string{"rbac_role.ops", "rbac_role_assignment.a", `rbac_team.t["new"]`, "rbac_user.new"}
+	var args []string
+	for _, address := range replaced {
+		args = append(args, "-replace="+address)
+	}
+	r = reviewedWith(t, w.PlanJSON(args...), live(t, a))
+	failure := w.Fail("apply", "tfplan")
+	Says(t, written(t, r, review.Text), strings.Join(replaced, ", ")+": with create_before_destroy")
+	for _, address := range replaced {
+		Says(t, failure, "with "+address+",")
+	}
 }
 
 func TestLiveSaysWhatUnmanagedEndsWithAnObject(t *testing.T) {
-	kept := block("role", "r", `name = "r"; permissions = ["a:b"]`) + person("stays", "") + person("paused", `on_destroy = "disable"`)
-	a, w := started(t, kept+block("role", "held", `name = "held"`)+person("leaver", "")+block("team", "t", `name = "retired"; roles = [rbac_role.r.name]`)+
+	kept := block("role", "r", `name = "r"; permissions = ["a:b"]`) + person("stays", "")
+	a, w := started(t, kept+person("paused", `on_destroy = "disable"`)+block("role", "held", `name = "held"`)+person("leaver", "")+block("team", "t", `name = "retired"; roles = [rbac_role.r.name]`)+
 		block("api_key", "k", `user_id = rbac_user.leaver.id; alias = "managed"`)+block("role_assignment", "a", `user_id = rbac_user.leaver.id; role_id = rbac_role.r.id`)+
 		block("team_membership", "m", `team_id = rbac_team.t.id; user_id = rbac_user.leaver.id`))
 	hand, ctx, leaver, stays := a.Hand(), t.Context(), a.User("leaver@example.com").ID, a.User("stays@example.com").ID
@@ -89,7 +103,7 @@ func TestLiveSaysWhatUnmanagedEndsWithAnObject(t *testing.T) {
 	Must(t, hand.AddMember(ctx, a.AddTeam("by hand", a.Role("held").ID).ID, leaver))
 	Must(t, hand.AssignRole(ctx, leaver, a.Role("viewer").ID))
 
-	plan := w.Configure(kept[:strings.Index(kept, `resource "rbac_user" "paused"`)]).PlanJSON()
+	plan := w.Configure(kept).PlanJSON()
 	Equal(t, "without the account", reviewed(t, plan).Unmanaged, nil)
 	r := reviewedWith(t, plan, live(t, a))
 	Equal(t, "what ends", r.Unmanaged, []review.Unmanaged{
@@ -138,4 +152,36 @@ func TestAPermissionInThePlatformsOwnWordsIsUnknown(t *testing.T) {
 	Equal(t, "what fails the gate", stops(r), []string{"gains@example.com", "holder@example.com", "rbac_api_key.k[0]", "rbac_user.holder"})
 	Equal(t, "certainly privileged", r.Privileged, false)
 	Says(t, written(t, r, review.Text), "it is unknown whether a permission in the platform's own words is privileged: FullAdministrator")
+}
+
+func TestARoleIsStillHeldOnlyByThoseWhoCertainlyKeepIt(t *testing.T) {
+	opts := offline
+	opts.Live = func() (access.Account, error) {
+		return access.Account{Roles: []access.Role{{ID: "r", Name: "r"}}, Users: []access.User{{ID: "u", Email: "u@example.com", RoleIDs: []string{"r"}}}}, nil
+	}
+	destroy := changeOf("rbac_role.r", "delete", `{"id":"r","name":"r"}`, "null")
+	unknownRoles := strings.Replace(userChange("u", "update", `"role_ids":["r"]`, `"name":""`), `"after":`, `"after_unknown":{"role_ids":true},"after":`, 1)
+	for change, want := range map[string]int{
+		userChange("u", "no-op", `"role_ids":["r"]`, `"role_ids":["r"]`): 1, userChange("u", "update", `"role_ids":["r"]`, `"role_ids":[]`): 0,
+		userChange("u", "delete", `"role_ids":["r"]`, ""): 0, unknownRoles: 0,
+	} {
+		Equal(t, change, len(reviewedWith(t, planOf(destroy, change), opts).Conflicts), want)
+	}
+}
+
+func TestForceDestroyTakesARoleFromHoldersWhomThePlanDoesNotShow(t *testing.T) {
+	plan := planOf(changeOf("rbac_role.r", "delete", `{"id":"r","name":"r","permissions":["a:b"],"force_destroy":true}`, "null"))
+	Equal(t, "offline, where the defaults are unknown", stops(reviewed(t, plan)), []string{"rbac_role.r"})
+	opts := offline
+	opts.Live = func() (access.Account, error) {
+		return access.Account{
+			Defaults: []string{"iam:write"}, Roles: []access.Role{{ID: "r", Name: "r", Permissions: []string{"a:b"}}, {ID: "other", Name: "other"}},
+			Teams: []access.Team{{ID: "t", Name: "t", RoleIDs: []string{"r"}}},
+			Users: []access.User{{ID: "1", Email: "direct", RoleIDs: []string{"r"}}, {ID: "2", Email: "member", TeamIDs: []string{"t"}}, {ID: "3", Email: "more", RoleIDs: []string{"r", "other"}}},
+		}, nil
+	}
+	r := reviewedWith(t, plan, opts)
+	Equal(t, "who drops to the defaults", privilegedPeople(r), []string{"direct", "member"})
+	Equal(t, "losses and conflicts", []int{r.Losses.People, len(r.Conflicts)}, []int{3, 0})
+	Says(t, written(t, r, review.Text), "rbac_role.r ends the role r of direct, more, team t")
 }
