@@ -77,15 +77,16 @@ func (f form) carriesOthers() bool {
 // isSafe reports whether the form keeps the other members, however the service reads it.
 func (d *api) isSafe(ctx context.Context, f form, c memberChange, r roster) (bool, error) {
 	others := d.others(c, r)
+	fits := len(others) < maxMemberChanges && !mayBeCut(r.members)
 	switch f {
 	case addWrapped:
 		return r.whole() || r.source == notYetSeen, nil
 	case replaceMembers:
 		return r.whole() && !mayBeCut(r.members) && len(others) > 0, nil
 	case removeAndAdd:
-		return len(others) < maxMemberChanges, nil
+		return fits, nil
 	case removeAndAddWrapped:
-		return r.whole() && len(others) < maxMemberChanges && len(others) > 0, nil
+		return r.whole() && fits && len(others) > 0, nil
 	case removeByValue:
 		return d.valueRemovesOne(ctx, c.remove, others)
 	}

@@ -87,6 +87,14 @@ func TestAGroupThatShowsOnlyAHundredMembers(t *testing.T) {
 	}
 }
 
+func TestNoRemovalCarriesAListThatMayBeCut(t *testing.T) {
+	t.Parallel()
+	a := StartSCIM(t, SCIMOptions{Patch: true, MemberCap: 100, RemoveByFilter: Refused, RemoveByValueEmpties: true, NoGroupPut: true})
+	ids := seedUsers(t, a, 102)
+	team := a.SCIM.SeedGroup("t", ids...)
+	Fails(t, harmless(t, a, func() error { return a.Client().RemoveMember(t.Context(), team, ids[0]) }), nil, "sure to keep the other members")
+}
+
 func TestRemovalFallsBackUntilItIsSeen(t *testing.T) {
 	for name, opts := range map[string]SCIMOptions{
 		"a filter is refused":             {RemoveByFilter: Refused, MembersInPut: Ignored},
