@@ -91,6 +91,10 @@ func (b *base) alreadyExists(op operation, exists *client.ExistsError) diag.Diag
 }
 
 func explain(verb string, op operation, err error) diag.Diagnostic {
+	if cause := transport.RepeatedCause(err); cause != nil {
+		// One error has the details. Terraform prints every error, so the others have none.
+		return diag.NewErrorDiagnostic(capital(cause.Error()), "")
+	}
 	subject := op.noun
 	if op.name != "" {
 		subject += " " + strconv.Quote(op.name)

@@ -122,8 +122,11 @@ func (r *roleResource) Read(ctx context.Context, req resource.ReadRequest, resp 
 	refresh(ctx, &r.base, req, resp, func(state roleModel, n *privateState) (roleModel, operation, error) {
 		n.IDs = []string{state.ID.ValueString()}
 		role, err := r.client.Role(ctx, r.ref(*n, n.IDs[0], state.Name.ValueString()))
+		if err != nil {
+			return state, state.operation(), err
+		}
 		warnOfUnshown(&resp.Diagnostics, "role", role.NotShown, map[access.Fields]attr.Value{access.FieldPermissions: state.Permissions})
-		return state.with(r.platform, role), state.operation(), err
+		return state.with(r.platform, role), state.operation(), nil
 	})
 }
 

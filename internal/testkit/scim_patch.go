@@ -88,10 +88,10 @@ func (s *scimStore) patchMembers(attributes object, op scim.PatchOperation) erro
 			members = nil
 		}
 	}
-	switch {
-	case outcome == Refused:
+	switch outcome {
+	case Refused:
 		return refusal
-	case outcome == Ignored:
+	case Ignored:
 		return nil
 	}
 	for _, m := range s.server.withUserIDs(named) {

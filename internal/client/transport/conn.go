@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 
 	"github.com/hashicorp/go-retryablehttp"
 )
@@ -42,6 +43,8 @@ type Conn struct {
 	sender      *attemptSender
 	credentials *credentials
 	secrets     *redactor
+	// refusalReported is the reported of its errors.
+	refusalReported atomic.Bool
 }
 
 func (r Request) replayable() bool {
@@ -224,6 +227,9 @@ func (c *Conn) failure(req Request, e *Error) error {
 	// The transport has used up the retries of what it may replay, and a 2xx
 	// that cannot be read would only be given again.
 	e.final = e.final || e.uncertain && (req.replayable() || errors.Is(e.Kind, ErrBadReply))
+	if errors.Is(e.Kind, ErrUnauthorized) || errors.Is(e.Kind, ErrProxy) {
+		e.reported = &c.refusalReported
+	}
 	e.Code, e.Message = c.secrets.clean(e.Code), c.secrets.clean(e.Message)
 	return e
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync/atomic"
 )
 
 // The kinds of failure. Match them with errors.Is.
@@ -15,7 +16,7 @@ var (
 	ErrStale        = errors.New("the object changed during the write")
 	ErrRateLimited  = errors.New("rate limited")
 	ErrUnavailable  = errors.New("the platform is unavailable")
-	ErrProxy        = errors.New("the request did not reach the platform")
+	ErrProxy        = errors.New("a proxy refused the request")
 	ErrBadReply     = errors.New("unexpected reply")
 
 	// ErrUnconfirmed is a success that is not the documented one. Only a read can
@@ -38,6 +39,8 @@ type Error struct {
 	uncertain bool
 	// final is set when sending it again is pointless, or has been tried.
 	final bool
+	// reported is shared by a connection's failures whose cause stops every request.
+	reported *atomic.Bool
 }
 
 func (e *Error) Error() string {
@@ -60,6 +63,15 @@ func (e *Error) Unwrap() error { return e.Kind }
 func Uncertain(err error) bool {
 	e, ok := errors.AsType[*Error](err)
 	return ok && e.uncertain
+}
+
+// RepeatedCause is for whoever shows err to the user. Refused credentials, or a proxy's
+// refusal, fail every request alike: from the second such call on, it returns that cause.
+func RepeatedCause(err error) error {
+	if e, ok := errors.AsType[*Error](err); ok && e.reported != nil && e.reported.Swap(true) {
+		return e.Kind
+	}
+	return nil
 }
 
 // BeforeWriting marks the error of a step that comes before a write: however it
