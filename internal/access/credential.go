@@ -24,12 +24,20 @@ const (
 	EphemeralKey   CredentialChange = "ephemeral_key"
 )
 
-// Describe puts the change into words that follow the name of the user or key.
+// Describe is Action, with what follows from it.
 func (c CredentialChange) Describe() string {
+	if c == EmailChanged || c == IdentifierChanged {
+		return c.Action() + "; the password and keys carry over"
+	}
+	return c.Action()
+}
+
+// Action puts the change into words that follow the name of the user or key.
+func (c CredentialChange) Action() string {
 	return map[CredentialChange]string{
 		PasswordSet:       "gets a new password",
-		EmailChanged:      "gets a new email; the password and keys carry over",
-		IdentifierChanged: "gets a new sign-in identifier; the password and keys carry over",
+		EmailChanged:      "gets a new email",
+		IdentifierChanged: "gets a new sign-in identifier",
 		MFATurnedOff:      "has MFA turned off",
 		SSOTurnedOff:      "has SSO turned off",
 		SecretObtained:    "gets a secret in state, which had none",

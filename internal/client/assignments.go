@@ -27,7 +27,7 @@ func (c *Client) HasRole(ctx context.Context, user Ref, roleID string) (bool, er
 
 // holdsRole looks at the user, or asks for the role's holders if that shows no roles.
 func (c *Client) holdsRole(ctx context.Context, u access.User, role string) (bool, error) {
-	ids, err := c.roleIDs(ctx, []string{role})
+	ids, err := c.RoleIDs(ctx, []string{role})
 	if err != nil || !u.NotShown.Has(access.FieldRoleIDs) {
 		return slices.Contains(u.RoleIDs, ids[0]), err
 	}
@@ -92,7 +92,7 @@ func checkRolesShown(u access.User) error {
 
 func (c *Client) setRole(ctx context.Context, u access.User, role string, held bool) error {
 	ref := Ref{ID: u.ID, Name: u.Label()}
-	ids, err := c.roleIDs(ctx, []string{role})
+	ids, err := c.RoleIDs(ctx, []string{role})
 	if err != nil {
 		return transport.BeforeWriting(err)
 	}
@@ -155,7 +155,7 @@ func (c *Client) replaceRoles(ctx context.Context, ref Ref, roles []string) erro
 	if err = cmp.Or(err, checkRolesShown(u)); err != nil {
 		return err
 	}
-	ids, err := c.roleIDs(ctx, roles)
+	ids, err := c.RoleIDs(ctx, roles)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
 )
 
 // The failures that only the client can tell. Match them with errors.Is.
@@ -59,6 +60,7 @@ func (e *InUseError) Unwrap() error { return transport.ErrConflict }
 // SummariseNames joins names for a message, and counts those past the first twenty.
 func SummariseNames(names []string) string {
 	const most = 20
+	names = driver.Rows(names, display.Plain)
 	if len(names) <= most {
 		return strings.Join(names, ", ")
 	}

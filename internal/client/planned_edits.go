@@ -22,7 +22,7 @@ func (c *Client) EditUser(ctx context.Context, ref Ref, was access.User, want ac
 			want, err = c.withRoleIDs(ctx, want)
 		}
 		if err == nil {
-			was.RoleIDs, err = c.roleIDs(ctx, was.RoleIDs)
+			was.RoleIDs, err = c.RoleIDs(ctx, was.RoleIDs)
 		}
 		if err != nil {
 			return want, transport.BeforeWriting(err)

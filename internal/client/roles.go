@@ -118,8 +118,8 @@ func (c *Client) RoleID(ctx context.Context, text string) (string, error) {
 	}
 }
 
-// roleIDs is RoleID for a user's roles, on a platform where they may be names.
-func (c *Client) roleIDs(ctx context.Context, roles []string) (ids []string, err error) {
+// RoleIDs is RoleID for a user's roles, on a platform where they may be names.
+func (c *Client) RoleIDs(ctx context.Context, roles []string) (ids []string, err error) {
 	if !c.Platform.RolesByName {
 		return roles, nil
 	}

@@ -91,7 +91,7 @@ func (c *Client) withRoleIDs(ctx context.Context, want access.UserChange) (acces
 	if want.RoleIDs == nil {
 		return want, nil
 	}
-	ids, err := c.roleIDs(ctx, *want.RoleIDs)
+	ids, err := c.RoleIDs(ctx, *want.RoleIDs)
 	want.RoleIDs = &ids
 	return want, err
 }

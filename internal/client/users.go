@@ -80,7 +80,7 @@ func (c *Client) normalise(ctx context.Context) func(access.User, error) (access
 		if err != nil {
 			return u, err
 		}
-		if u.RoleIDs, err = c.roleIDs(ctx, u.RoleIDs); errors.Is(err, ErrNotShown) {
+		if u.RoleIDs, err = c.RoleIDs(ctx, u.RoleIDs); errors.Is(err, ErrNotShown) {
 			// The roles are given by name, and the role list has no names.
 			u.RoleIDs, u.NotShown, err = nil, u.NotShown|access.FieldRoleIDs, nil
 		}

@@ -5,12 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
-	"strings"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
 )
 
 // gain is a change to someone's access. A zero before means that all of after is gained.
@@ -19,28 +20,25 @@ type gain struct {
 	// wholeUser means that after is all that a user holds, and not only what is
 	// added. Only then can the account's defaults apply.
 	wholeUser bool
-	// overridesChange means that a denial may be lifted from anything that is held.
-	overridesChange bool
-	// teamBefore, if it has an ID, is that team as it was.
-	teamBefore access.Team
+	// undo, if set, puts back the role or team that the change edits.
+	undo func(access.Directory)
+	// byName means that what is unknown is a name, so that names are no remedy.
+	byName bool
 }
 
-// verdict is what is privileged in a gain. Only an empty one means "harmless".
+// verdict is an access.Judgement in words. Only an empty one means "harmless".
 type verdict struct {
-	// certain lists what is gained, and possible what is if an unknown ID means one
-	// of the plan's new objects.
-	certain, possible []string
-	// doubts are sentences on what else may be.
-	doubts []string
+	// certain lists what is gained, and doubts are sentences on what else may be.
+	certain, doubts []string
 }
 
-func (v verdict) harmless() bool { return len(v.certain)+len(v.possible)+len(v.doubts) == 0 }
+func (v verdict) harmless() bool { return len(v.certain)+len(v.doubts) == 0 }
 
 func unreadable(err error) verdict {
 	if errors.Is(err, client.ErrGone) {
 		return verdict{}
 	}
-	return verdict{doubts: []string{"What it grants could not be read: " + err.Error() + "."}}
+	return verdict{doubts: []string{"What it grants could not be read: " + display.Plain(err.Error()) + "."}}
 }
 
 // watchesPermissions reports whether the user wants to hear of privileged permissions.
@@ -56,142 +54,96 @@ func (c *check) assess(ctx context.Context, g gain) verdict {
 	if !c.watchesAccess() {
 		return verdict{}
 	}
-	awaitRecorded(ctx, c.Analyser, c.planned.roles, g.after.RoleIDs...)
-	awaitRecorded(ctx, c.Analyser, c.planned.teams, g.after.TeamIDs...)
-	d := c.withPlannedChanges(access.NewDirectory(nil, nil, nil))
+	joinsUnknown := slices.Contains(g.after.TeamIDs, unknownID)
+	g.after.TeamIDs = access.Without(g.after.TeamIDs, unknownID)
+	g.before.RoleIDs, g.after.RoleIDs = c.roleIDs(ctx, g.before.RoleIDs), c.roleIDs(ctx, g.after.RoleIDs)
+	live := access.NewDirectory(nil, nil, nil)
 	var err error
-	if len(g.after.RoleIDs)+len(g.after.TeamIDs) > 0 {
-		if d, err = c.plannedDirectory(ctx, g.after.TeamIDs...); err != nil {
+	if joinsUnknown || len(g.after.RoleIDs)+len(g.after.TeamIDs) > 0 {
+		if live, err = c.client.Directory(ctx, existing(g.after.TeamIDs)...); err != nil {
 			return unreadable(err)
 		}
 	}
-	g.before.RoleIDs, g.after.RoleIDs = d.roleIDs(g.before.RoleIDs), d.roleIDs(g.after.RoleIDs)
-	if g.wholeUser && c.watchesPermissions() && d.Resolve(g.after).Roleless {
-		if d.Defaults, err = c.defaults(ctx); err != nil {
+	d := c.planned.over(live)
+	if e := d.Resolve(g.after); g.wholeUser && c.watchesPermissions() && (e.Roleless || !e.Complete()) {
+		if err := c.addDefaults(ctx, &d); err != nil {
 			return unreadable(err)
 		}
 	}
-	v := verdict{certain: c.privilegedGains(d, g), doubts: c.doubts(d, g)}
-	if !d.refersToUnknown(g.after) {
-		return v
+	v := c.judge(d, g)
+	if joinsUnknown && !c.anyTeamIsHarmless(ctx, live) {
+		v.doubts = append(v.doubts, notKnownUntilApply("team", g.byName))
 	}
-
-	supposed := g
-	var ifNew directory
-	ifNew, supposed.after = d.supposing(g.after, IsNew)
-	v.possible = access.Without(c.privilegedGains(ifNew, supposed), v.certain...)
-	v.doubts = append(v.doubts, c.doubtsOfUnknown(ctx, d, g, slices.Concat(v.certain, v.possible))...)
 	return v
 }
 
-// resolve gives the access before and after. The zero user has none, not even the defaults.
-func (g gain) resolve(d directory) (before, after access.Effective) {
-	if g.before.ID != "" {
-		was := d.Directory
-		if g.teamBefore.ID != "" {
-			was = cloned(was)
-			was.Teams[g.teamBefore.ID] = g.teamBefore
+// roleIDs replaces names with IDs, where the platform takes either.
+func (a *Analyser) roleIDs(ctx context.Context, roles []string) []string {
+	ids, _ := a.client.RoleIDs(ctx, existing(roles)) // what cannot be looked up stays, and is not found later
+	return access.With(ids, access.Without(roles, existing(roles)...)...)
+}
+
+// anyTeamIsHarmless reads an unknown ID as every team there is. A provider cannot tell
+// the ID of a new team from one that a deferred data source will give.
+func (c *check) anyTeamIsHarmless(ctx context.Context, live access.Directory) bool {
+	if !c.has(driver.ListTeams) {
+		return true
+	}
+	teams, err := c.allTeams(ctx)
+	live.Teams = access.NewDirectory(nil, teams, nil).Teams
+	d := c.planned.over(live)
+	return err == nil && c.judge(d, gain{after: access.User{TeamIDs: slices.Collect(maps.Keys(d.Teams))}}).harmless()
+}
+
+func notKnownUntilApply(noun string, byName bool) string {
+	if byName {
+		return "The name of a " + noun + " is not known until apply. Apply what it depends on first."
+	}
+	return "The ID of a " + noun + " is not known until apply. Refer to it by name to get an exact answer."
+}
+
+// judge puts the policy's judgement of a gain into words. d is the directory afterwards.
+func (c *check) judge(d access.Directory, g gain) (v verdict) {
+	was := cloned(d)
+	var unplanned []string
+	for _, id := range access.Without(g.after.TeamIDs, g.before.TeamIDs...) {
+		team, found := was.Teams[id]
+		c.planned.locked(func() { team.Name = cmp.Or(c.planned.formerNames[id], team.Name) })
+		if was.Teams[id] = team; !found && IsNew(id) {
+			unplanned = append(unplanned, id)
+			d.Teams[id] = access.Team{Name: standInName(id), NotShown: access.FieldRoleIDs}
 		}
+	}
+	if g.undo != nil {
+		g.undo(was)
+	}
+	var before access.Effective
+	if g.before.ID != "" {
 		before = was.Resolve(g.before)
 	}
-	return before, d.Resolve(g.after)
+	j := c.policy.JudgeChange(was, d, before, d.Resolve(g.after))
+	for _, grant := range j.Grants {
+		v.certain = append(v.certain, display.Plain(grant.Permission)+" through "+d.Path(grant))
+	}
+	for _, id := range j.TeamIDs {
+		v.certain = append(v.certain, fmt.Sprintf("membership of the privileged team %q", cmp.Or(d.Teams[id].Name, was.Teams[id].Name)))
+	}
+	for _, doubt := range j.Doubts {
+		_, planned := d.Roles[doubt.ID]
+		switch {
+		case doubt.ID == unknownID && doubt.Cause == access.RoleNotShown:
+			v.doubts = append(v.doubts, notKnownUntilApply("role", g.byName))
+		case doubt.Cause == access.RoleNotShown && IsNew(doubt.ID) && !planned:
+			v.doubts = append(v.doubts, noneNamed("role", doubt.ID))
+		case doubt.Cause == access.TeamNotShown && slices.Contains(unplanned, doubt.ID):
+			v.doubts = append(v.doubts, noneNamed("team", doubt.ID))
+		default:
+			v.doubts = append(v.doubts, d.Explain(doubt))
+		}
+	}
+	return v
 }
 
-// privilegedGains puts each privileged permission and team that is gained into words.
-func (c *check) privilegedGains(d directory, g gain) (lines []string) {
-	difference := access.Compare(g.resolve(d))
-	for _, grant := range c.policy.Grants(difference.Grants()) {
-		lines = append(lines, grant.Permission+" through "+d.Path(grant))
-	}
-	for _, id := range difference.Joined {
-		name := d.Teams[id].Name
-		if IsNew(id) {
-			name = cmp.Or(name, standInName(id))
-		}
-		if c.policy.MatchesTeam(name, d.formerNames[id]) {
-			lines = append(lines, membershipLine(cmp.Or(name, d.formerNames[id])))
-		}
-	}
-	return lines
-}
-
-func membershipLine(team string) string {
-	return fmt.Sprintf("membership of the privileged team %q", team)
-}
-
-// doubts says what the gain rests on that is not shown, or not planned yet.
-func (c *check) doubts(d directory, g gain) (doubts []string) {
-	before, after := g.resolve(d)
-	joined := access.Without(after.TeamIDs, append(before.TeamIDs, unknownID)...)
-	if g.overridesChange && (len(access.Without(before.Denied(), after.Denied()...)) > 0 || before.NotShown.Has(access.FieldOverrides)) {
-		// A denial may have hidden any of it.
-		if before.NotShown.Has(access.FieldOverrides) && len(c.policy.Grants(after.Grants)) > 0 {
-			doubts = append(doubts, "The platform does not show their present permission_overrides, so this may lift a denial.")
-		}
-		before = access.Effective{}
-	}
-	hidden := after.NotShown &^ before.NotShown
-	if !c.watchesPermissions() {
-		hidden &= access.FieldTeamIDs
-	}
-	if hidden != 0 {
-		doubts = append(doubts, "The platform does not show their "+strings.Join(hidden.Names(), " or ")+".")
-	}
-	for _, id := range access.Without(after.MissingTeams, append(before.MissingTeams, unknownID)...) {
-		if team, found := d.Teams[id]; !found || c.watchesPermissions() {
-			doubts = append(doubts, describeMissing("team", id, team.Name, found))
-		}
-	}
-	for _, id := range joined {
-		team := d.Teams[id]
-		if len(c.policy.Teams) > 0 && team.NotShown.Has(access.FieldName) {
-			doubts = append(doubts, "The name of a team is not known, and could be among privileged_teams.")
-		}
-		if c.watchesPermissions() && team.Attributes.ChangesGrants("") {
-			doubts = append(doubts, fmt.Sprintf("The team %q has SCIM roles or entitlements, whose meaning only the service knows.", team.Name))
-		}
-	}
-	if !c.watchesPermissions() {
-		return doubts
-	}
-	for _, id := range access.Without(after.MissingRoles, append(before.MissingRoles, unknownID)...) {
-		role, found := d.Roles[id]
-		doubts = append(doubts, describeMissing("role", id, role.Name, found))
-	}
-	return doubts
-}
-
-func describeMissing(noun, id, name string, found bool) string {
-	switch {
-	case found:
-		return fmt.Sprintf("The platform does not show what the %s %q grants.", noun, cmp.Or(name, id))
-	case IsNew(id):
-		return fmt.Sprintf("The plan has not come to a %s named %q yet.", noun, standInName(id))
-	}
-	return fmt.Sprintf("The platform does not list the %s %q.", noun, id)
-}
-
-// doubtsOfUnknown reads the unknown IDs as everything in the account. A provider
-// cannot tell the ID of a new object from that of a deferred data source, so the
-// plan's new objects being harmless proves nothing.
-func (c *check) doubtsOfUnknown(ctx context.Context, d directory, g gain, said []string) []string {
-	if slices.Contains(g.after.TeamIDs, unknownID) && c.has(driver.ListTeams) {
-		teams, err := c.allTeams(ctx)
-		if err != nil {
-			return unreadable(err).doubts
-		}
-		live := access.NewDirectory(nil, teams, d.Defaults)
-		live.Roles = d.Roles
-		d = c.withPlannedChanges(live)
-	}
-	known := c.doubts(d, g)
-	d, g.after = d.supposing(g.after, func(string) bool { return true })
-	const example = "A role or team is not known until apply. Refer to it by name to get an exact answer. As it is, it could be one that "
-	if more := access.Without(c.privilegedGains(d, g), said...); len(more) > 0 {
-		return []string{example + "gives " + more[0] + "."}
-	}
-	if more := access.Without(c.doubts(d, g), known...); len(more) > 0 {
-		return []string{example + "cannot be judged. " + more[0]}
-	}
-	return nil
+func noneNamed(noun, standIn string) string {
+	return fmt.Sprintf("The platform has no %s named %q yet.", noun, standInName(standIn))
 }

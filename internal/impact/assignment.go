@@ -2,11 +2,9 @@ package impact
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 )
 
 // AssignmentChange is the plan of one role of one user that is created, updated or
@@ -26,52 +24,27 @@ func (a *Analyser) ChangeAssignment(ctx context.Context, change AssignmentChange
 		return c.Report
 	}
 	for _, id := range existing(change.User.Known) {
-		c.guard(c.protectOwnRoles(ctx, id))
+		c.foresee(ctx, AssignmentWrite(id, access.Delta{Add: change.Role.Known}))
 	}
-	if change.PriorUserID != "" && !change.User.Incomplete && !change.Role.Incomplete {
-		c.guard(c.protectAssignment(ctx, change.PriorUserID, change.PriorRoleID))
-		if !sameUser {
-			c.warnOfUnassigning(ctx, change.PriorUserID, change.PriorRoleID)
-		}
+	if change.PriorUserID != "" && change.User.Settled() && change.Role.Settled() {
+		c.unassign(ctx, change.PriorUserID, change.PriorRoleID, !sameUser)
 	}
-	who, holder := a.usersNamed(change.User), access.User{RoleIDs: change.Role.withUnknown()}
-	a.planned.addNewcomer(newcomer{who: who, roleIDs: holder.RoleIDs})
-	c.warnOfGrant(ctx, grantWarning{attribute: "role_id", who: who, verdict: c.assess(ctx, gain{after: holder})})
+	who, roleIDs := usersOf(change.User), change.Role.withUnknown()
+	a.planned.addGain(holding{roleIDs: roleIDs}, who...)
+	c.warnOfGain(ctx, gainsAt("role_id"), gain{after: access.User{RoleIDs: roleIDs}, byName: change.Role.ByName}, just(who...))
 	return c.Report
 }
 
 // RemoveAssignment judges the planned removal of a role from a user.
 func (a *Analyser) RemoveAssignment(ctx context.Context, userID, roleID string) Report {
 	c := a.newCheck()
-	a.planned.update(func() { a.planned.unassigned[pair{userID, roleID}] = true })
-	c.guard(c.protectAssignment(ctx, userID, roleID))
-	c.warnOfUnassigning(ctx, userID, roleID)
+	c.unassign(ctx, userID, roleID, true)
 	return c.Report
 }
 
-func (c *check) warnOfUnassigning(ctx context.Context, userID, roleID string) {
-	c.planned.addLoss(userID, loss{roleIDs: []string{roleID}})
-	c.warnOfDefaults(ctx, "", just(userID))
-}
-
-// GuardAssignmentRemoval refuses to take a role from the owner, or from the caller who needs it.
-func (a *Analyser) GuardAssignmentRemoval(ctx context.Context, userID, roleID string) error {
-	return a.newGuard().protectAssignment(ctx, userID, roleID)
-}
-
-func (c *check) protectAssignment(ctx context.Context, userID, roleID string) error {
-	u, err := c.client.User(ctx, client.Ref{ID: userID}, false)
-	if errors.Is(err, client.ErrGone) {
-		return nil
+func (c *check) unassign(ctx context.Context, userID, roleID string, getsNoOther bool) {
+	c.foresee(ctx, AssignmentWrite(userID, access.Delta{Remove: []string{roleID}}))
+	if getsNoOther {
+		c.warnOfDefaults(ctx, "", holding{roleIDs: []string{roleID}}, just(recipient{userID: userID}))
 	}
-	if err == nil {
-		err = errors.Join(c.protectOwner(ctx, u, access.Without(u.RoleIDs, roleID), "demoted"), c.protectOwnRoles(ctx, userID))
-	}
-	if err != nil {
-		return err
-	}
-	return c.protectRights(ctx, reduction{
-		userIDs: []string{userID}, holder: access.User{RoleIDs: []string{roleID}},
-		apply: func(u *access.User, _ access.Directory) { u.RoleIDs = access.Without(u.RoleIDs, roleID) },
-	})
 }

@@ -23,6 +23,8 @@ const (
 	assignmentClaim
 	nameClaim
 	objectClaim
+	aliasClaim
+	memberListClaim
 )
 
 // Membership is the claim on a user's place in a team.
@@ -38,6 +40,12 @@ func Name(kind client.Kind, name string) Claim {
 
 // Object is the claim on an object, which messages call noun.
 func Object(noun, id string) Claim { return Claim{objectClaim, noun, id} }
+
+// MemberList is the claim on the whole of a team's members.
+func MemberList(teamID string) Claim { return Claim{memberListClaim, string(client.KindTeam), teamID} }
+
+// Alias is the claim on an alias among the keys of one owner.
+func Alias(ownerID, alias string) Claim { return Claim{aliasClaim, ownerID, alias} }
 
 func (c Claim) isPair() bool { return c.kind == membershipClaim || c.kind == assignmentClaim }
 
@@ -78,8 +86,9 @@ type holder struct {
 type Claims struct {
 	client *client.Client
 
-	mu                sync.Mutex
-	claimed, released map[Claim]holder
+	mu sync.Mutex
+	// claimed and released hold one resource of each sort, so that no order hides one behind another.
+	claimed, released map[Claim][]holder
 	// lists holds each whole list's items, and singles the items that resources of
 	// their own claim. Both are keyed by Claim.whole.
 	lists, singles map[Claim][]string
@@ -92,17 +101,19 @@ type Claims struct {
 // NewClaims returns the claims of a run that has seen no resource yet.
 func NewClaims(c *client.Client) *Claims {
 	return &Claims{
-		client: c, claimed: map[Claim]holder{}, released: map[Claim]holder{}, lists: map[Claim][]string{}, singles: map[Claim][]string{},
+		client: c, claimed: map[Claim][]holder{}, released: map[Claim][]holder{}, lists: map[Claim][]string{}, singles: map[Claim][]string{},
 		removing: map[Claim]chan struct{}{}, handedOver: map[Claim]bool{},
 	}
 }
 
 // Plan records one resource, and reports how it clashes with those before it.
 func (c *Claims) Plan(ctx context.Context, d Declaration) (report Report) {
-	clashes, unlisted := c.record(d)
-	if len(clashes) > 0 {
+	switch clashes, repeats, unlisted := c.record(d); {
+	case len(clashes) > 0:
 		report.Err = c.refusal(ctx, clashes)
-	} else if len(unlisted) > 0 {
+	case len(repeats) > 0:
+		report.Err = c.declaredTwice(ctx, d.Resource, repeats[0])
+	case len(unlisted) > 0:
 		report.Warnings = append(report.Warnings, c.managedTwice(ctx, unlisted))
 	}
 	return report
@@ -114,9 +125,27 @@ type clash struct {
 	releaser, claimer holder
 }
 
-// record also returns the pairs that have a resource of their own and are missing
-// from the list that would remove them.
-func (c *Claims) record(d Declaration) (clashes []clash, unlisted []Claim) {
+// isHarmless is true for two keys that merely share an alias, and for a key that is issued
+// in place of one that is destroyed. Otherwise the alias has slid to another key's secret.
+func (c clash) isHarmless() bool {
+	return c.claim.kind == aliasClaim && (c.claimer.had || c.releaser.destroyed && !c.claimer.renames)
+}
+
+// repeats reports whether two resources cannot both hold a claim. Objects that exist may share a name.
+func (c Claim) repeats(a, b holder) bool {
+	return a.resource == b.resource && c.kind != aliasClaim && (c.kind != nameClaim || !a.had || !b.had)
+}
+
+func addHolder(holders []holder, h holder) []holder {
+	if slices.Contains(holders, h) {
+		return holders
+	}
+	return append(holders, h)
+}
+
+// record also returns what another resource of the same type declares too, and the pairs
+// that have a resource of their own and are missing from the list that would remove them.
+func (c *Claims) record(d Declaration) (clashes []clash, repeats, unlisted []Claim) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	self := holder{resource: d.Resource, destroyed: d.Destroyed, byName: d.ByName, isList: d.List != nil}
@@ -126,21 +155,26 @@ func (c *Claims) record(d Declaration) (clashes []clash, unlisted []Claim) {
 		if !before[claim] || after[claim] {
 			continue
 		}
-		if claimer, found := c.claimed[claim]; found {
+		for _, claimer := range c.claimed[claim] {
 			clashes = append(clashes, clash{claim, self, claimer})
 		}
-		c.released[claim] = self
+		c.released[claim] = addHolder(c.released[claim], self)
 	}
 	var items []string
+	seen := map[Claim]bool{}
 	for _, claim := range d.After {
-		if !after[claim] {
+		if !after[claim] || seen[claim] {
 			continue
 		}
+		seen[claim] = true
 		self.had, self.renames = before[claim], !before[claim] && existed
-		if releaser, found := c.released[claim]; found {
+		for _, releaser := range c.released[claim] {
 			clashes = append(clashes, clash{claim, releaser, self})
 		}
-		c.claimed[claim] = self
+		if slices.ContainsFunc(c.claimed[claim], func(other holder) bool { return claim.repeats(self, other) }) {
+			repeats = append(repeats, claim)
+		}
+		c.claimed[claim] = addHolder(c.claimed[claim], self)
 		if !claim.isPair() {
 			continue
 		}
@@ -160,7 +194,7 @@ func (c *Claims) record(d Declaration) (clashes []clash, unlisted []Claim) {
 			}
 		}
 	}
-	return clashes, unlisted
+	return slices.DeleteFunc(clashes, clash.isHarmless), repeats, unlisted
 }
 
 func claimSet(claims []Claim) map[Claim]bool {
@@ -211,7 +245,7 @@ func (c *Claims) Acquire(ctx context.Context, resource string, pairs ...Claim) e
 	for _, pair := range pairs {
 		c.mu.Lock()
 		if _, claimed := c.claimed[pair]; !claimed {
-			c.claimed[pair] = holder{resource: resource}
+			c.claimed[pair] = []holder{{resource: resource}}
 		}
 		removal := c.removing[pair]
 		c.mu.Unlock()

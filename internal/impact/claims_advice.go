@@ -10,6 +10,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
 )
 
 // Terraform never tells a provider a resource's address, so the blocks in this
@@ -47,7 +48,7 @@ func rekeyAdvice(resource, keyedBy, key string) string {
 func NameTaken(kind client.Kind, name string) *Refusal {
 	keyedBy, summary, harm := "name", fmt.Sprintf("The name %q is another %s's", name, kind), "whoever holds one would get what is meant for the other"
 	if kind == client.KindUser {
-		keyedBy, summary, harm = "email", fmt.Sprintf("The address %s is another user's", name), "one person's password and keys would act as the other"
+		keyedBy, summary, harm = "email", fmt.Sprintf("The address %s is another user's", display.Plain(name)), "one person's password and keys would act as the other"
 	}
 	return &Refusal{Summary: summary, Detail: fmt.Sprintf(
 		"This plan would pass %q from one %s to another, so %s. %s\n\nIf you do mean to pass it on, free it in one apply and take it in the next.",
@@ -56,8 +57,13 @@ func NameTaken(kind client.Kind, name string) *Refusal {
 
 func (c *Claims) refusal(ctx context.Context, clashes []clash) *Refusal {
 	// A name or a pair says more than an ID does.
-	first := clashes[max(slices.IndexFunc(clashes, func(c clash) bool { return c.claim.kind != objectClaim }), 0)]
+	first := clashes[max(slices.IndexFunc(clashes, func(c clash) bool { return c.claim.kind != objectClaim && c.claim.kind != memberListClaim }), 0)]
 	claim, releaser, claimer := first.claim, first.releaser, first.claimer
+	if claim.kind == aliasClaim {
+		return &Refusal{Summary: fmt.Sprintf("The alias %q is another API key's", claim.item), Detail: fmt.Sprintf(
+			"This plan would pass %q from one key of an owner to another, so the wrong secret would be kept or revoked. %s\n\n"+
+				"If you do mean to pass it on, free it in one apply and take it in the next.", claim.item, rekeyAdvice("rbac_api_key", "alias", string(quoteHCL(claim.item))))}
+	}
 	if claim.kind == nameClaim && (!releaser.destroyed || claimer.renames) {
 		return NameTaken(client.Kind(claim.owner), claim.item)
 	}
@@ -72,6 +78,12 @@ func (c *Claims) refusal(ctx context.Context, clashes []clash) *Refusal {
 	}
 	return &Refusal{Summary: summary, Detail: fmt.Sprintf("One %s %s, which removes %s. Another resource, an %s, declares the same. %s",
 		releaser.resource, verb, what, claimer.resource, remedy(first))}
+}
+
+func (c *Claims) declaredTwice(ctx context.Context, resource string, claim Claim) *Refusal {
+	return &Refusal{Summary: "Two resources declare the same thing", Detail: fmt.Sprintf(
+		"Two instances of %s declare %s, so each would undo the other, and destroying one would take it from both. Keep one. "+
+			"If both are in state, have Terraform forget the other:\n\n%s", resource, c.describe(ctx, []Claim{claim}), removedBlock(resource))}
 }
 
 func remedy(c clash) string {
@@ -144,7 +156,9 @@ func (c *Claims) describe(ctx context.Context, claims []Claim) string {
 	case membershipClaim:
 		return fmt.Sprintf("the membership of %s in team %q", items(client.KindUser), name(client.KindTeam, claim.owner))
 	case assignmentClaim:
-		return fmt.Sprintf("the role %s of %s", items(client.KindRole), name(client.KindUser, claim.owner))
+		return fmt.Sprintf("the role %s of %s", items(client.KindRole), display.Plain(name(client.KindUser, claim.owner)))
+	case memberListClaim:
+		return fmt.Sprintf("the member list of the team %q", name(client.KindTeam, claim.item))
 	default:
 		return fmt.Sprintf("the %s %q", claim.owner, claim.item)
 	}

@@ -20,6 +20,7 @@ func TestAClashIsFoundInEitherOrder(t *testing.T) {
 	kimIn, leeIn, held := claims{impact.Membership(team, kim)}, claims{impact.Membership(team, lee)}, claims{impact.Assignment(kim, role)}
 	members, roles := new(impact.Membership(team, "")), new(impact.Assignment(kim, ""))
 	email := func(text string) claims { return claims{impact.Name(client.KindUser, text)} }
+	alias := func(text string) claims { return claims{impact.Alias(kim, text)} }
 	for name, c := range map[string]struct {
 		one, other       resource
 		refusal, warning string
@@ -42,9 +43,20 @@ func TestAClashIsFoundInEitherOrder(t *testing.T) {
 			refusal: "from = rbac_user.<old name>"},
 		"a shifted user": {one: resource{Resource: user, Before: email("c@example.com"), Destroyed: true}, other: resource{Resource: user, Before: email("b@example.com"), After: email("c@example.com")},
 			refusal: "password and keys would act as the other"},
-		"a real removal":         {one: resource{Resource: pair, Before: kimIn, Destroyed: true}, other: resource{Resource: pair, After: leeIn}},
-		"a removal from both":    {one: resource{Resource: pair, Before: kimIn, Destroyed: true}, other: resource{Resource: list, Before: kimIn, List: members}},
-		"IDs that are not known": {one: resource{Resource: pair, Before: claims{impact.Membership(team, "")}}, other: resource{Resource: pair, After: claims{impact.Membership(team, "")}}},
+		"a shifted key": {one: resource{Resource: "rbac_api_key", Before: alias("c"), Destroyed: true}, other: resource{Resource: "rbac_api_key", Before: alias("b"), After: alias("c")},
+			refusal: "for_each keyed by alias"},
+		"one pair twice": {one: resource{Resource: pair, Before: kimIn, After: kimIn}, other: resource{Resource: pair, After: kimIn},
+			refusal: "Two instances of rbac_team_membership declare the membership of kim@example.com"},
+		"two lists": {one: resource{Resource: list, After: claims{impact.MemberList(team)}}, other: resource{Resource: list, After: claims{impact.MemberList(team)}},
+			refusal: `the member list of the team "ops"`},
+		"one email twice": {one: resource{Resource: user, Before: email("k@example.com"), After: email("k@example.com")}, other: resource{Resource: user, After: email("K@example.com")},
+			refusal: `Two instances of rbac_user declare the user "k@example.com"`},
+		"two that exist with one name":  {one: resource{Resource: user, Before: email("bot"), After: email("bot")}, other: resource{Resource: user, Before: email("bot"), After: email("bot")}},
+		"one of two keys with an alias": {one: resource{Resource: "rbac_api_key", Before: alias("c"), Destroyed: true}, other: resource{Resource: "rbac_api_key", Before: alias("c"), After: alias("c")}},
+		"a key in place of another":     {one: resource{Resource: "rbac_api_key", Before: alias("c"), Destroyed: true}, other: resource{Resource: "rbac_api_key", After: alias("c")}},
+		"a real removal":                {one: resource{Resource: pair, Before: kimIn, Destroyed: true}, other: resource{Resource: pair, After: leeIn}},
+		"a removal from both":           {one: resource{Resource: pair, Before: kimIn, Destroyed: true}, other: resource{Resource: list, Before: kimIn, List: members}},
+		"IDs that are not known":        {one: resource{Resource: pair, Before: claims{impact.Membership(team, "")}}, other: resource{Resource: pair, After: claims{impact.Membership(team, "")}}},
 	} {
 		for _, order := range [][2]resource{{c.one, c.other}, {c.other, c.one}} {
 			run := impact.NewClaims(a.Client())

@@ -2,98 +2,85 @@ package impact
 
 import (
 	"context"
-	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 )
 
-// defaults returns what a user with no role may do.
-func (c *check) defaults(ctx context.Context) ([]string, error) {
-	if c.client.Platform.HiddenDefaults {
-		return nil, fmt.Errorf("%w what a user without a role may do", client.ErrNotShown)
+// addDefaults puts into d what a user with no role may do.
+func (c *check) addDefaults(ctx context.Context, d *access.Directory) (err error) {
+	if !c.client.Platform.HiddenDefaults {
+		d.Defaults, err = c.client.DefaultPermissions(ctx)
 	}
-	return c.client.DefaultPermissions(ctx)
+	if d.DefaultsNotShown = c.client.Platform.HiddenDefaults || client.IsWithheld(err); d.DefaultsNotShown {
+		return nil
+	}
+	return err
 }
 
 // warnOfDefaults warns of users who lose their last role, and so gain the account's
 // defaults. Losses add up over the plan. What other resources add does not count,
 // since Terraform may apply it later.
-func (c *check) warnOfDefaults(ctx context.Context, attribute string, userIDs func() ([]string, error)) {
+func (c *check) warnOfDefaults(ctx context.Context, attribute string, lost holding, who recipients) {
 	if !c.watchesPermissions() {
 		return
 	}
-	defaults, defaultsErr := c.defaults(ctx)
-	if defaultsErr == nil && len(c.privilegedAmong(defaults)) == 0 {
+	var account access.Directory
+	err := c.addDefaults(ctx, &account)
+	if err == nil && !account.DefaultsNotShown && c.policy.JudgePermissions(account.Defaults...) == access.No {
 		return
 	}
-	ids, err := userIDs()
-	if err != nil {
-		c.warnOfGrant(ctx, grantWarning{attribute: attribute, who: named("those who lose their last role"), verdict: unreadable(err)})
+	var all []recipient
+	if err == nil {
+		all, err = who()
 	}
-	var gaining, doubtful []string
-	var sure, unsure verdict
-	for _, id := range ids {
-		switch v := c.assessDefaults(ctx, id, defaults, defaultsErr); {
-		case len(v.certain) > 0:
-			gaining, sure.certain = append(gaining, id), access.With(sure.certain, v.certain...)
-		case !v.harmless():
-			doubtful, unsure = append(doubtful, id), v
+	groups := verdictGroups{}
+	if err != nil {
+		groups.add("those who lose their last role", unreadable(err))
+	}
+	for _, r := range all {
+		if r.userID != "" && !IsNew(r.userID) {
+			c.planned.addLoss(lost, r.userID)
+			groups.add(c.assessDefaults(ctx, r.userID, account))
 		}
 	}
-	c.warnOfGrant(ctx, grantWarning{attribute: attribute, who: c.usersNamed(IDs{Known: gaining}), verdict: sure})
-	c.warnOfGrant(ctx, grantWarning{attribute: attribute, who: c.usersNamed(IDs{Known: doubtful}), verdict: unsure})
+	c.warnOfGroups(grantWarning{attribute, "This leaves %s without a role. For as long as they have an account and no role, they gain:"}, groups)
 }
 
-func (c *check) assessDefaults(ctx context.Context, userID string, defaults []string, defaultsErr error) verdict {
-	u, err := c.readUser(ctx, userID)
+func (c *check) assessDefaults(ctx context.Context, userID string, account access.Directory) (name string, _ verdict) {
+	before, err := c.client.UserWithTeams(ctx, userID)
 	if err != nil {
-		return unreadable(err)
+		return userID, unreadable(err)
 	}
-	live, err := c.client.Directory(ctx, u.TeamIDs...)
+	live, err := c.client.Directory(ctx, before.TeamIDs...)
 	if err != nil {
-		return unreadable(err)
+		return label(before), unreadable(err)
 	}
-	if live.Resolve(u).Roleless {
-		return verdict{}
-	}
-	if edited, found := c.planned.user(userID); found {
-		u = edited
-	}
-	deleted := false
-	c.planned.read(func() {
-		lost := c.planned.losses[userID]
-		u.RoleIDs = access.Without(u.RoleIDs, lost.roleIDs...)
-		u.TeamIDs = access.Without(u.TeamIDs, slices.AppendSeq(slices.Clone(lost.teamIDs), maps.Keys(c.planned.deletedTeams))...)
-		deleted = c.planned.deletedUsers[userID]
+	live.Defaults, live.DefaultsNotShown = account.Defaults, account.DefaultsNotShown
+	after, d := before, c.planned.over(live)
+	c.planned.locked(func() {
+		lost := c.planned.losses[userID].with(holding{roleIDs: c.planned.revokedRoles})
+		after.RoleIDs, after.TeamIDs = access.Without(after.RoleIDs, lost.roleIDs...), access.Without(after.TeamIDs, lost.teamIDs...)
+		for id, team := range d.Teams {
+			team.RoleIDs = access.Without(team.RoleIDs, c.planned.revokedRoles...)
+			d.Teams[id] = team
+		}
 	})
-	d := c.withPlannedChanges(live)
-	d.Defaults = defaults
-	after := d.Resolve(u)
-	holdsARole := len(u.RoleIDs) > 0 || slices.ContainsFunc(u.TeamIDs, func(id string) bool { return len(d.Teams[id].RoleIDs) > 0 })
-	switch {
-	case deleted || holdsARole || !u.Enabled():
-		return verdict{}
-	case defaultsErr != nil:
-		return unreadable(defaultsErr)
-	case !after.Roleless:
-		return verdict{doubts: []string{"The account's defaults are privileged, and the platform does not show whether they keep a role."}}
+	if len(after.RoleIDs) > 0 || slices.ContainsFunc(after.TeamIDs, func(id string) bool { return len(d.Teams[id].RoleIDs) > 0 }) {
+		return label(before), verdict{}
 	}
-	var v verdict
-	for _, g := range c.policy.Grants(after.Grants) {
-		if g.Via == access.ViaDefault {
-			v.certain = append(v.certain, g.Permission+" through "+d.Path(g))
+	return label(before), c.judge(d, gain{before: before, after: after, undo: func(was access.Directory) {
+		for id, team := range live.Teams {
+			team.Name = was.Teams[id].Name
+			was.Teams[id] = team
 		}
+	}})
+}
+
+func (c *check) membersOf(ctx context.Context, teamID string) recipients {
+	return func() ([]recipient, error) {
+		ids, err := c.client.Members(ctx, client.Ref{ID: teamID})
+		return usersOf(IDs{Known: ids}), err
 	}
-	return v
-}
-
-func just(ids ...string) func() ([]string, error) {
-	return func() ([]string, error) { return ids, nil }
-}
-
-func (c *check) membersOf(ctx context.Context, teamID string) func() ([]string, error) {
-	return func() ([]string, error) { return c.client.Members(ctx, client.Ref{ID: teamID}) }
 }

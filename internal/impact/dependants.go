@@ -9,78 +9,86 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
 )
 
-// dependant is a key or a membership that ends with its user or team.
-type dependant struct {
-	label string
-	// managed reports whether the plan accounts for it. It runs under the plan's lock.
-	managed func() bool
-}
+// A provider cannot know whether the rest of a plan removes or restores what ends with
+// an object. So these warnings list all of it, and say nothing of who manages it.
 
-func (c *check) keysOf(ctx context.Context, owner access.KeyFilter) ([]dependant, error) {
-	if !c.has(driver.Keys) {
+// keysOf describes an owner's keys.
+func (a *Analyser) keysOf(ctx context.Context, owner access.KeyFilter) ([]string, error) {
+	if !a.client.Platform.Has(driver.Keys) {
 		return nil, nil
 	}
-	keys, err := c.client.Keys(ctx, owner)
-	return driver.Rows(keys, func(k access.Key) dependant {
-		label := "API key " + k.ID
-		if k.Alias != "" {
-			label = fmt.Sprintf("API key %q (ID %s)", k.Alias, k.ID)
+	keys, err := a.client.Keys(ctx, owner)
+	return driver.Rows(keys, func(k access.Key) string {
+		if k.Alias == "" {
+			return "API key " + display.Plain(k.ID)
 		}
-		return dependant{label, func() bool { return c.planned.managedKeys[k.ID] }}
+		return fmt.Sprintf("API key %q (ID %s)", k.Alias, display.Plain(k.ID))
 	}), err
 }
 
-func (c *check) membershipsOf(ctx context.Context, teamID string) (all []dependant, _ error) {
-	ids, err := c.client.Members(ctx, client.Ref{ID: teamID})
-	if err != nil {
-		return nil, err
+// EndsWithUser names what deleting a user ends. Terraform drops the plan's warnings about
+// a replacement that it was asked for, so the apply of one calls this too.
+func (a *Analyser) EndsWithUser(ctx context.Context, u access.User, replaced bool) Report {
+	c := a.newCheck()
+	ends, err := a.keysOf(ctx, access.KeyFilter{UserID: u.ID})
+	if replaced && a.client.Platform.KeepsDeletedEmails {
+		c.warn("", label(u)+" may never be usable again", fmt.Sprintf(
+			"Replacing a user deletes them first, and %s keeps a deleted user's record, so it may refuse this address from then on. "+
+				"To keep the account, apply on_destroy = \"disable\" first.", a.client.Platform.Name))
 	}
-	p := c.planned
-	for _, id := range ids {
-		managed := func() bool {
-			return p.managedMemberLists[teamID] || p.managedMemberships[pair{id, teamID}] || p.deletedUsers[id]
-		}
-		known := false
-		if p.read(func() { known = managed() }); known {
-			continue
-		}
-		names, err := c.labels(ctx, []string{id})
-		if err != nil {
-			names = []string{id}
-		}
-		all = append(all, dependant{"the membership of " + names[0], managed})
+	if replaced && err == nil {
+		var held []string
+		held, err = a.heldBy(ctx, u.ID)
+		ends = append(ends, held...)
 	}
-	return all, nil
+	c.warnOfDependants(client.KindUser, label(u), replaced, ends, err)
+	return c.Report
 }
 
-// warnOfDependants names what ends with a user or a team, and has no resource in the plan.
-func (c *check) warnOfDependants(ctx context.Context, owner string, replaced bool, all []dependant, err error) {
-	if errors.Is(err, client.ErrGone) || c.Err != nil {
-		return
+// heldBy describes a user's teams and roles.
+func (a *Analyser) heldBy(ctx context.Context, userID string) (held []string, _ error) {
+	u, err := a.client.UserWithTeams(ctx, userID)
+	name := func(kind client.Kind, id string) string {
+		found, _ := a.client.NameOf(ctx, kind, id) // the ID will do
+		return cmp.Or(found.Name, id)
 	}
-	if err != nil {
-		c.warn("", "Cannot check what a removal takes with it", fmt.Sprintf("The keys and memberships of %s end too, and could not be read: %s.", owner, err))
+	for _, id := range u.TeamIDs {
+		held = append(held, fmt.Sprintf("the membership of team %q", name(client.KindTeam, id)))
 	}
-	unmanaged := func() (labels []string) {
-		for _, d := range all {
-			if !d.managed() {
-				labels = append(labels, d.label)
-			}
-		}
-		return labels
+	for _, id := range u.RoleIDs {
+		held = append(held, fmt.Sprintf("the role %q", name(client.KindRole, id)))
 	}
-	if replaced {
-		// Resources that refer to the replaced one are planned later, so none can be ruled out.
-		if len(all) > 0 {
-			c.warn("", "Replacing "+owner+" ends more than the plan may show", paragraphs(
-				"These end with it, and only those that Terraform manages are made again:",
-				listed(driver.Rows(all, func(d dependant) string { return d.label }))))
-		}
-	} else if left := c.planned.waitUntilNone(ctx, c.opts.Lull, unmanaged); len(left) > 0 {
-		c.warn("", "Deleting "+owner+" ends more than the plan may show", paragraphs(
-			"These end with it, and the provider has seen no resource for them in this plan:", listed(left)))
+	return held, err
+}
+
+// EndsWithTeam is EndsWithUser for a team.
+func (a *Analyser) EndsWithTeam(ctx context.Context, id string, replaced bool) Report {
+	c := a.newCheck()
+	team, _ := a.client.Team(ctx, client.Ref{ID: id}) // the members fail in the same way
+	members, err := a.client.Members(ctx, client.Ref{ID: id})
+	ends, keysErr := a.keysOf(ctx, access.KeyFilter{TeamID: id})
+	for _, userID := range members {
+		found, _ := a.client.NameOf(ctx, client.KindUser, userID) // the ID will do
+		ends = append(ends, "the membership of "+display.Plain(cmp.Or(found.Name, userID)))
+	}
+	c.warnOfDependants(client.KindTeam, fmt.Sprintf("team %q", cmp.Or(team.Name, id)), replaced, ends, cmp.Or(err, keysErr))
+	return c.Report
+}
+
+func (c *check) warnOfDependants(kind client.Kind, owner string, replaced bool, ends []string, err error) {
+	switch {
+	case errors.Is(err, client.ErrGone):
+	case err != nil:
+		c.warn("", "Cannot check what ends with "+owner, "Its keys and memberships could not be read: "+display.Plain(err.Error())+".")
+	case len(ends) > 0 && replaced:
+		c.warn("", "Replacing "+owner+" ends what it has", paragraphs(listed(ends),
+			"Only what the configuration declares is made again. A resource that has the name as plain text may be restored only by the next apply, so plan again. "+
+				"To avoid that, "+referAdvice(kind)))
+	case len(ends) > 0:
+		c.warn("", "Deleting "+owner+" ends what it has", listed(ends))
 	}
 }
 
@@ -91,35 +99,25 @@ func listed(items []string) string {
 	if len(items) > most {
 		items = append(items[:most], fmt.Sprintf("and %d more", len(items)-most))
 	}
-	return indented(items)
+	return paragraphs("These end with it:", indented(items))
 }
 
-// warnIfStillHeld warns of a role that will be held when Terraform comes to delete
-// it. Terraform destroys a role's dependants first, but updates them afterwards.
-func (c *check) warnIfStillHeld(ctx context.Context, role access.Role) {
+// warnOfHolders names who holds a role that is to be destroyed.
+func (c *check) warnOfHolders(ctx context.Context, role access.Role, force bool) {
 	users, teams, err := c.presentHolders(ctx, role.ID)
-	if err != nil || c.Err != nil {
-		return // the deletion looks again, and refuses if it cannot tell
+	holders := driver.Rows(users, access.User.Label)
+	for _, team := range teams {
+		holders = append(holders, "team "+team.Name)
 	}
-	p := c.planned
-	holders := p.waitUntilNone(ctx, c.opts.Lull, func() (names []string) {
-		for _, u := range users {
-			if !p.deletedUsers[u.ID] && !p.unassigned[pair{u.ID, role.ID}] {
-				names = append(names, u.Label())
-			}
-		}
-		for _, team := range teams {
-			if !p.deletedTeams[team.ID] {
-				names = append(names, "team "+team.Name)
-			}
-		}
-		return names
-	})
-	if len(holders) > 0 {
-		c.warn("", fmt.Sprintf("The role %q is still held", cmp.Or(role.Name, role.ID)), paragraphs(
-			"It is held by "+summarise(holders)+". A held role cannot be deleted, and Terraform deletes a role before it updates "+
-				"the users and teams that had it, so the apply is likely to fail.",
-			"Keep the role's block for now, apply, and remove it afterwards. This does not apply if the role's state already has "+
-				"lifecycle { create_before_destroy = true }, which makes Terraform update the holders first."))
+	name := fmt.Sprintf("the role %q", cmp.Or(role.Name, role.ID))
+	switch {
+	case err != nil && force:
+		c.warn("", "Cannot check who loses "+name, "Its holders could not be read: "+display.Plain(err.Error())+".")
+	case len(holders) == 0:
+	case force:
+		c.warn("", "Destroying "+name+" takes it from its holders", "It is held by "+summarise(holders)+".")
+	default:
+		c.warn("", "Destroying "+name+" needs its holders gone first", paragraphs("It is held by "+summarise(holders)+".",
+			"That is fine for those whom this plan destroys, or whose rbac_role_assignment it destroys. For any other, apply force_destroy = true to the role first."))
 	}
 }

@@ -2,6 +2,7 @@ package impact_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -22,7 +23,7 @@ func TestAnUnknownIDCouldBeAnExistingObject(t *testing.T) {
 	quiet(t, plan.ChangeTeam(ctx, impact.TeamChange{Name: "bare"}))
 	warns(t, plan.ChangeUser(ctx, newUser("new@example.com", unknown)), cannotCheck, "new@example.com", "by name")
 	warns(t, plan.ChangeAssignment(ctx, impact.AssignmentChange{User: ids(o.mira.ID), Role: unknown}), cannotCheck, "mira@example.com")
-	warns(t, plan.ChangeMembers(ctx, joins(unknown, ids(o.mira.ID))), cannotCheck, byAdmins)
+	warns(t, plan.ChangeMembers(ctx, joins(unknown, ids(o.mira.ID))), cannotCheck, "ID of a team")
 	warns(t, plan.ChangeTeam(ctx, impact.TeamChange{Before: o.support, Name: "support", Roles: unknown}), cannotCheck, "noor@example.com")
 	warns(t, plan.IssueKey(ctx, impact.NewKey{User: unknown}), cannotCheck)
 	warns(t, plan.IssueKey(ctx, impact.NewKey{Team: unknown}), cannotCheck)
@@ -58,7 +59,7 @@ func TestNamesMakeAFirstApplyExact(t *testing.T) {
 		quiet(t, plan.IssueKey(ctx, impact.NewKey{User: id(email)}))
 	}
 	Equal(t, "the warning", text(plan.ChangeMembers(ctx, joins(id("admins"), id("P7@example.com")))),
-		"Privileged access for p7@example.com\nWith this change, p7@example.com gains:\n\n  *:* through team \"admins\", role \"Root\"\n")
+		"Privileged access for p7@example.com\nBy this change alone, p7@example.com gains:\n\n  *:* through team \"admins\", role \"Root\"\n")
 	Equal(t, "requests", a.Proxy.Count(""), 1)
 
 	warns(t, plan.ChangeUser(ctx, newUser("x@example.com", id("typo"))), cannotCheck, `role named "typo"`)
@@ -66,20 +67,63 @@ func TestNamesMakeAFirstApplyExact(t *testing.T) {
 	warns(t, plan.IssueKey(ctx, impact.NewKey{User: id("typo")}), cannotCheck, `user named "typo"`)
 }
 
-func TestUncertainWarningsFoldIntoAFew(t *testing.T) {
+func TestWhatAnUnknownIDGivesDoesNotDependOnTheRestOfThePlan(t *testing.T) {
 	t.Parallel()
-	plan, ctx := newPlan(Start(t, "native")), t.Context()
+	a, ctx := Start(t, "native"), t.Context()
+	alone := newPlan(a).ChangeUser(ctx, newUser("p@example.com", unknown))
+	warns(t, alone, cannotCheck, "p@example.com", "by name")
+	plan := newPlan(a)
 	plan.ChangeRole(ctx, newRole("root", "*:*"))
-	plan.ChangeRole(ctx, newRole("logs", "logs:read"))
-	summaries := map[string]int{}
-	for i := range 200 {
-		report := plan.ChangeUser(ctx, newUser(fmt.Sprintf("p%d@example.com", i), unknown))
-		warns(t, report, "may gain", `*:* through role "root"`)
-		summaries[report.Warnings[0].Summary]++
+	Equal(t, "beside a new role", plan.ChangeUser(ctx, newUser("p@example.com", unknown)), alone)
+	Omits(t, text(plan.ChangeUser(ctx, newUser("q@example.com", impact.IDs{Incomplete: true, ByName: true}))), "by name")
+}
+
+func TestOnlyThoseWhoGainAreNamed(t *testing.T) {
+	t.Parallel()
+	o, ctx := newOffice(t), t.Context()
+	quiet(t, newPlan(o.Account).ChangeMembers(ctx, impact.MembersChange{WholeList: true, Team: ids(o.admins.ID), Users: ids(o.boss.ID)}))
+	Omits(t, text(newPlan(o.Account).ChangeMembers(ctx, impact.MembersChange{WholeList: true, Team: ids(o.admins.ID), Users: ids(o.boss.ID, o.mira.ID)})), "boss@")
+
+	noor := editByHand(t, o.Account, o.noor.ID, access.UserChange{Overrides: &map[string]bool{"iam:*": false}})
+	lift := userEdit(noor, access.UserChange{Overrides: &map[string]bool{}})
+	for name, grant := range map[string]func(*impact.Analyser) impact.Report{
+		"role": func(p *impact.Analyser) impact.Report {
+			return p.ChangeRole(ctx, impact.RoleChange{Before: o.logs, After: access.Role{Name: "logs", Permissions: []string{"iam:*"}}})
+		},
+		"team": func(p *impact.Analyser) impact.Report {
+			return p.ChangeTeam(ctx, impact.TeamChange{Before: o.support, Name: "support", Roles: ids(o.root.ID)})
+		},
+		"membership": func(p *impact.Analyser) impact.Report {
+			return p.ChangeMembers(ctx, joins(ids(o.admins.ID), ids(noor.ID)))
+		},
+		"assignment": func(p *impact.Analyser) impact.Report {
+			return p.ChangeAssignment(ctx, impact.AssignmentChange{User: ids(noor.ID), Role: ids(o.root.ID)})
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			plan := newPlan(o.Account)
+			quiet(t, grant(plan))
+			warns(t, plan.ChangeUser(ctx, lift), "Privileged access for noor@example.com")
+			plan = newPlan(o.Account)
+			quiet(t, plan.ChangeUser(ctx, lift))
+			warns(t, grant(plan), "Privileged access for noor@example.com")
+		})
 	}
-	Equal(t, "summaries", summaries, map[string]int{
-		"Privileged access for p0@example.com": 1, "Privileged access for p1@example.com": 1, "Privileged access may go to more people": 198,
-	})
+}
+
+func TestAPermissionInThePlatformsOwnWordsIsUnknown(t *testing.T) {
+	t.Parallel()
+	o, ctx := newOffice(t), t.Context()
+	o.Proxy.Use(Always("/roles", Fault{Rewrite: func(body string) string { return strings.ReplaceAll(body, "logs:read", "FullAdministrator") }}))
+	warns(t, newPlan(o.Account).ChangeUser(ctx, newUser("new@example.com", ids(o.logs.ID))), cannotCheck, `"FullAdministrator"`)
+	warns(t, newPlan(o.Account).ChangeMembers(ctx, joins(ids(o.support.ID), ids(o.mira.ID))), cannotCheck, `"FullAdministrator"`)
+}
+
+func TestANameCannotDisguiseAWarning(t *testing.T) {
+	t.Parallel()
+	o := newOffice(t)
+	change := impact.UserChange{Edit: access.UserChange{Name: new("bot\n\nNo changes. 100%s")}, Roles: ids(o.root.ID)}
+	warns(t, newPlan(o.Account).ChangeUser(t.Context(), change), `Privileged access for "bot\n\nNo changes. 100%s"`, `alone, "bot\n\nNo changes. 100%s" gains`)
 }
 
 // A role or team that is given by ID has no place in Terraform's order.
@@ -245,7 +289,7 @@ func TestPrivilegedTeams(t *testing.T) {
 		plan := start()
 		warns(t, plan.ChangeMembers(ctx, joins(ids(admins.ID), ids(mira.ID))), "Privileged access for mira@example.com", line)
 		quiet(t, plan.ChangeMembers(ctx, joins(ids(other.ID), ids(mira.ID))))
-		warns(t, plan.ChangeMembers(ctx, joins(unknown, ids(mira.ID))), cannotCheck, line)
+		warns(t, plan.ChangeMembers(ctx, joins(unknown, ids(mira.ID))), cannotCheck, "ID of a team")
 		warns(t, plan.ChangeTeam(ctx, impact.TeamChange{Before: other, Name: "owners"}), "Privileged access for mira@example.com, noor@example.com")
 
 		plan = start()
@@ -253,7 +297,7 @@ func TestPrivilegedTeams(t *testing.T) {
 		warns(t, plan.ChangeMembers(ctx, joins(ids(admins.ID), ids(mira.ID))), "Privileged access for mira@example.com")
 		quiet(t, plan.ChangeTeam(ctx, impact.TeamChange{Name: "Owners"}))
 		warns(t, plan.ChangeMembers(ctx, joins(ids(impact.NewID("owners")), ids(mira.ID))), `privileged team "Owners"`)
-		warns(t, plan.ChangeTeam(ctx, impact.TeamChange{Before: other}), cannotCheck, "new name")
+		warns(t, plan.ChangeTeam(ctx, impact.TeamChange{Before: other}), cannotCheck, "name of a team")
 
 		Must(t, a.Hand().AddMember(ctx, admins.ID, mira.ID))
 		warns(t, start().ChangeUser(ctx, userEdit(mira, access.UserChange{Email: new("heir@example.com")})), "Privileged access for heir@example.com", line)
@@ -272,6 +316,7 @@ func TestSCIMRolesAndEntitlementsCannotBeJudged(t *testing.T) {
 	warns(t, set(`{"Entitlements":[{"value":"all"}]}`), cannotCheck)
 	quiet(t, set(`{"locale":"de"}`))
 	warns(t, newPlan(a).ChangeUser(ctx, impact.UserChange{Before: mira, Unknown: access.FieldAttributes}), cannotCheck)
+	Must(t, a.Hand().AddMember(ctx, team.ID, mira.ID))
 	warns(t, newPlan(a).ChangeTeam(ctx, impact.TeamChange{Before: team, Name: "ops", Attributes: roles}), cannotCheck, `team "ops"`)
 	mira.Attributes = roles
 	quiet(t, set(`{"roles":[{"value":"admin"}],"locale":"de"}`))

@@ -1,6 +1,10 @@
 package impact_test
 
 import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -11,6 +15,11 @@ import (
 )
 
 const guardOff = "The lockout guard is off"
+
+func withoutDependants(r impact.Report) impact.Report {
+	r.Warnings = slices.DeleteFunc(r.Warnings, func(w impact.Warning) bool { return strings.HasSuffix(w.Summary, "ends what it has") })
+	return r
+}
 
 func TestTheGuardSaysWhenItIsOffAndThatMatters(t *testing.T) {
 	t.Parallel()
@@ -23,7 +32,7 @@ func TestTheGuardSaysWhenItIsOffAndThatMatters(t *testing.T) {
 			plan.ChangeRole(ctx, impact.RoleChange{Before: role, After: access.Role{Name: role.Name}}),
 			plan.ChangeTeam(ctx, impact.TeamChange{Before: team, Name: team.Name}),
 			plan.RemoveAssignment(ctx, u.ID, role.ID), plan.RemoveMembership(ctx, team.ID, u.ID),
-			plan.RemoveUser(ctx, impact.UserRemoval{ID: u.ID}), plan.RemoveTeam(ctx, team.ID, false),
+			plan.RemoveUser(ctx, impact.UserRemoval{ID: u.ID}), withoutDependants(plan.RemoveTeam(ctx, team.ID, false)),
 		}
 	}
 	for _, report := range changes(newPlan(o.Account), o.boss, o.admins, o.root) {
@@ -44,7 +53,7 @@ func TestTheGuardSaysWhenItIsOffAndThatMatters(t *testing.T) {
 		warns(t, newPlan(o.Account).RemoveKey(ctx, imported), guardOff)
 		imported.Secret = "not the one in use"
 		quiet(t, newPlan(o.Account).RemoveKey(ctx, imported))
-		Must(t, newPlan(o.Account).GuardUserRemoval(ctx, o.boss, false))
+		Must(t, newPlan(o.Account).Guard(ctx, impact.UserWrite{Before: o.boss, Deletes: true}))
 	}
 
 	o.Proxy.Use(Always("/me$", Fault{Status: 503}))
@@ -105,4 +114,40 @@ func TestTheGuardJudgesARoleThatThePlanMakes(t *testing.T) {
 	refused(t, swapTo(newRole("next", "logs:read")), "take iam:admin from ci")
 	Must(t, swapTo(newRole("next", "iam:admin")).Err)
 	Must(t, swapTo(impact.RoleChange{After: access.Role{Name: "next"}, Unknown: access.FieldPermissions}).Err)
+}
+
+func TestTheGuardGivesTheSameAnswerInEitherOrder(t *testing.T) {
+	t.Parallel()
+	o, ctx := newOffice(t), t.Context()
+	robot, spare := o.AddRobot("ci"), o.AddRole("spare", "iam:admin")
+	Must(t, o.Hand().AddMember(ctx, o.admins.ID, robot.UserID))
+	o.Env["RBAC_TOKEN"] = robot.Secret
+	caller, admin := []string{robot.UserID}, []string{"iam:admin"}
+	swap := impact.TeamWrite{ID: o.admins.ID, Roles: access.Diff([]string{o.root.ID}, []string{spare.ID})}
+	for name, c := range map[string]struct {
+		writes  [2]impact.Write
+		refused bool
+	}{
+		"a swap beside an unrelated loss":  {[2]impact.Write{swap, impact.RoleWrite{ID: o.logs.ID, Deletes: true}}, false},
+		"a swap to a role that loses it":   {[2]impact.Write{swap, impact.RoleWrite{ID: spare.ID, Permissions: access.Delta{Remove: admin}}}, true},
+		"a swap from a role that loses it": {[2]impact.Write{swap, impact.RoleWrite{ID: o.root.ID, Permissions: access.Delta{Remove: admin}}}, true},
+		"leaving beside a new own override": {[2]impact.Write{
+			impact.MembersWrite{TeamID: o.admins.ID, Users: access.Delta{Remove: caller}},
+			impact.UserWrite{Before: access.User{ID: robot.UserID}, Edit: access.UserChange{Overrides: &map[string]bool{"iam:admin": true}}},
+		}, true},
+	} {
+		for first := range 2 {
+			run := newPlan(o.Account)
+			err := errors.Join(run.Guard(ctx, c.writes[first]), run.Guard(ctx, c.writes[1-first]))
+			Equal(t, fmt.Sprint(name, ", refused in order ", first), err != nil, c.refused)
+		}
+	}
+
+	// What the run has already given the caller does not count, since the other order would lack it.
+	run, backup := newPlan(o.Account), o.AddTeam("backup", spare.ID)
+	Must(t, run.Guard(ctx, impact.MembersWrite{TeamID: backup.ID, Users: access.Delta{Add: caller}}))
+	Must(t, o.Hand().AddMember(ctx, backup.ID, robot.UserID))
+	leave := impact.MembersWrite{TeamID: o.admins.ID, Users: access.Delta{Remove: caller}}
+	Fails(t, run.Guard(ctx, leave), nil, "take iam:admin from ci")
+	Must(t, newPlan(o.Account).Guard(ctx, leave))
 }

@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
@@ -43,7 +42,7 @@ func (o *office) setDefaults(permission string) {
 
 // newPlan starts a plan with the default patterns.
 func newPlan(a *Account) *impact.Analyser {
-	return impact.New(a.Client(), impact.Options{Privileged: access.DefaultPrivileged(), Lull: time.Nanosecond})
+	return impact.New(a.Client(), impact.Options{Privileged: access.DefaultPrivileged()})
 }
 
 func editByHand(t *testing.T, a *Account, id string, edit access.UserChange) access.User {

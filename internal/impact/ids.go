@@ -13,9 +13,17 @@ type IDs struct {
 	Known []string
 	// Incomplete means that it refers to more, which is not known until apply.
 	Incomplete bool
+	// Missing means that a stand-in is for a name that nothing has so far. It may yet
+	// turn out to be the new name of an object that exists.
+	Missing bool
+	// ByName means that the argument takes names.
+	ByName bool
 }
 
 func (ids IDs) isEmpty() bool { return len(ids.Known) == 0 && !ids.Incomplete }
+
+// Settled reports whether all that the argument refers to is known.
+func (ids IDs) Settled() bool { return !ids.Incomplete && !ids.Missing }
 
 const newPrefix = "(new)"
 

@@ -4,9 +4,7 @@
 package impact
 
 import (
-	"cmp"
 	"context"
-	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
@@ -21,21 +19,17 @@ type Options struct {
 	PrivilegedTeams []string
 	// AllowLockout turns the lockout guard off.
 	AllowLockout bool
-	// Lull is how long the plan may stay silent before a removal stops waiting to
-	// hear what else goes. It defaults to 300 ms.
-	Lull time.Duration
 }
 
-// Analyser judges the changes of one plan or one apply. A provider sees one
-// resource at a time, so the analyser remembers the changes that it has seen. It
-// is safe for concurrent use.
+// Analyser judges the changes of one plan or one apply, one resource at a time. It
+// remembers what it has seen, so that of two changes that matter together the second
+// sees both, and it never waits for the rest. It is safe for concurrent use.
 type Analyser struct {
-	client  *client.Client
-	opts    Options
-	policy  access.Policy
-	planned *plannedChanges
-	caller  callerView
-	output  outputState
+	client       *client.Client
+	policy       access.Policy
+	allowLockout bool
+	planned      *plannedChanges
+	caller       callerView
 	// allTeams and allKeys list once.
 	allKeys  func(context.Context) ([]access.Key, error)
 	allTeams func(context.Context) ([]access.Team, error)
@@ -43,10 +37,8 @@ type Analyser struct {
 
 // New returns an analyser that has seen no change yet.
 func New(c *client.Client, opts Options) *Analyser {
-	opts.Lull = cmp.Or(opts.Lull, defaultLull)
 	return &Analyser{
-		client: c, opts: opts, planned: newPlannedChanges(),
-		output:   outputState{own: map[string][]string{}, delivered: map[string]bool{}},
+		client: c, allowLockout: opts.AllowLockout, planned: newPlannedChanges(),
 		policy:   access.Policy{Permissions: opts.Privileged, Teams: opts.PrivilegedTeams},
 		allKeys:  driver.Once(func(ctx context.Context) ([]access.Key, error) { return c.Keys(ctx, access.KeyFilter{}) }),
 		allTeams: driver.Once(func(ctx context.Context) ([]access.Team, error) { return c.Teams(ctx, access.TeamFilter{}) }),
@@ -74,26 +66,11 @@ type Report struct {
 type check struct {
 	*Analyser
 	Report
-	// refusalsOnly spares the requests that only a warning needs.
-	refusalsOnly bool
+	// writing means that the write comes next, so that it is too late for warnings.
+	writing bool
 }
 
-func (a *Analyser) newCheck() *check {
-	a.planned.update(func() {})
-	return &check{Analyser: a}
-}
-
-// newGuard is a check just before a deletion, when it is too late for warnings.
-func (a *Analyser) newGuard() *check { return &check{Analyser: a, refusalsOnly: true} }
-
-// guard keeps the first error.
-func (c *check) guard(errs ...error) {
-	for _, err := range errs {
-		if c.Err == nil {
-			c.Err = err
-		}
-	}
-}
+func (a *Analyser) newCheck() *check { return &check{Analyser: a} }
 
 func (c *check) warn(attribute, summary, detail string) {
 	c.Warnings = append(c.Warnings, Warning{attribute, summary, detail})

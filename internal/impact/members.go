@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 )
 
 // MembersChange is the plan of one membership, or of a team's list of members, that
@@ -26,47 +27,37 @@ func (a *Analyser) ChangeMembers(ctx context.Context, change MembersChange) Repo
 	if change.WholeList {
 		attribute = "user_ids"
 	}
-	a.noteManaged(change.PriorTeamID, change.WholeList, change.PriorUserIDs...)
 	joining, leaving := change.Users, change.PriorUserIDs
 	if slices.Contains(change.Team.Known, change.PriorTeamID) {
 		joining.Known, leaving = access.Without(joining.Known, leaving...), access.Without(leaving, joining.Known...)
 	}
-	if len(leaving) > 0 && !change.LeaversUnknown && !change.Team.Incomplete {
+	if len(leaving) > 0 && !change.LeaversUnknown && !change.Users.Missing && change.Team.Settled() {
 		c.leave(ctx, attribute, change.PriorTeamID, leaving)
 	}
-	if !joining.isEmpty() {
-		who, member := a.usersNamed(joining), access.User{TeamIDs: change.Team.withUnknown()}
-		a.planned.addNewcomer(newcomer{who: who, teamIDs: member.TeamIDs})
-		c.warnOfGrant(ctx, grantWarning{attribute: attribute, who: who, verdict: c.assess(ctx, gain{after: member})})
+	if joining.isEmpty() {
+		return c.Report
 	}
+	teamIDs := change.Team.withUnknown()
+	a.planned.addGain(holding{teamIDs: teamIDs}, usersOf(joining)...)
+	c.warnOfGain(ctx, gainsAt(attribute), gain{after: access.User{TeamIDs: teamIDs}, byName: change.Team.ByName}, func() ([]recipient, error) {
+		for _, id := range existing(change.Team.Known) {
+			// Those who are members already gain nothing. If that cannot be read, all may.
+			present, _ := a.client.Members(ctx, client.Ref{ID: id})
+			joining.Known = access.Without(joining.Known, present...)
+		}
+		return usersOf(joining), nil
+	})
 	return c.Report
 }
 
-func (a *Analyser) noteManaged(teamID string, wholeList bool, userIDs ...string) {
-	a.planned.update(func() {
-		if wholeList {
-			a.planned.managedMemberLists[teamID] = true
-			return
-		}
-		for _, id := range userIDs {
-			a.planned.managedMemberships[pair{id, teamID}] = true
-		}
-	})
-}
-
-// leave judges users' leaving a team.
 func (c *check) leave(ctx context.Context, attribute, teamID string, userIDs []string) {
-	for _, id := range userIDs {
-		c.planned.addLoss(id, loss{teamIDs: []string{teamID}})
-	}
-	c.guard(c.protectMembers(ctx, teamID, userIDs...))
-	c.warnOfDefaults(ctx, attribute, just(userIDs...))
+	c.foresee(ctx, MembersWrite{teamID, access.Delta{Remove: userIDs}})
+	c.warnOfDefaults(ctx, attribute, holding{teamIDs: []string{teamID}}, just(usersOf(IDs{Known: userIDs})...))
 }
 
 // RemoveMembership judges the planned removal of one user from a team.
 func (a *Analyser) RemoveMembership(ctx context.Context, teamID, userID string) Report {
 	c := a.newCheck()
-	a.noteManaged(teamID, false, userID)
 	c.leave(ctx, "", teamID, []string{userID})
 	return c.Report
 }
@@ -74,22 +65,9 @@ func (a *Analyser) RemoveMembership(ctx context.Context, teamID, userID string) 
 // RemoveMemberList judges the planned removal of all of a team's members.
 func (a *Analyser) RemoveMemberList(ctx context.Context, teamID string) Report {
 	c := a.newCheck()
-	a.noteManaged(teamID, true)
-	c.guard(c.protectMembers(ctx, teamID))
-	c.warnOfDefaults(ctx, "", func() ([]string, error) {
-		ids, err := c.membersOf(ctx, teamID)()
-		for _, id := range ids {
-			a.planned.addLoss(id, loss{teamIDs: []string{teamID}})
-		}
-		return ids, err
-	})
+	// If they cannot be read, the write is guarded all the same.
+	members, _ := a.client.Members(ctx, client.Ref{ID: teamID})
+	c.foresee(ctx, MembersWrite{teamID, access.Delta{Remove: members}})
+	c.warnOfDefaults(ctx, "", holding{teamIDs: []string{teamID}}, c.membersOf(ctx, teamID))
 	return c.Report
-}
-
-// GuardMemberRemoval refuses to take the caller out of a team that it needs.
-func (a *Analyser) GuardMemberRemoval(ctx context.Context, teamID string, userIDs ...string) error {
-	if len(userIDs) == 0 {
-		return nil
-	}
-	return a.newGuard().protectMembers(ctx, teamID, userIDs...)
 }

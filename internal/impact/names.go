@@ -19,32 +19,29 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
 
-// Terraform orders two resources only if one refers to the other. A name written
-// as plain text may so be met before the resource that makes it, and is waited for.
-const (
-	// planPatience and applyPatience count from the last time that any name changed.
-	planPatience  = time.Second
-	applyPatience = 3 * time.Second
-	// createPatience is for an object that the apply has begun to make.
-	createPatience = 5 * time.Minute
-)
+// patience is how long an apply waits for a name while no object is being named.
+// Terraform orders two resources only if one refers to the other, so a name that is
+// written as plain text may be needed before the resource that makes it has begun.
+const patience = 3 * time.Second
 
-// Names tells which object a name means once the run is done. It is safe for
-// concurrent use.
+// Names tells which object a name means. It is safe for concurrent use.
+//
+// A name means what the run gives it to, or else what had it when the run began. That
+// the run takes it away changes nothing, so it does not matter who hears of that first.
 type Names struct {
 	client *client.Client
 
 	mu sync.Mutex
-	// planned holds the names that the run gives or takes away: an ID, a stand-in,
-	// or "" for a name that nothing will have.
-	planned map[nameKey]string
-	// found holds what the platform answered, and relied the names that a resource
-	// took to mean what they mean today.
-	found  map[nameKey]string
-	relied map[nameKey]bool
-	// changed is closed and replaced whenever planned changes.
-	changed    chan struct{}
-	lastChange time.Time
+	// given holds the names that the run gives out: an ID, a stand-in, or "" after a failed create.
+	given map[nameKey]string
+	// found holds the platform's answers by their exact spelling, since two objects may differ in case alone.
+	found map[nameKey]string
+	// making holds the names whose create is under way.
+	making map[nameKey]bool
+	// changed is closed and replaced whenever given changes. Until then, one wait
+	// that came to nothing spares the others theirs.
+	changed chan struct{}
+	gaveUp  bool
 }
 
 type nameKey struct {
@@ -56,78 +53,50 @@ func keyOf(kind client.Kind, name string) nameKey { return nameKey{kind, strings
 
 // NewNames returns names that the run has not changed yet.
 func NewNames(c *client.Client) *Names {
-	return &Names{client: c, planned: map[nameKey]string{}, found: map[nameKey]string{}, relied: map[nameKey]bool{}, changed: make(chan struct{})}
+	return &Names{client: c, given: map[nameKey]string{}, found: map[nameKey]string{}, making: map[nameKey]bool{}, changed: make(chan struct{})}
 }
 
 // Plan records a change to an object. before is zero for a create, after is zero
 // for a deletion, and after.ID is empty for a new object.
-func (n *Names) Plan(kind client.Kind, before, after client.Named) (report Report) {
+func (n *Names) Plan(kind client.Kind, before, after client.Named) {
 	if before.ID == after.ID && strings.EqualFold(before.Name, after.Name) {
-		return report
+		return
 	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	set := func(name, id string) {
-		key := keyOf(kind, name)
-		if n.relied[key] {
-			report.Warnings = append(report.Warnings, plannedTooEarly(kind, name, id))
-		}
-		n.set(key, id)
-	}
-	if _, taken := n.planned[keyOf(kind, before.Name)]; before.Name != "" && !taken {
-		set(before.Name, "")
+	if before.Name != "" {
+		n.found[nameKey{kind, before.Name}] = before.ID
 	}
 	if after.Name != "" {
-		set(after.Name, cmp.Or(after.ID, NewID(after.Name)))
-	}
-	return report
-}
-
-func plannedTooEarly(kind client.Kind, name, id string) Warning {
-	outcome := "That name is gone after this plan, so change or remove the other resource too."
-	if id != "" {
-		outcome = "This plan gives the name to a new " + string(kind) + ", and it takes a second apply to restore what refers to it. " + referAdvice(kind)
-	}
-	return Warning{
-		Summary: fmt.Sprintf("Another resource names the %s %q", kind, name),
-		Detail:  "It was planned first, because it has the name as plain text. " + outcome,
+		n.give(keyOf(kind, after.Name), cmp.Or(after.ID, NewID(after.Name)), false)
 	}
 }
 
-func referAdvice(kind client.Kind) string {
-	attribute := "name"
-	if kind == client.KindUser {
-		attribute = "email"
+// Making records that a create has begun. Call done with the new ID, or with "" if it failed.
+func (n *Names) Making(kind client.Kind, name string) (done func(id string)) {
+	record := func(id string, making bool) {
+		n.mu.Lock()
+		defer n.mu.Unlock()
+		n.give(keyOf(kind, name), id, making)
 	}
-	return fmt.Sprintf("Write the name as rbac_%s.<name>.%s, so that Terraform keeps the two in order.", kind, attribute)
+	record(NewID(name), true)
+	return func(id string) { record(id, false) }
 }
 
-// Created records the outcome of a create. made.ID is empty if it failed.
-func (n *Names) Created(kind client.Kind, made client.Named) {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	n.set(keyOf(kind, made.Name), made.ID)
-}
-
-func (n *Names) set(key nameKey, id string) {
-	n.planned[key], n.lastChange = id, time.Now()
+func (n *Names) give(key nameKey, id string, making bool) {
+	n.given[key], n.making[key], n.gaveUp = id, making, false
 	close(n.changed)
 	n.changed = make(chan struct{})
 }
 
-// Unchanged reports whether the names still mean what they meant at the refresh.
-func (n *Names) Unchanged(kind client.Kind, names ...string) bool {
+// Gives reports whether the run has given out any of the names.
+func (n *Names) Gives(kind client.Kind, names ...string) bool {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	for _, name := range names {
-		if _, changes := n.planned[keyOf(kind, name)]; changes {
-			return false
-		}
-	}
-	for _, name := range names {
-		n.relied[keyOf(kind, name)] = true
-	}
-	return true
+	return slices.ContainsFunc(names, func(name string) bool {
+		_, given := n.given[keyOf(kind, name)]
+		return given
+	})
 }
 
 // MissingError is a name that nothing has.
@@ -139,20 +108,29 @@ type MissingError struct {
 }
 
 func (e *MissingError) Error() string {
-	text := fmt.Sprintf("there is no %s named %q.", e.Kind, e.Name)
+	return fmt.Sprintf("there is no %s named %q. %s", e.Kind, e.Name, e.Advice())
+}
+
+// Advice says what to write.
+func (e *MissingError) Advice() (text string) {
 	if len(e.Near) > 0 {
-		text += " Did you mean " + strings.Join(driver.Rows(e.Near, strconv.Quote), " or ") + "?"
+		text = "Did you mean " + strings.Join(driver.Rows(e.Near, strconv.Quote), " or ") + "?\n\n"
 	}
-	return text + "\n\nIf this configuration makes it: " + referAdvice(e.Kind)
+	return text + "If this configuration gives that name to a " + string(e.Kind) + ", " + referAdvice(e.Kind)
+}
+
+func referAdvice(kind client.Kind) string {
+	attribute := "name"
+	if kind == client.KindUser {
+		attribute = "email"
+	}
+	return fmt.Sprintf("write the name as rbac_%s.<name>.%s, so that Terraform keeps the two in order.", kind, attribute)
 }
 
 // Resolve returns the ID that a name will have, or a stand-in for a new object.
 // With a *MissingError it returns a stand-in too, since the apply may yet make it.
 func (n *Names) Resolve(ctx context.Context, kind client.Kind, name string) (string, error) {
 	id, err := n.lookUp(ctx, kind, name)
-	if id == "" && err == nil {
-		id = n.wait(ctx, keyOf(kind, name), planPatience, func(id string) bool { return id != "" })
-	}
 	if id == "" && err == nil {
 		return NewID(name), n.missing(ctx, kind, name)
 	}
@@ -161,85 +139,84 @@ func (n *Names) Resolve(ctx context.Context, kind client.Kind, name string) (str
 
 // Await returns the ID of a name during the apply, once its object has been made.
 func (n *Names) Await(ctx context.Context, kind client.Kind, name string) (string, error) {
-	exists := func(id string) bool { return id != "" && !IsNew(id) }
 	id, err := n.lookUp(ctx, kind, name)
-	if err != nil || exists(id) {
+	if err != nil || id != "" && !IsNew(id) {
 		return id, err
 	}
-	if id = n.wait(ctx, keyOf(kind, name), applyPatience, exists); exists(id) {
-		return id, nil
+	id, ended := n.wait(ctx, keyOf(kind, name))
+	if !ended {
+		// Something other than this provider block may have made it.
+		found, err := n.client.FindNamedNow(ctx, kind, name)
+		if id = found.ID; !errors.Is(err, client.ErrGone) {
+			return id, err
+		}
 	}
-	// Something other than this provider block may have made it.
-	found, err := n.client.FindNamedNow(ctx, kind, name)
-	if errors.Is(err, client.ErrGone) {
+	if id == "" {
 		return "", n.missing(ctx, kind, name)
 	}
-	return found.ID, err
+	return id, nil
 }
 
 // lookUp returns "" for a name that nothing has.
 func (n *Names) lookUp(ctx context.Context, kind client.Kind, name string) (string, error) {
-	// Two objects may differ in case alone, so the platform's answer is kept by the exact spelling.
-	key, spelling := keyOf(kind, name), nameKey{kind, name}
-	n.mu.Lock()
-	_, planned := n.planned[key]
-	id, asked := n.found[spelling]
-	n.mu.Unlock()
-	if !planned && !asked {
-		found, err := n.client.FindNamed(ctx, kind, name)
-		if err == nil {
-			id = found.ID
-		} else if !errors.Is(err, client.ErrGone) {
-			return "", err
+	recorded := func() (string, bool) {
+		n.mu.Lock()
+		defer n.mu.Unlock()
+		if id, given := n.given[keyOf(kind, name)]; given {
+			return id, true
 		}
+		id, found := n.found[nameKey{kind, name}]
+		return id, found
 	}
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	if id, planned := n.planned[key]; planned {
+	if id, found := recorded(); found {
 		return id, nil
 	}
-	n.found[spelling], n.relied[key] = id, id != ""
+	object, err := n.client.FindNamed(ctx, kind, name)
+	if errors.Is(err, client.ErrGone) {
+		object.ID = ""
+	} else if err != nil {
+		return "", err
+	}
+	n.mu.Lock()
+	n.found[nameKey{kind, name}] = cmp.Or(n.found[nameKey{kind, name}], object.ID)
+	n.mu.Unlock()
+	id, _ := recorded()
 	return id, nil
 }
 
-// wait returns the name's planned ID once that is good enough, or once no name
-// has changed for a while. Many missing names so share one wait.
-func (n *Names) wait(ctx context.Context, key nameKey, patience time.Duration, enough func(id string) bool) string {
-	for {
+// wait returns once the run has given the name to an object, or has failed to make
+// that. A create that is under way always ends, so only the time before it is limited.
+func (n *Names) wait(ctx context.Context, key nameKey) (id string, ended bool) {
+	for ctx.Err() == nil {
 		n.mu.Lock()
-		n.lastChange = cmp.Or(n.lastChange, time.Now())
-		id, changed, deadline := n.planned[key], n.changed, n.lastChange.Add(patience)
-		if IsNew(id) {
-			deadline = n.lastChange.Add(createPatience)
-		}
+		id, given := n.given[key]
+		making, changed, gaveUp := n.making[key], n.changed, n.gaveUp
 		n.mu.Unlock()
-		if enough(id) {
-			return id
+		var timeout <-chan time.Time
+		switch {
+		case given && !IsNew(id):
+			return id, true
+		case making:
+		case gaveUp:
+			return "", false
+		default:
+			timeout = time.After(patience)
 		}
 		select {
 		case <-changed:
-		case <-time.After(time.Until(deadline)):
-			return id
 		case <-ctx.Done():
-			return id
+		case <-timeout:
+			n.mu.Lock()
+			n.gaveUp = changed == n.changed
+			n.mu.Unlock()
 		}
 	}
+	return "", false
 }
 
 func (n *Names) missing(ctx context.Context, kind client.Kind, name string) error {
 	all, _ := n.client.AllNames(ctx, kind) // the suggestions can be done without
-	n.mu.Lock()
-	planned := maps.Clone(n.planned)
-	n.mu.Unlock()
-	all = slices.DeleteFunc(all, func(other string) bool {
-		_, changes := planned[keyOf(kind, other)]
-		return changes
-	})
-	for key, id := range planned {
-		if key.kind == kind && id != "" {
-			all = append(all, key.name)
-		}
-	}
+	all = slices.DeleteFunc(all, func(other string) bool { return strings.EqualFold(other, name) })
 	return &MissingError{Kind: kind, Name: name, Near: nearMatches(name, all)}
 }
 

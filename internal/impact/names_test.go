@@ -17,10 +17,10 @@ func TestANameMeansWhatThePlanMakesOfIt(t *testing.T) {
 	names := impact.NewNames(a.Client())
 	names.Plan(client.KindTeam, renamed, client.Named{ID: renamed.ID, Name: "after"})
 	names.Plan(client.KindTeam, client.Named{}, client.Named{Name: replaced.Name})
-	for name, want := range map[string]string{"kEPT": kept.ID, kept.ID: kept.ID, "After": renamed.ID, "replaced": impact.NewID("replaced")} {
+	for name, want := range map[string]string{"kEPT": kept.ID, kept.ID: kept.ID, "After": renamed.ID, "before": renamed.ID, "replaced": impact.NewID("replaced")} {
 		Equal(t, name, Got(names.Resolve(ctx, client.KindTeam, name))(t), want)
 	}
-	for name, near := range map[string][]string{"before": nil, "aftre": {"after"}, "kep": {"Kept"}, "unrelated": nil} {
+	for name, near := range map[string][]string{"kep": {"Kept"}, "unrelated": nil} {
 		_, err := names.Resolve(ctx, client.KindTeam, name)
 		missing, ok := errors.AsType[*impact.MissingError](err)
 		if !ok {
@@ -29,16 +29,17 @@ func TestANameMeansWhatThePlanMakesOfIt(t *testing.T) {
 		Equal(t, "near "+name, missing.Near, near)
 	}
 
-	go names.Created(client.KindTeam, client.Named{ID: "made", Name: replaced.Name})
+	go names.Making(client.KindTeam, replaced.Name)("made")
 	Equal(t, "the ID in the apply", Got(names.Await(ctx, client.KindTeam, "replaced"))(t), "made")
 }
 
-func TestReplacingWhatWasNamedEarlierWarns(t *testing.T) {
+func TestANameWhoseCreateFailedIsNotTakenFromThePlatform(t *testing.T) {
 	t.Parallel()
-	names := impact.NewNames(nil)
-	Equal(t, "unchanged so far", names.Unchanged(client.KindTeam, "Ops"), true)
-	warnings := names.Plan(client.KindTeam, client.Named{}, client.Named{Name: "ops"}).Warnings
-	Equal(t, "warnings", len(warnings), 1)
-	Says(t, warnings[0].Detail, "second apply", "rbac_team.<name>.name")
-	Equal(t, "unchanged now", names.Unchanged(client.KindTeam, "Ops"), false)
+	a := Start(t, "native")
+	a.AddTeam("made by hand")
+	names := impact.NewNames(a.Client())
+	done := names.Making(client.KindTeam, "made by hand")
+	go done("")
+	_, err := names.Await(t.Context(), client.KindTeam, "made by hand")
+	Fails(t, err, nil, `no team named "made by hand"`)
 }

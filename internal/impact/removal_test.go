@@ -2,87 +2,60 @@ package impact_test
 
 import (
 	"testing"
-	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
 
-func TestARemovalNamesWhatTerraformDoesNotManage(t *testing.T) {
+func TestARemovalNamesWhatEndsWithItWhateverElseThePlanHolds(t *testing.T) {
 	t.Parallel()
 	o, ctx := newOffice(t), t.Context()
 	managed := o.AddKey(o.mira.ID, "managed")
-	o.AddKey(o.mira.ID, "laptop")
+	o.AddKey(o.mira.ID, "lap\u202etop")
 	Got(o.Hand().CreateKey(ctx, access.Key{TeamID: o.support.ID, Alias: "pager"}))(t)
-	Must(t, o.Hand().AddMember(ctx, o.support.ID, o.boss.ID))
+	removals := func(plan *impact.Analyser) string {
+		return text(plan.RemoveUser(ctx, impact.UserRemoval{ID: o.mira.ID})) + text(plan.RemoveTeam(ctx, o.support.ID, false)) +
+			text(plan.RemoveRole(ctx, impact.RoleRemoval{Role: o.logs}))
+	}
+	alone := removals(newPlan(o.Account))
+	Says(t, alone, "Deleting mira@example.com", `API key "managed"`, `API key "lap\u202etop"`, `Deleting team "support"`, `API key "pager"`,
+		"the membership of noor@example.com", `Destroying the role "logs" needs its holders gone first`, "held by team support.", "force_destroy")
 
 	plan := newPlan(o.Account)
 	quiet(t, plan.RemoveKey(ctx, managed))
-	quiet(t, plan.RemoveMembership(ctx, o.support.ID, o.boss.ID))
-	user, team := plan.RemoveUser(ctx, impact.UserRemoval{ID: o.mira.ID}), plan.RemoveTeam(ctx, o.support.ID, false)
-	warns(t, user, "Deleting mira@example.com", `API key "laptop"`)
-	warns(t, team, `Deleting team "support"`, `API key "pager"`, "the membership of noor@example.com")
-	Omits(t, text(user)+text(team), `"managed"`, "boss@")
-
+	quiet(t, plan.RemoveMembership(ctx, o.support.ID, o.noor.ID))
 	quiet(t, plan.RemoveUser(ctx, impact.UserRemoval{ID: o.noor.ID}))
-	quiet(t, plan.RemoveMemberList(ctx, o.admins.ID))
-	quiet(t, plan.RemoveTeam(ctx, o.admins.ID, false))
+	Equal(t, "the warnings after other removals", removals(plan), alone)
 
 	o.Proxy.Use(Always("keys", Fault{Status: 403}))
 	warns(t, newPlan(o.Account).RemoveUser(ctx, impact.UserRemoval{ID: o.mira.ID}), "could not be read")
 }
 
-func TestARemovalWaitsToHearOfTheOthers(t *testing.T) {
-	t.Parallel()
-	o, ctx := newOffice(t), t.Context()
-	key := o.AddKey(o.mira.ID, "managed")
-	plan := impact.New(o.Client(), impact.Options{Lull: time.Minute})
-	looked, done := make(chan struct{}, 1), make(chan impact.Report)
-	o.Proxy.Use(func(s *Seen) *Fault {
-		if s.Is("keys") && len(looked) == 0 {
-			looked <- struct{}{}
-		}
-		return nil
-	})
-	go func() { done <- plan.RemoveUser(ctx, impact.UserRemoval{ID: o.mira.ID}) }()
-	<-looked
-	Got(o.Client().Keys(ctx, access.KeyFilter{}))(t) // lets the removal get its reply first
-	quiet(t, plan.RemoveKey(ctx, key))
-	quiet(t, <-done)
-}
-
 func TestAReplacementSaysWhatIsLost(t *testing.T) {
 	t.Parallel()
 	o, ctx := newOffice(t), t.Context()
-	o.AddKey(o.mira.ID, "laptop")
-	change := userEdit(o.mira, access.UserChange{Type: new(access.ServiceAccount)})
+	o.AddKey(o.noor.ID, "laptop")
+	change := userEdit(o.noor, access.UserChange{Type: new(access.ServiceAccount)})
 	change.Replaced = true
-	plan := newPlan(o.Account)
-	first := plan.ChangeUser(ctx, change)
-	warns(t, first, "Replacing mira@example.com", `API key "laptop"`)
-
-	second := plan.RemoveUser(ctx, impact.UserRemoval{ID: o.mira.ID, Replaced: true})
-	plan.Deliver(first.Warnings)
-	plan.Postpone(second.Warnings)
-	Equal(t, "warnings that were shown already", len(plan.Deliver(nil)), 0)
-	plan = newPlan(o.Account)
-	plan.Postpone(second.Warnings)
-	warns(t, impact.Report{Warnings: plan.Deliver(nil)}, "Replacing mira@example.com")
-	Equal(t, "warnings of the resource after that", len(plan.Deliver(nil)), 0)
+	warns(t, newPlan(o.Account).ChangeUser(ctx, change), "Replacing noor@example.com", `API key "laptop"`, `the membership of team "support"`, "rbac_user.<name>.email")
 }
 
-func TestARoleThatIsStillHeld(t *testing.T) {
+func TestForcingARoleFromItsHolders(t *testing.T) {
 	t.Parallel()
 	o, ctx := newOffice(t), t.Context()
-	editByHand(t, o.Account, o.mira.ID, access.UserChange{RoleIDs: &[]string{o.logs.ID}})
-	plan := newPlan(o.Account)
-	warns(t, plan.RemoveRole(ctx, o.logs, false), `The role "logs" is still held`, "mira@example.com, team support", "remove it afterwards")
-	plan.RemoveTeam(ctx, o.support.ID, false)
-	plan.RemoveUser(ctx, impact.UserRemoval{ID: o.mira.ID, Disabled: true})
-	warns(t, plan.RemoveRole(ctx, o.logs, false), "held by mira@example.com.")
-	plan.RemoveAssignment(ctx, o.mira.ID, o.logs.ID)
-	quiet(t, plan.RemoveRole(ctx, o.logs, false))
+	forced := func(role access.Role) impact.Report {
+		return newPlan(o.Account).RemoveRole(ctx, impact.RoleRemoval{Role: role, Forced: true})
+	}
+	warns(t, forced(o.logs), `Destroying the role "logs" takes it from its holders`, "team support")
+	o.setDefaults("iam:write")
+	warns(t, forced(o.logs), "Privileged access for noor@example.com", "iam:write through the account's defaults")
+
+	robot := o.AddRobot("ci", o.logs.ID)
+	Must(t, o.Hand().AddMember(ctx, o.admins.ID, robot.UserID))
+	o.Env["RBAC_TOKEN"] = robot.Secret
+	refused(t, forced(o.root), "take iam:admin from ci")
+	refused(t, forced(o.logs), "nobody can change their own roles")
 }
 
 func TestDisablingOnDestroy(t *testing.T) {
@@ -94,7 +67,7 @@ func TestDisablingOnDestroy(t *testing.T) {
 	robot := o.AddRobot("ci", o.root.ID)
 	o.Env["RBAC_TOKEN"] = robot.Secret
 	refused(t, newPlan(o.Account).RemoveUser(ctx, impact.UserRemoval{ID: robot.UserID, Disabled: true}), "whom the provider acts as, disabled")
-	Fails(t, newPlan(o.Account).GuardUserRemoval(ctx, o.User("owner@example.com"), true), nil, "is the account's owner")
+	Fails(t, newPlan(o.Account).Guard(ctx, impact.UserRemoval{Disabled: true}.Write(o.User("owner@example.com"))), nil, "is the account's owner")
 }
 
 func TestAnAddressThatMayNeverBeUsableAgain(t *testing.T) {

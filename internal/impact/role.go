@@ -1,7 +1,9 @@
 package impact
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 )
@@ -27,7 +29,7 @@ func (a *Analyser) ChangeRole(ctx context.Context, change RoleChange) Report {
 	}
 	edited := unknown || !access.SameSet(role.Permissions, before.Permissions)
 	if edited || before.ID == "" {
-		a.planned.update(func() {
+		a.planned.locked(func() {
 			a.planned.roles[role.ID], a.planned.unsettledRoles[role.ID] = role, unknown
 			if change.Replaces != "" {
 				a.planned.replacedRoles[role.ID] = change.Replaces
@@ -35,67 +37,52 @@ func (a *Analyser) ChangeRole(ctx context.Context, change RoleChange) Report {
 		})
 	}
 	if unknown {
-		c.warnUnknown("permissions")
+		c.warnUnknown("permissions", fmt.Sprintf("the role %q", cmp.Or(role.Name, before.Name)))
 	}
 	if before.ID == "" {
 		return c.Report
 	}
-	if edited && !unknown {
-		c.guard(c.protectRole(ctx, role.ID, func(d access.Directory) { d.Roles[role.ID] = role }))
+	if !unknown {
+		c.foresee(ctx, RoleWrite{ID: role.ID, Permissions: access.Diff(before.Permissions, role.Permissions)})
 	}
-	if c.watchesPermissions() {
-		c.warnOfRoleEdit(ctx, before, role, change.Unknown)
-	}
-	return c.Report
-}
-
-func (c *check) warnOfRoleEdit(ctx context.Context, before, after access.Role, unknown access.Fields) {
-	w := grantWarning{attribute: "permissions", who: c.holdersOf(after.ID)}
 	// An unknown limit may be none.
-	if unknown.Has(access.FieldIntegrationIDs) {
-		after.IntegrationIDs = nil
+	if change.Unknown.Has(access.FieldIntegrationIDs) {
+		role.IntegrationIDs = nil
 	}
-	if unknown.Has(access.FieldCloudProviders) {
-		after.CloudProviders = nil
+	if change.Unknown.Has(access.FieldCloudProviders) {
+		role.CloudProviders = nil
 	}
-	where := ""
-	if access.ScopeWidens(before, after) {
-		before.Permissions, where = nil, ", on more integrations or cloud providers"
-		if after.NotShown.Has(access.FieldPermissions) {
-			w.doubts = []string{describeMissing("role", after.ID, after.Name, true)}
-		}
-	}
-	holder := access.User{RoleIDs: []string{after.ID}}
-	was, d := access.NewDirectory([]access.Role{before}, nil, nil), access.NewDirectory([]access.Role{after}, nil, nil)
-	for _, g := range c.policy.Grants(access.Compare(was.Resolve(holder), d.Resolve(holder)).Grants()) {
-		w.certain = append(w.certain, g.Permission+" through "+d.Path(g)+where)
-	}
-	c.warnOfGrant(ctx, w)
-}
-
-func (c *check) protectRole(ctx context.Context, id string, change func(access.Directory)) error {
-	return c.protectRights(ctx, reduction{
-		holder: access.User{RoleIDs: []string{id}},
-		apply:  func(_ *access.User, d access.Directory) { change(d) },
-	})
-}
-
-// RemoveRole judges the planned removal of a role. In a replacement, only its ID is known.
-func (a *Analyser) RemoveRole(ctx context.Context, role access.Role, replaced bool) Report {
-	c := a.newCheck()
-	c.guard(c.protectRoleFromRemoval(ctx, role.ID))
-	if !replaced {
-		// In a replacement the role's holders are planned later, so nothing can be told.
-		c.warnIfStillHeld(ctx, role)
+	holder := access.User{ID: unknownID, RoleIDs: []string{role.ID}}
+	holders := func() ([]recipient, error) { return a.holdersOf(ctx, role.ID) }
+	if access.ScopeWidens(before, role) {
+		w := grantWarning{"permissions", "By this change alone, %s gains, on more integrations or cloud providers:"}
+		c.warnOfGain(ctx, w, gain{after: holder}, holders)
+	} else if edited {
+		c.warnOfGain(ctx, gainsAt("permissions"), gain{before: holder, after: holder, undo: func(d access.Directory) { d.Roles[role.ID] = before }}, holders)
 	}
 	return c.Report
 }
 
-// GuardRoleRemoval refuses to delete a role that the caller needs.
-func (a *Analyser) GuardRoleRemoval(ctx context.Context, id string) error {
-	return a.newGuard().protectRoleFromRemoval(ctx, id)
+// RoleRemoval is the planned destruction of a role. In a replacement, only its ID is known.
+type RoleRemoval struct {
+	Role access.Role
+	// Forced means that state says force_destroy.
+	Forced bool
+	// KeepsHolders means that it is replaced by a role of the same name.
+	KeepsHolders bool
 }
 
-func (c *check) protectRoleFromRemoval(ctx context.Context, id string) error {
-	return c.protectRole(ctx, id, func(d access.Directory) { d.Roles[id] = access.Role{ID: id} })
+// RemoveRole warns of who holds a role, and guards the caller.
+func (a *Analyser) RemoveRole(ctx context.Context, removal RoleRemoval) Report {
+	c, id := a.newCheck(), removal.Role.ID
+	revokes := removal.Forced && !removal.KeepsHolders
+	if c.foresee(ctx, RoleWrite{ID: id, Deletes: true, Revokes: revokes}); c.Err != nil || removal.KeepsHolders {
+		return c.Report
+	}
+	c.warnOfHolders(ctx, removal.Role, revokes)
+	if revokes {
+		a.planned.locked(func() { a.planned.revokedRoles = append(a.planned.revokedRoles, id) })
+		c.warnOfDefaults(ctx, "", holding{}, func() ([]recipient, error) { return a.holdersOf(ctx, id) })
+	}
+	return c.Report
 }

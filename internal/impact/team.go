@@ -3,9 +3,7 @@ package impact
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"maps"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
@@ -28,80 +26,54 @@ type TeamChange struct {
 func (a *Analyser) ChangeTeam(ctx context.Context, change TeamChange) Report {
 	c, before := a.newCheck(), change.Before
 	change.Roles = a.planned.withPresentRoles(change.Roles)
-	team := withName(access.Team{ID: before.ID, RoleIDs: change.Roles.withUnknown(), Attributes: change.Attributes}, change.Name)
-	c.warnOfAttributes(fmt.Sprintf("team %q", cmp.Or(team.Name, before.Name)), before.Attributes, change.Attributes, change.AttributesUnknown)
+	team := access.Team{
+		ID: before.ID, Name: change.Name, RoleIDs: change.Roles.withUnknown(),
+		Attributes: change.Attributes.AppliedTo(before.Attributes), NotShown: access.FieldName.If(change.Name == ""),
+	}
+	if change.AttributesUnknown {
+		c.warnUnknown("scim_attributes", fmt.Sprintf("the team %q", cmp.Or(team.Name, before.Name)))
+	}
 	if before.ID == "" {
 		// A new team gives nothing until someone joins it, which is judged then.
 		team.ID = a.planned.standIn(team.Name)
-		a.planned.update(func() { a.planned.teams[team.ID] = team })
+		a.planned.locked(func() { a.planned.teams[team.ID] = team })
 		return c.Report
 	}
-	if team.Name != before.Name {
-		a.planned.update(func() { a.planned.renamedTeams[team.ID] = team.Name })
-		c.warnOfRename(ctx, before, team)
-	}
-	if access.SameSet(team.RoleIDs, before.RoleIDs) {
+	roles, attribute := access.Diff(before.RoleIDs, team.RoleIDs), "role_ids"
+	switch {
+	case !roles.IsEmpty():
+	case team.Attributes.ChangesGrants(before.Attributes):
+		attribute = "scim_attributes"
+	case team.Name != before.Name:
+		attribute = "name"
+	default:
 		return c.Report
 	}
-
-	// The directory gives it the new name, and keeps this one as its former name.
-	team = withName(team, before.Name)
-	a.planned.update(func() { a.planned.teams[team.ID] = team })
+	// State lacks what is not managed or not shown, and whoever joins is judged by that too.
+	if live, err := a.client.Team(ctx, client.Ref{ID: team.ID}); err == nil {
+		before.Attributes, team.Attributes = live.Attributes, change.Attributes.AppliedTo(live.Attributes)
+		before.NotShown = live.NotShown & access.FieldRoleIDs
+		team.NotShown |= before.NotShown.If(roles.IsEmpty())
+	}
+	a.planned.locked(func() { a.planned.teams[team.ID], a.planned.formerNames[team.ID] = team, before.Name })
+	if change.Roles.Settled() {
+		c.foresee(ctx, TeamWrite{ID: team.ID, Roles: roles})
+	}
 	member := access.User{ID: unknownID, TeamIDs: []string{team.ID}}
-	awaitRecorded(ctx, a, a.planned.roles, team.RoleIDs...)
-	if made, settled := a.planned.newRoles(change.Roles); settled {
-		c.guard(c.protectRights(ctx, reduction{holder: member, apply: func(_ *access.User, d access.Directory) {
-			maps.Copy(d.Roles, made)
-			d.Teams[team.ID] = team
-		}}))
-	}
-	v := c.assess(ctx, gain{before: member, after: member, teamBefore: before})
-	c.warnOfGrant(ctx, grantWarning{attribute: "role_ids", who: a.actingAs(team), verdict: v})
-	if change.Roles.isEmpty() {
-		c.warnOfDefaults(ctx, "role_ids", c.membersOf(ctx, team.ID))
+	g := gain{before: member, after: member, undo: func(d access.Directory) { d.Teams[team.ID] = before }, byName: change.Roles.ByName}
+	c.warnOfGain(ctx, gainsAt(attribute), g, func() ([]recipient, error) { return a.actingAs(ctx, before) })
+	if len(roles.Remove) > 0 && change.Roles.isEmpty() {
+		c.warnOfDefaults(ctx, "role_ids", holding{}, c.membersOf(ctx, team.ID))
 	}
 	return c.Report
-}
-
-// warnOfRename warns of a team that comes to have a privileged name.
-func (c *check) warnOfRename(ctx context.Context, before, after access.Team) {
-	w := grantWarning{attribute: "name", who: c.actingAs(before)}
-	switch {
-	case len(c.policy.Teams) == 0 || c.policy.MatchesTeam(before.Name):
-	case after.Name == "":
-		w.doubts = []string{"The team's new name is not known until apply, and could be among privileged_teams."}
-	case c.policy.MatchesTeam(after.Name):
-		w.certain = []string{membershipLine(after.Name)}
-	}
-	c.warnOfGrant(ctx, w)
 }
 
 // RemoveTeam judges the planned removal of a team.
 func (a *Analyser) RemoveTeam(ctx context.Context, id string, replaced bool) Report {
 	c := a.newCheck()
-	a.planned.update(func() { a.planned.deletedTeams[id] = true })
-	if c.guard(c.protectTeam(ctx, id)); c.Err != nil {
-		return c.Report
+	if c.foresee(ctx, TeamWrite{ID: id, Deletes: true}); c.Err == nil {
+		c.Warnings = append(c.Warnings, a.EndsWithTeam(ctx, id, replaced).Warnings...)
+		c.warnOfDefaults(ctx, "", holding{teamIDs: []string{id}}, c.membersOf(ctx, id))
 	}
-	team, err := a.client.Team(ctx, client.Ref{ID: id})
-	if errors.Is(err, client.ErrGone) {
-		return c.Report
-	}
-	members, membersErr := c.membershipsOf(ctx, id)
-	keys, keysErr := c.keysOf(ctx, access.KeyFilter{TeamID: id})
-	c.warnOfDependants(ctx, fmt.Sprintf("team %q", cmp.Or(team.Name, id)), replaced, append(members, keys...), cmp.Or(membersErr, keysErr))
-	c.warnOfDefaults(ctx, "", c.membersOf(ctx, id))
 	return c.Report
-}
-
-// GuardTeamRemoval refuses to delete a team that the caller is, or needs.
-func (a *Analyser) GuardTeamRemoval(ctx context.Context, id string) error {
-	return a.newGuard().protectTeam(ctx, id)
-}
-
-func (c *check) protectTeam(ctx context.Context, id string) error {
-	if caller, err := c.callerOrKeyOwner(ctx); err == nil && caller.TeamID == id {
-		return lockout("delete the team whose API key the provider is using")
-	}
-	return c.protectMembers(ctx, id)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -41,6 +40,10 @@ func (u UserChange) changesOverrides() bool {
 	return u.Edit.Overrides != nil || u.Unknown.Has(access.FieldOverrides)
 }
 
+func (u UserChange) changesSCIMGrants() bool {
+	return u.Edit.Attributes != nil && u.Edit.Attributes.ChangesGrants(u.Before.Attributes)
+}
+
 // worstCase is the edit with each unknown argument at the value that opens most.
 func (u UserChange) worstCase() access.UserChange {
 	edit := u.Edit
@@ -68,27 +71,30 @@ func (a *Analyser) ChangeUser(ctx context.Context, change UserChange) Report {
 	c, before := a.newCheck(), change.Before
 	change.Roles = a.planned.withPresentRoles(change.Roles)
 	if before.ID != "" && !change.Replaced {
-		c.guardUserEdit(ctx, change)
+		// What is not known yet is left to the guard before the write.
+		known := change.Edit
+		if known.RoleIDs = nil; change.changesRoles() && change.Roles.Settled() {
+			known.RoleIDs = &change.Roles.Known
+		}
+		c.foresee(ctx, UserWrite{Before: before, Edit: known})
 	}
 	edit := change.worstCase()
 	after := edit.Apply(before)
-	if label := after.Label(); label == "" || label == unknownID && before.ID == "" {
+	if name := after.Label(); name == "" || name == unknownID && before.ID == "" {
 		after.Email = unknownEmail
 	}
-	if change.Unknown.Has(access.FieldOverrides) {
-		c.warnUnknown("permission_overrides")
+	for _, argument := range (change.Unknown & (access.FieldOverrides | access.FieldAttributes)).Names() {
+		c.warnUnknown(argument, label(after))
 	}
-	c.warnOfAttributes(after.Label(), before.Attributes, access.Value(edit.Attributes), change.Unknown.Has(access.FieldAttributes))
-
 	newPerson := edit.Type != nil || !strings.EqualFold(before.Email, after.Email)
 	if before.ID == "" || change.Replaced && newPerson {
 		c.warnOfNewUser(ctx, change, after)
 	} else {
-		c.warnOfUserEdit(ctx, change, after.Label())
+		c.warnOfUserEdit(ctx, change, edit, after)
 	}
-	if change.Replaced && !change.DisabledOnDestroy {
+	if change.Replaced && !change.DisabledOnDestroy && c.Err == nil {
 		// Terraform drops the warnings of a replacement's second pass, so they are given here.
-		c.warnOfUserRemoval(ctx, before, true)
+		c.Warnings = append(c.Warnings, a.EndsWithUser(ctx, before, true).Warnings...)
 	}
 	return c.Report
 }
@@ -101,59 +107,53 @@ func (c *check) warnOfNewUser(ctx context.Context, change UserChange, u access.U
 	u.ID, u.RoleIDs = c.planned.standIn(name), change.Roles.withUnknown()
 	if !change.Replaced {
 		// The second pass of a replacement records the user.
-		c.planned.update(func() { c.planned.users[u.ID] = u })
-		c.planned.addNewcomer(newcomer{who: named(u.Label()), roleIDs: u.RoleIDs})
+		c.planned.locked(func() { c.planned.users[u.ID] = u })
+		c.planned.addGain(holding{roleIDs: u.RoleIDs}, recipient{userID: u.ID})
 	}
-	v := c.assess(ctx, gain{after: u, wholeUser: true})
-	if lines := access.With(v.certain, v.possible...); len(lines) > 0 {
-		c.planned.update(func() { c.planned.privilegedNewUsers[u.Label()] = lines })
-	}
-	attribute := "role_ids"
-	if len(u.RoleIDs) == 0 {
-		attribute = "permission_overrides"
-	}
-	c.warnOfGrant(ctx, grantWarning{attribute: attribute, who: named(u.Label()), verdict: v})
+	c.warnOf(gainsAt(editedAttribute(change, nil)), label(u), c.assess(ctx, gain{after: u, wholeUser: true, byName: change.Roles.ByName}))
 }
 
-func (c *check) warnOfUserEdit(ctx context.Context, change UserChange, name string) {
-	edit, id := change.worstCase(), change.Before.ID
+func (c *check) warnOfUserEdit(ctx context.Context, change UserChange, edit access.UserChange, after access.User) {
+	id, name := change.Before.ID, label(after)
 	credentials := edit.CredentialChanges(change.Before)
 	if slices.Contains(credentials, access.EmailChanged) {
 		c.warnOfHandOver(change.Before, name)
 	}
 	enables := access.Value(edit.Enabled)
-	if !c.watchesAccess() || len(credentials) == 0 && !enables && !change.changesRoles() && !change.changesOverrides() {
+	if !c.watchesAccess() || len(credentials) == 0 && !enables && !change.changesRoles() && !change.changesOverrides() && !change.changesSCIMGrants() {
 		return
 	}
-	w := grantWarning{attribute: editedAttribute(change, credentials), who: named(name)}
-	c.planned.addNewcomer(newcomer{who: w.who, roleIDs: access.Without(change.Roles.withUnknown(), change.Before.RoleIDs...)})
-	current, err := c.readUser(ctx, id)
+	w, roles := gainsAt(editedAttribute(change, credentials)), access.Diff(change.Before.RoleIDs, change.Roles.withUnknown())
+	c.planned.addGain(holding{roleIDs: roles.Add}, recipient{userID: id})
+	current, err := c.client.UserWithTeams(ctx, id)
 	if err != nil {
-		w.verdict = unreadable(err)
-		c.warnOfGrant(ctx, w)
+		c.warnOf(w, name, unreadable(err))
 		return
 	}
-	g := gain{before: current, after: edit.Apply(current), wholeUser: true, overridesChange: change.changesOverrides()}
-	c.planned.update(func() { c.planned.users[id] = g.after })
-	if len(credentials) > 0 || enables && (!current.Enabled() || current.NotShown.Has(access.FieldStatus)) {
+	g := gain{before: current, after: edit.Apply(current), wholeUser: true, byName: change.Roles.ByName}
+	var others holding
+	c.planned.locked(func() { c.planned.users[id], others = g.after, c.planned.gains[recipient{userID: id}] })
+	// What other resources give them was judged by their denials and status as they are, which this may lift.
+	if enables || change.changesOverrides() {
+		others.roleIDs = access.Without(others.roleIDs, roles.Add...)
+		for _, u := range []*access.User{&g.before, &g.after} {
+			u.RoleIDs, u.TeamIDs = access.With(u.RoleIDs, others.roleIDs...), access.With(u.TeamIDs, others.teamIDs...)
+		}
+	}
+	if len(credentials) > 0 {
 		// Whoever can now sign in gains all of it.
-		g.before, w.cause = access.User{}, describe(credentials)
+		g.before, w = access.User{}, holdsAt(w.attribute, describe(credentials))
+	} else if enables && current.NotShown.Has(access.FieldStatus) {
+		g.before = access.User{}
 	}
-	w.verdict = c.assess(ctx, g)
-	if g.before.ID == "" && g.after.Enabled() && c.watchesPermissions() && current.Attributes.ChangesGrants("") {
-		w.doubts = append(w.doubts, "They have SCIM roles or entitlements, whose meaning only the service knows.")
-	}
-	if c.warnOfGrant(ctx, w); w.harmless() && change.changesRoles() && change.Roles.isEmpty() {
-		c.warnOfDefaults(ctx, w.attribute, just(id))
+	v := c.assess(ctx, g)
+	if c.warnOf(w, name, v); v.harmless() && len(roles.Remove) > 0 && change.Roles.isEmpty() {
+		c.warnOfDefaults(ctx, w.attribute, holding{roleIDs: current.RoleIDs}, just(recipient{userID: id}))
 	}
 }
 
 func describe(changes []access.CredentialChange) string {
-	return strings.Join(driver.Rows(changes, func(change access.CredentialChange) string {
-		// What follows a semicolon is said by the warning of a hand-over.
-		words, _, _ := strings.Cut(change.Describe(), ";")
-		return words
-	}), ", ")
+	return strings.Join(driver.Rows(changes, access.CredentialChange.Action), ", ")
 }
 
 // editedAttribute picks the argument that a warning points at.
@@ -168,6 +168,10 @@ func editedAttribute(change UserChange, credentials []access.CredentialChange) s
 		return "role_ids"
 	case change.changesOverrides():
 		return "permission_overrides"
+	case change.changesSCIMGrants():
+		return "scim_attributes"
+	case change.Before.ID == "":
+		return ""
 	}
 	return "enabled"
 }
@@ -177,45 +181,10 @@ func (c *check) warnOfHandOver(before access.User, email string) {
 	if before.Status.Pending() || before.Email == "" || c.Err != nil {
 		return
 	}
-	c.warn("email", c.output.summary("The account of "+before.Email+" gets a new email", "More accounts get a new email", 5), fmt.Sprintf(
+	c.warn("email", "The account of "+label(before)+" gets a new email", fmt.Sprintf(
 		"%s becomes %s. The password, API keys, roles and memberships carry over, so whoever could act as the one will act as the other.\n\n"+
 			"That is right for one person with a new address. For another person, replace the user instead: key for_each by email, or use -replace.",
-		before.Email, email))
-}
-
-// guardUserEdit judges what is known. The rest is judged when the apply plans again.
-func (c *check) guardUserEdit(ctx context.Context, change UserChange) {
-	before, edit := change.Before, change.Edit
-	awaitRecorded(ctx, c.Analyser, c.planned.roles, change.Roles.Known...)
-	made, settled := c.planned.newRoles(change.Roles)
-	if edit.RoleIDs = nil; change.changesRoles() && settled {
-		edit.RoleIDs = &change.Roles.Known
-	}
-	if edit.Enabled != nil && !*edit.Enabled {
-		c.guard(c.protectUser(ctx, before, "disabled"))
-		return
-	}
-	c.guard(c.protectLogin(before, edit))
-	if edit.RoleIDs != nil {
-		c.guard(c.protectOwnRoles(ctx, before.ID), c.protectOwner(ctx, before, *edit.RoleIDs, "demoted"))
-	}
-	if c.Err != nil || edit.RoleIDs == nil && edit.Overrides == nil {
-		return
-	}
-	holder := before
-	if edit.Overrides != nil {
-		// A denial also cuts into what their teams give. If they cannot be read, state has to do.
-		if current, err := c.readUser(ctx, before.ID); err == nil {
-			holder = current
-		}
-	}
-	c.guard(c.protectRights(ctx, reduction{
-		userIDs: []string{before.ID}, holder: holder,
-		apply: func(u *access.User, d access.Directory) {
-			maps.Copy(d.Roles, made)
-			*u = edit.Apply(*u)
-		},
-	}))
+		label(before), email))
 }
 
 // UserRemoval is the planned destruction of a user's resource.
@@ -229,7 +198,6 @@ type UserRemoval struct {
 // RemoveUser warns of what ends with a user, and guards the caller and the owner.
 func (a *Analyser) RemoveUser(ctx context.Context, removal UserRemoval) Report {
 	c := a.newCheck()
-	a.planned.update(func() { a.planned.deletedUsers[removal.ID] = !removal.Disabled })
 	u, err := a.client.User(ctx, client.Ref{ID: removal.ID}, false)
 	if errors.Is(err, client.ErrGone) {
 		return c.Report
@@ -237,33 +205,13 @@ func (a *Analyser) RemoveUser(ctx context.Context, removal UserRemoval) Report {
 	if err != nil {
 		return Report{Err: err}
 	}
-	if c.guard(c.protectUser(ctx, u, removalVerb(removal.Disabled))); !removal.Disabled {
-		c.warnOfUserRemoval(ctx, u, removal.Replaced)
+	if c.foresee(ctx, removal.Write(u)); c.Err == nil && !removal.Disabled {
+		c.Warnings = append(c.Warnings, a.EndsWithUser(ctx, u, removal.Replaced).Warnings...)
 	}
 	return c.Report
 }
 
-func (c *check) warnOfUserRemoval(ctx context.Context, u access.User, replaced bool) {
-	if c.Err != nil {
-		return
-	}
-	if replaced && c.client.Platform.KeepsDeletedEmails {
-		c.warn("", u.Label()+" may never be usable again", fmt.Sprintf(
-			"Replacing a user deletes them first, and %s keeps a deleted user's record, so it may refuse this address from then on. "+
-				"To keep the account, apply on_destroy = \"disable\" first.", c.client.Platform.Name))
-	}
-	keys, err := c.keysOf(ctx, access.KeyFilter{UserID: u.ID})
-	c.warnOfDependants(ctx, u.Label(), replaced, keys, err)
-}
-
-func removalVerb(disabled bool) string {
-	if disabled {
-		return "disabled"
-	}
-	return "removed"
-}
-
-// GuardUserRemoval refuses to delete or disable the owner or the caller.
-func (a *Analyser) GuardUserRemoval(ctx context.Context, u access.User, disabled bool) error {
-	return a.newGuard().protectUser(ctx, u, removalVerb(disabled))
+// Write is the removal as the guard sees it.
+func (r UserRemoval) Write(u access.User) Write {
+	return UserWrite{Before: u, Edit: access.UserChange{Enabled: new(false)}, Deletes: !r.Disabled}
 }

@@ -3,74 +3,98 @@ package impact
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
-	"sync"
-
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 )
 
+// Terraform folds warnings that share a summary. So what is certain has the name
+// there, and what is in doubt has it in the detail.
 const cannotCheck = "Cannot check for privileged access"
 
-// grantWarning is a verdict with what it takes to put it into words.
+// grantWarning is what it takes to put a verdict into words.
 type grantWarning struct {
 	attribute string
-	who       recipients
-	// cause, if set, says how the same access comes into other hands, in words that
-	// follow the name.
-	cause string
-	verdict
+	// lead stands before the list of what is gained, and has a place for the name. It
+	// must be true whatever else the plan holds.
+	lead string
 }
 
-// warnOfGrant gives at most one warning. Terraform folds warnings that share a
-// summary, so what is certain has the name there, and what is in doubt has not.
-func (c *check) warnOfGrant(ctx context.Context, w grantWarning) {
-	if w.harmless() {
-		return
-	}
-	names, err := w.who(ctx)
-	if err != nil {
-		names = append(names, "someone who could not be looked up")
-	}
-	if len(names) == 0 {
-		return
-	}
-	name := summarise(names)
-	lead, mayLead := name+" gains:", name+" may gain:"
-	if w.cause != "" {
-		lead, mayLead = name+" "+w.cause+", and holds:", name+" "+w.cause+", and may hold:"
-	}
-	const ifNew = "That depends on which of the plan's new objects is meant, since an ID is not known until apply."
-	doubts := strings.Join(w.doubts, " ")
+const gainsLead = "By this change alone, %s gains:"
+
+func gainsAt(attribute string) grantWarning { return grantWarning{attribute, gainsLead} }
+
+// holdsAt is for a change by which the same access comes into other hands.
+func holdsAt(attribute, cause string) grantWarning {
+	return grantWarning{attribute, "With this change, %s " + cause + ", and holds:"}
+}
+
+// warnOf gives at most one warning.
+func (c *check) warnOf(w grantWarning, name string, v verdict) {
+	doubts := strings.Join(v.doubts, " ")
 	switch {
-	case len(w.certain) > 0:
-		detail := paragraphs("With this change, "+lead, indented(w.certain))
-		if len(w.possible) > 0 {
-			detail = paragraphs(detail, "And maybe:", indented(w.possible), ifNew)
-		}
-		c.warn(w.attribute, "Privileged access for "+name, paragraphs(detail, doubts))
-	case len(w.possible) > 0:
-		summary := c.output.summary("Privileged access for "+name, "Privileged access may go to more people", 2)
-		c.warn(w.attribute, summary, paragraphs("With this change, "+mayLead, indented(w.possible), ifNew+" Refer to it by name to get an exact answer."))
-	default:
+	case len(v.certain) > 0:
+		c.warn(w.attribute, "Privileged access for "+name, paragraphs(fmt.Sprintf(w.lead, name), indented(v.certain), doubts))
+	case doubts != "":
 		c.warn(w.attribute, cannotCheck, "Review by hand what this change gives "+name+". "+doubts)
 	}
 }
 
-// warnUnknown says that an argument cannot be checked.
-func (c *check) warnUnknown(attribute string) {
-	if c.watchesPermissions() {
-		c.warn(attribute, cannotCheck, attribute+" is not known until apply, so review by hand what this change grants.")
+// warnOfGain judges what a role or a team gives, and then what that comes to for each
+// recipient, who may be disabled or be denied some of it.
+func (c *check) warnOfGain(ctx context.Context, w grantWarning, g gain, who recipients) {
+	common := c.assess(ctx, g)
+	if common.harmless() {
+		return
+	}
+	all, err := who()
+	if err != nil {
+		all = append(all, recipient{label: "someone who could not be looked up"})
+	}
+	groups := verdictGroups{}
+	for _, r := range all {
+		v, name := common, r.label
+		if r.userID != "" {
+			u := c.userAfter(ctx, r.userID)
+			if name = label(u); !u.Enabled() || len(u.Overrides) > 0 {
+				own := g
+				own.before.ID = u.ID
+				own.before.Status, own.before.Overrides = u.Status, u.Overrides
+				own.after.Status, own.after.Overrides = u.Status, u.Overrides
+				v = c.assess(ctx, own)
+			}
+		}
+		if r.team != "" {
+			name += fmt.Sprintf(" (in team %q)", r.team)
+		}
+		groups.add(name, v)
+	}
+	c.warnOfGroups(w, groups)
+}
+
+// verdictGroups gathers the names that share a verdict.
+type verdictGroups map[string]verdictGroup
+
+type verdictGroup struct {
+	verdict
+	names []string
+}
+
+func (g verdictGroups) add(name string, v verdict) {
+	key := fmt.Sprint(v)
+	g[key] = verdictGroup{v, append(g[key].names, name)}
+}
+
+func (c *check) warnOfGroups(w grantWarning, groups verdictGroups) {
+	for _, key := range slices.Sorted(maps.Keys(groups)) {
+		c.warnOf(w, summarise(groups[key].names), groups[key].verdict)
 	}
 }
 
-// warnOfAttributes warns of SCIM roles and entitlements, which cannot be judged.
-func (c *check) warnOfAttributes(name string, before, after access.Attributes, unknown bool) {
-	if unknown {
-		c.warnUnknown("scim_attributes")
-	} else if c.watchesPermissions() && after.ChangesGrants(before) {
-		c.warn("scim_attributes", c.output.summary(cannotCheck+" of "+name, cannotCheck+" in more scim_attributes", 5), fmt.Sprintf(
-			"This changes the SCIM roles or entitlements of %s. Only the service knows what they allow, so review them by hand.", name))
+// warnUnknown says that an object's argument cannot be checked.
+func (c *check) warnUnknown(attribute, object string) {
+	if c.watchesPermissions() {
+		c.warn(attribute, cannotCheck, fmt.Sprintf("The argument %s of %s is not known until apply, so review by hand what this change grants.", attribute, object))
 	}
 }
 
@@ -78,55 +102,4 @@ func indented(lines []string) string { return "  " + strings.Join(lines, "\n  ")
 
 func paragraphs(texts ...string) string {
 	return strings.Join(slices.DeleteFunc(texts, func(text string) bool { return text == "" }), "\n\n")
-}
-
-// outputState is what the run has printed, as far as later warnings depend on it.
-type outputState struct {
-	mu sync.Mutex
-	// own holds the summaries that were given out, by the one that they would share.
-	own       map[string][]string
-	delivered map[string]bool
-	postponed []Warning
-}
-
-// summary lets the first few warnings of a kind have a summary of their own. The
-// rest share one, so that Terraform folds them into one message and a count.
-func (o *outputState) summary(own, shared string, most int) string {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	if !slices.Contains(o.own[shared], own) {
-		if len(o.own[shared]) >= most {
-			return shared
-		}
-		o.own[shared] = append(o.own[shared], own)
-	}
-	return own
-}
-
-// Postpone keeps warnings for the next resource. It is for the second pass of a
-// replacement, whose warnings Terraform drops, and which is all that a provider
-// sees of -replace.
-func (a *Analyser) Postpone(warnings []Warning) {
-	a.output.mu.Lock()
-	defer a.output.mu.Unlock()
-	a.output.postponed = append(a.output.postponed, warnings...)
-}
-
-// Deliver returns the warnings to show: the given ones, and the postponed ones
-// that have not been shown.
-func (a *Analyser) Deliver(warnings []Warning) []Warning {
-	o := &a.output
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	for _, w := range warnings {
-		o.delivered[w.Summary] = true
-	}
-	for _, w := range o.postponed {
-		if !o.delivered[w.Summary] {
-			o.delivered[w.Summary] = true
-			warnings = append(warnings, Warning{Summary: w.Summary, Detail: paragraphs(w.Detail, "This is about a resource that is replaced, and not the one shown here.")})
-		}
-	}
-	o.postponed = nil
-	return warnings
 }

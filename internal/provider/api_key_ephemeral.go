@@ -3,6 +3,7 @@ package provider
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/ephemeral"
@@ -75,7 +76,9 @@ func (e *ephemeralKey) Open(ctx context.Context, req ephemeral.OpenRequest, resp
 		m.ExpiresIn = types.StringValue("1h")
 	}
 	user, team, err := e.owner(ctx, m)
-	if err != nil {
+	if missing, ok := errors.AsType[*impact.MissingError](err); ok && !e.applying.Load() {
+		resp.Diagnostics.Append(missingName(missing))
+	} else if err != nil {
 		resp.Diagnostics.Append(explain("create", operation{noun: "ephemeral API key", name: m.Alias.ValueString()}, err))
 		return
 	}

@@ -18,7 +18,7 @@ func (r *keyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanReq
 	modifyPlan(ctx, &r.base, req, resp, plans[keyModel]{
 		needs:   driver.Keys,
 		removal: checkKeyRemoval,
-		release: func(p *planner, state keyModel) { p.declare(ctx, impact.Declaration{Before: keyClaim(state)}) },
+		release: func(p *planner, state keyModel) { p.declare(ctx, impact.Declaration{Before: keyClaims(state)}) },
 		change: func(p *planner, config, state keyModel, plan *keyModel) {
 			k := keyPlan{p, config, state, plan}
 			k.arguments()
@@ -30,14 +30,17 @@ func (r *keyResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanReq
 			} else {
 				k.update()
 			}
-			p.declare(ctx, impact.Declaration{Before: keyClaim(state), After: keyClaim(state)})
+			k.warnOfLateRotation()
+			if len(*p.replace) == 0 && !plan.Alias.IsUnknown() {
+				p.declare(ctx, impact.Declaration{Before: keyClaims(state), After: keyClaims(*plan)})
+			}
 			p.checkKeyChange(ctx, config, state, *plan, userIDs, teamIDs)
 		},
 	})
 }
 
-func keyClaim(m keyModel) []impact.Claim {
-	return []impact.Claim{impact.Object("API key", m.ID.ValueString())}
+func keyClaims(m keyModel) []impact.Claim {
+	return []impact.Claim{impact.Object("API key", m.ID.ValueString()), impact.Alias(m.UserID.ValueString()+m.TeamID.ValueString(), m.Alias.ValueString())}
 }
 
 type keyPlan struct {
@@ -48,16 +51,21 @@ type keyPlan struct {
 
 // owner plans one kind of owner. Another owner replaces the key.
 func (k keyPlan) owner(ctx context.Context, kind client.Kind, config, state reference) (reference, impact.IDs) {
-	planned, ids, missing := k.planReference(ctx, kind, config, state)
+	planned, ids := k.planReference(ctx, kind, config, state)
 	if k.creating || planned.id.Equal(state.id) {
 		return planned, ids
 	}
 	// A name that nothing has yet may be the owner's new one, and once the apply has
 	// begun an update can no longer become a replacement. Update checks both.
-	if given(config.name) && given(state.id) && (missing || k.applying.Load()) {
+	if given(config.name) && given(state.id) && (ids.Missing || onlyID(ids) == state.id.ValueString() || k.applying.Load()) {
 		return reference{planned.name, state.id}, idOf(state.id)
 	}
 	k.replace.Append(path.Root(string(kind) + "_id"))
+	if config.name.IsUnknown() {
+		k.diags.AddAttributeWarning(path.Root(string(kind)), fmt.Sprintf("The API key %q will be replaced", k.state.operation().name), fmt.Sprintf(
+			"The name of its %s is not known until apply, so it could be another owner, and a key cannot change hands. Its secret stops working. "+
+				"If the name comes from a data source, depends_on or a pending change has put off reading that: write the name itself, or refer to the resource.", kind))
+	}
 	return planned, ids
 }
 
@@ -79,7 +87,12 @@ func (k keyPlan) arguments() {
 
 // issue plans a new key.
 func (k keyPlan) issue() {
-	k.refusePastExpiry()
+	if past := pastExpiry(k.config.ExpiresAt, k.now()); past != nil && k.creating && !k.replacing {
+		// Terraform plans this create even on the way to a destroy, so only the create itself fails.
+		k.diags.AddAttributeWarning(path.Root("expires_at"), fmt.Sprintf("The API key %q cannot be created", k.plan.operation().name), sentence(past.Error()))
+	} else {
+		k.refusePastExpiry()
+	}
 	if k.platform != nil && !k.platform.KeyPairs {
 		k.plan.AccessKey = nullText
 	}
@@ -88,9 +101,23 @@ func (k keyPlan) issue() {
 // refusePastExpiry may read the clock, since it decides no planned value: if the
 // time passes before the apply, that fails either way.
 func (k keyPlan) refusePastExpiry() {
-	if given(k.config.ExpiresAt) && !timeOf(k.config.ExpiresAt).After(k.now()) {
-		k.diags.AddAttributeError(path.Root("expires_at"), "expires_at is in the past",
-			fmt.Sprintf("A key that expires at %s could never work. Set a later time, or use expires_in.", k.config.ExpiresAt.ValueString()))
+	if past := pastExpiry(k.config.ExpiresAt, k.now()); past != nil {
+		k.diags.AddAttributeError(path.Root("expires_at"), "expires_at is in the past", sentence(past.Error()))
+	}
+}
+
+func pastExpiry(expiresAt types.String, now time.Time) error {
+	if given(expiresAt) && !timeOf(expiresAt).After(now) {
+		return fmt.Errorf("its expires_at, %s, is in the past, so the key could never work. Set a later time, or use expires_in", expiresAt.ValueString())
+	}
+	return nil
+}
+
+func (k keyPlan) warnOfLateRotation() {
+	if life, age := k.config.ExpiresIn, k.config.RotateAfter; given(life) && given(age) && durationOf(age) > durationOf(life) {
+		k.diags.AddAttributeWarning(path.Root("rotate_after"), fmt.Sprintf("The API key %q expires before it rotates", k.plan.operation().name), fmt.Sprintf(
+			"rotate_after is %s and expires_in is %s, so the key stops working until the next apply. Make rotate_after shorter than expires_in, by more than the time between applies.",
+			age.ValueString(), life.ValueString()))
 	}
 }
 
@@ -122,6 +149,10 @@ func (k keyPlan) update() {
 		}
 	}
 	if !rotates {
+		if state.Secret.IsNull() && len(plan.Triggers.Elements()) > 0 && !plan.Triggers.Equal(state.Triggers) {
+			k.diags.AddAttributeWarning(path.Root("rotation_triggers"), fmt.Sprintf("The API key %q still has no secret", state.operation().name),
+				"It was imported, and its first rotation_triggers do not rotate it, so whatever reads its secret gets null. Apply this, and then change a trigger.")
+		}
 		return
 	}
 	plan.Secret, plan.RotatedAt = types.StringUnknown(), types.StringUnknown()

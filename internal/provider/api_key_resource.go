@@ -16,6 +16,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
 // keyFields are what the key resource and the key data sources share.
@@ -196,7 +197,7 @@ func (*keyResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *re
 func (r *keyResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	create(ctx, &r.base, req, resp, func(plan keyModel) (keyModel, privateState, operation, error) {
 		want, err := r.awaitOwner(ctx, plan.user(), plan.team())
-		if err != nil {
+		if err = cmp.Or(err, pastExpiry(plan.ExpiresAt, r.now())); err != nil {
 			return plan, privateState{}, plan.operation(), err
 		}
 		plan.UserID, plan.TeamID = textOrNull(want.UserID), textOrNull(want.TeamID)
@@ -237,6 +238,9 @@ func (r *keyResource) Update(ctx context.Context, req resource.UpdateRequest, re
 			return state, state.operation(), err
 		}
 		change := access.KeyChange{Alias: plan.Alias.ValueStringPointer(), Description: plan.Description.ValueStringPointer(), ExpiresAt: new(plan.expiry(r.now()))}
+		if err := r.impact.Guard(ctx, impact.KeyWrite{Before: keyInState(state), ExpiresAt: *change.ExpiresAt, Rotates: plan.Secret.IsUnknown()}); err != nil {
+			return state, state.operation(), err
+		}
 		if plan.Secret.IsUnknown() {
 			k, err := r.client.RotateKey(ctx, ref, change, durationOf(plan.Overlap))
 			if k.Secret == "" {
@@ -282,7 +286,7 @@ func (r *keyResource) confirmOwner(ctx context.Context, plan, state keyModel) er
 
 func (r *keyResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state keyModel, n privateState) (operation, error) {
-		if err := r.guardKeyDelete(ctx, state); err != nil {
+		if err := r.impact.Guard(ctx, impact.KeyWrite{Before: keyInState(state), Deletes: true}); err != nil {
 			return state.operation(), err
 		}
 		ref := r.ref(n, state.ID.ValueString(), "")
@@ -298,8 +302,8 @@ func (r *keyResource) ImportState(ctx context.Context, req resource.ImportStateR
 		k, err := r.client.ResolveKey(ctx, id)
 		if err == nil {
 			resp.Diagnostics.AddWarning("An imported key has no secret",
-				"A secret cannot be read again, so secret is null. The key goes on working. To get a secret into state, rotate it: "+
-					"add rotation_triggers, apply, then change one.")
+				fmt.Sprintf("A secret cannot be read again, so that of the key %q is null. The key goes on working. "+
+					"To get a secret into state, rotate it: add rotation_triggers, apply, then change one.", cmp.Or(k.Alias, k.ID)))
 		}
 		m := importedKey(k)
 		m.User, m.Team = byName(withNames && given(m.UserID), emptyText, nullText), byName(withNames && given(m.TeamID), emptyText, nullText)

@@ -121,7 +121,7 @@ func TestKeyExpiry(t *testing.T) {
 		return fmt.Sprintf("expires_at = %q", a.Clock.Now().Add(d).Format(time.RFC3339))
 	}
 	accept(t, a,
-		step{Config: k.config(at(-time.Hour)), ExpectError: saying("expires_at is in the past")},
+		step{Config: k.config(at(-time.Hour)), ExpectError: saying("is in the past, so the key could never work")},
 		k.creates(weekly, nil),
 		k.keeps(weekly, func() { k.edit(access.KeyChange{ExpiresAt: &time.Time{}})() }),
 		k.rotates(weekly, func() { expiresIn(7 * day); a.Clock.Advance(7*day + time.Minute) }, false),

@@ -32,7 +32,7 @@ func (p *planner) declareObject(ctx context.Context, kind client.Kind, before, a
 	}
 	if before.ID != "" && after.Name != "" && !strings.EqualFold(before.Name, after.Name) {
 		// If the look-up fails, the write itself will tell.
-		if other, err := p.client.FindNamed(ctx, kind, after.Name); err == nil && other.ID != before.ID {
+		if other, err := p.client.FindNamed(ctx, kind, after.Name); err == nil && other.ID != before.ID && strings.EqualFold(other.Name, after.Name) {
 			addReport(p.diags, impact.Report{Err: impact.NameTaken(kind, after.Name)})
 			return
 		}
@@ -42,7 +42,7 @@ func (p *planner) declareObject(ctx context.Context, kind client.Kind, before, a
 	}
 	pairs.After = append(pairs.After, impact.Name(kind, after.Name), impact.Object(string(kind), after.ID))
 	p.declare(ctx, pairs)
-	addReport(p.diags, p.names.Plan(kind, before, after))
+	p.names.Plan(kind, before, after)
 }
 
 func named(id, name types.String) client.Named {
@@ -55,10 +55,10 @@ func pairsOf(pair func(owner, item string) impact.Claim, owner string, items []s
 }
 
 // wholeList declares a list that removes every pair that it lacks. While part of
-// it is unknown, it cannot be told who leaves.
+// it is unknown or missing, it cannot be told who leaves.
 func wholeList(pair func(owner, item string) impact.Claim, priorOwner string, priorItems []string, owner string, items impact.IDs) impact.Declaration {
 	d := impact.Declaration{After: pairsOf(pair, owner, items.Known), List: new(pair(owner, ""))}
-	if items.Incomplete {
+	if !items.Settled() {
 		priorItems, d.List = access.Without(priorItems, access.Without(priorItems, items.Known...)...), new(pair("", ""))
 	}
 	d.Before = pairsOf(pair, priorOwner, priorItems)

@@ -56,8 +56,7 @@ func (b *base) failure(verb string, op operation, err error) diag.Diagnostic {
 	}
 	if inUse, ok := errors.AsType[*client.InUseError](err); ok {
 		return diag.NewErrorDiagnostic("Role is still held", fmt.Sprintf(
-			"The role %q cannot be deleted: %s.\n\nTake it from them first, then delete it in a second apply. To do both in one, "+
-				"apply lifecycle { create_before_destroy = true } to the role beforehand, which makes Terraform update its holders first.", op.name, inUse))
+			"The role %q cannot be deleted: %s.\n\nTake it from them in one apply and delete it in the next, or apply force_destroy = true to the role first.", op.name, inUse))
 	}
 	if refusal, ok := errors.AsType[*impact.Refusal](err); ok {
 		return diag.NewErrorDiagnostic(refusal.Summary, refusal.Detail)

@@ -58,7 +58,7 @@ func newPermissionsSource() datasource.DataSource {
 			"and the account's defaults, which apply only to a user with no role at all. Among overrides, the most specific wins. " +
 			"It fails if the platform leaves out something that the answer rests on, such as the user's roles.",
 		read: func(ctx context.Context, s *session, m permissionsData) (permissionsData, error) {
-			u, err := s.withTeams(ctx, m.UserID.ValueString())
+			u, err := s.client.UserWithTeams(ctx, m.UserID.ValueString())
 			if err != nil {
 				return m, err
 			}

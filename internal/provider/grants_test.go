@@ -45,7 +45,7 @@ func TestPrivilegedGrantsWarn(t *testing.T) {
 	newUser, newRole := block("user", "new", `email = "new@example.com"`), block("role", "new", `name = "fresh"; permissions = ["*:*"]`)
 	for _, tc := range []struct{ config, who, what string }{
 		{edit(t, base, "[] # mira", "[rbac_role.root.id]"), "mira@example.com", byRoot},
-		{edit(t, base, "[] # mira", "[rbac_role.new.id]") + newRole, "mira@example.com", `*:* through role "fresh"`},
+		{edit(t, base, "role_ids = [] # mira", "roles = [rbac_role.new.name]") + newRole, "mira@example.com", `*:* through role "fresh"`},
 		{edit(t, base, "role_ids = [] # mira", `permission_overrides = { "iam:*" = true }`), "mira@example.com", "iam:* through a permission override"},
 		{edit(t, base, "enabled = false", "enabled = true"), "gone@example.com", byRoot},
 		{edit(t, base, "boss@example.com", "heir@example.com"), "heir@example.com", byRoot},
@@ -53,10 +53,10 @@ func TestPrivilegedGrantsWarn(t *testing.T) {
 		{base + block("user", "new", `email = "new@example.com"; role_ids = [rbac_role.root.id]`), "new@example.com", byRoot},
 		{base + block("role_assignment", "n", `user_id = rbac_user.noor.id; role_id = rbac_role.root.id`), "noor@example.com", byRoot},
 		{base + block("team_membership", "n", `team_id = rbac_team.admins.id; user_id = rbac_user.mira.id`), "mira@example.com", byAdmins},
-		{base + newUser + block("team_membership", "n", `team_id = rbac_team.admins.id; user_id = rbac_user.new.id`), "new@example.com", byAdmins},
+		{base + newUser + block("team_membership", "n", `team_id = rbac_team.admins.id; user = rbac_user.new.email`), "new@example.com", byAdmins},
 		{base + block("team_members", "n", `team_id = rbac_team.admins.id; user_ids = [rbac_user.mira.id, rbac_user.noor.id]`), "mira@example.com, noor@example.com", byAdmins},
 		{
-			base + newRole + block("team", "n", `name = "n"; role_ids = [rbac_role.new.id]`) + block("team_membership", "n", `team_id = rbac_team.n.id; user_id = rbac_user.mira.id`),
+			base + newRole + block("team", "n", `name = "n"; roles = [rbac_role.new.name]`) + block("team_membership", "n", `team = rbac_team.n.name; user_id = rbac_user.mira.id`),
 			"mira@example.com", `*:* through team "n", role "fresh"`,
 		},
 		{edit(t, base, "[rbac_role.logs.id] # support", "[rbac_role.root.id]"), "noor@example.com", `iam:admin through team "support", role "root"`},
@@ -72,14 +72,10 @@ func TestPrivilegedGrantsWarn(t *testing.T) {
 	for _, config := range []string{
 		edit(t, base, "[] # mira", "[terraform_data.late.output]"), edit(t, base, `["logs:read"]`, "[terraform_data.late.output]"),
 		base + block("team_membership", "n", `team_id = terraform_data.late.output; user_id = rbac_user.mira.id`),
-		base + block("api_key", "n", `user_id = terraform_data.late.output`),
+		base + block("api_key", "n", `user_id = terraform_data.late.output`), edit(t, base, "[] # mira", "[rbac_role.new.id]") + newRole,
 	} {
 		Says(t, w.Configure(config+late).Run("plan"), "Cannot check for privileged access")
 	}
-	// Roles whose names are not known yet are still told apart.
-	Says(t, w.Configure(edit(t, base, "[] # mira", "[rbac_role.a.id, rbac_role.b.id]")+late+
-		block("role", "a", `name = terraform_data.late.output; permissions = ["*:*"]`)+block("role", "b", `name = "${rbac_role.a.name}2"`)).Run("plan"),
-		"Privileged access for mira@example.com")
 
 	ordinary := edit(t, edit(t, base, "[] # mira", "[rbac_role.logs.id]"), `["x:y"]`, `["*:*"]`)
 	ordinary = edit(t, ordinary, `"boss@example.com"`, "\"boss@example.com\"\nname = \"Boss\"") + newUser +

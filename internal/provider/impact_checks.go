@@ -17,8 +17,7 @@ import (
 // This file puts the resources' models to package impact. Each resource has:
 //
 //   - check…Change, for a create, an update or no change, called once the plan is finished;
-//   - check…Removal, for a planned deletion, where state is the zero model in a replacement;
-//   - guard…Delete, for Delete, since the plan of a tainted resource shows no deletion.
+//   - check…Removal, for a planned deletion, where state is the zero model in a replacement.
 //
 // References come as impact.IDs. Where the configuration leaves roles out, they
 // are those that the user or team keeps.
@@ -46,15 +45,12 @@ func addReport(diags *diag.Diagnostics, report impact.Report) {
 	}
 }
 
-// report is addReport for a plan. Terraform drops the warnings of a replacement's
-// second pass, so they go out with the next resource.
-func (p *planner) report(r impact.Report) {
-	if p.replacing {
-		p.impact.Postpone(r.Warnings)
-	} else {
-		r.Warnings = p.impact.Deliver(r.Warnings)
+// reportIfDone gives the warnings about a deletion whose plan showed none, unless it failed.
+func reportIfDone(diags *diag.Diagnostics, report impact.Report, err error) error {
+	if err == nil {
+		addReport(diags, report)
 	}
-	addReport(p.diags, r)
+	return err
 }
 
 // atName moves the warnings about an ID argument to the name argument, if that is in use.
@@ -86,21 +82,13 @@ func (p *planner) checkUserChange(ctx context.Context, config, state, plan userM
 		return
 	}
 	change := impact.UserChange{
-		Before: state.user(), Edit: plan.changeFrom(state), Roles: roles, PasswordUnknown: config.PasswordVersion.IsUnknown(),
+		Before: state.userInState(p.platform), Edit: plan.changeFrom(state), Roles: roles, PasswordUnknown: config.PasswordVersion.IsUnknown(),
 		Replaced: !p.creating && (len(*p.replace) > 0 || !plan.Type.Equal(state.Type)), DisabledOnDestroy: state.disables(),
 		Unknown: unknownFields(map[access.Fields]attr.Value{
 			access.FieldEmail: config.Email, access.FieldIdentifier: config.Identifier, access.FieldStatus: config.Enabled,
 			access.FieldSSO: config.SSO, access.FieldMFAEnabled: config.MFAEnabled, access.FieldOverrides: config.Overrides,
 			access.FieldExternalID: config.ExternalID, access.FieldAttributes: config.Attributes,
 		}),
-	}
-	change.Before.Status = access.Status(state.Status.ValueString())
-	// State is null for what the platform has never shown.
-	if state.MFAEnabled.IsNull() {
-		change.Before.NotShown |= access.FieldMFAEnabled
-	}
-	if state.SSO.IsNull() {
-		change.Before.NotShown |= access.FieldSSO
 	}
 	if !plan.Type.Equal(state.Type) {
 		change.Edit.Type = new(access.UserType(plan.Type.ValueString()))
@@ -111,20 +99,12 @@ func (p *planner) checkUserChange(ctx context.Context, config, state, plan userM
 	if !fullyKnown(plan.Overrides) {
 		change.Edit.Overrides = nil
 	}
-	p.report(atName(p.impact.ChangeUser(ctx, change), "role_ids", "roles", config.Roles))
+	addReport(p.diags, atName(p.impact.ChangeUser(ctx, change), "role_ids", "roles", config.Roles))
 }
 
 func checkUserRemoval(ctx context.Context, p *planner, ids []string, state userModel) {
 	disabled := state.disables() || p.replacing && p.private.Replacement != nil && p.private.Replacement.Disables
-	p.report(p.impact.RemoveUser(ctx, impact.UserRemoval{ID: ids[0], Disabled: disabled, Replaced: p.replacing}))
-}
-
-func (s *session) guardUserDelete(ctx context.Context, state userModel) error {
-	return s.impact.GuardUserRemoval(ctx, state.user(), state.disables())
-}
-
-func knownRole(m roleModel) access.Role {
-	return m.changeFrom(roleModel{}).Apply(access.Role{ID: m.ID.ValueString()})
+	addReport(p.diags, p.impact.RemoveUser(ctx, impact.UserRemoval{ID: ids[0], Disabled: disabled, Replaced: p.replacing}))
 }
 
 func (p *planner) checkRoleChange(ctx context.Context, config, state, plan roleModel) {
@@ -132,55 +112,41 @@ func (p *planner) checkRoleChange(ctx context.Context, config, state, plan roleM
 		return
 	}
 	change := impact.RoleChange{
-		Before: knownRole(state), After: knownRole(plan),
+		Before: state.role(p.platform), After: plan.role(p.platform),
 		Unknown: unknownFields(map[access.Fields]attr.Value{
 			access.FieldPermissions: config.Permissions, access.FieldIntegrationIDs: config.IntegrationIDs, access.FieldCloudProviders: config.CloudProviders,
 		}),
 	}
-	// State is null for what the platform has never shown.
-	if state.IntegrationIDs.IsNull() && !plan.IntegrationIDs.IsNull() {
-		change.Before.NotShown |= access.FieldIntegrationIDs
-	}
-	if state.CloudProviders.IsNull() && !plan.CloudProviders.IsNull() {
-		change.Before.NotShown |= access.FieldCloudProviders
-	}
-	if plan.Permissions.IsNull() {
-		change.After.NotShown |= access.FieldPermissions
-	}
 	if r := p.private.Replacement; p.replacing && r != nil && r.SameName {
 		change.Replaces = p.private.IDs[0]
 	}
-	p.report(p.impact.ChangeRole(ctx, change))
+	addReport(p.diags, p.impact.ChangeRole(ctx, change))
 }
 
 func checkRoleRemoval(ctx context.Context, p *planner, ids []string, state roleModel) {
-	p.report(p.impact.RemoveRole(ctx, access.Role{ID: ids[0], Name: state.Name.ValueString()}, p.replacing))
-}
-
-func (s *session) guardRoleDelete(ctx context.Context, state roleModel) error {
-	return s.impact.GuardRoleRemoval(ctx, state.ID.ValueString())
+	removal := impact.RoleRemoval{Role: access.Role{ID: ids[0], Name: state.Name.ValueString()}, Forced: state.ForceDestroy.ValueBool()}
+	if r := p.private.Replacement; r != nil {
+		removal.Role.Name, removal.Forced, removal.KeepsHolders = r.Name, r.Forces, r.SameName
+	}
+	addReport(p.diags, p.impact.RemoveRole(ctx, removal))
 }
 
 func (p *planner) checkTeamChange(ctx context.Context, config, state, plan teamModel, roles impact.IDs) {
 	if p.canAnalyse() {
-		p.report(atName(p.impact.ChangeTeam(ctx, impact.TeamChange{
-			Before: state.changeFrom(teamModel{}).Apply(access.Team{ID: state.ID.ValueString()}), Name: plan.Name.ValueString(), Roles: roles,
+		addReport(p.diags, atName(p.impact.ChangeTeam(ctx, impact.TeamChange{
+			Before: state.team(), Name: plan.Name.ValueString(), Roles: roles,
 			Attributes: attributesOf(plan.Attributes), AttributesUnknown: config.Attributes.IsUnknown(),
 		}), "role_ids", "roles", config.Roles))
 	}
 }
 
 func checkTeamRemoval(ctx context.Context, p *planner, ids []string, _ teamModel) {
-	p.report(p.impact.RemoveTeam(ctx, ids[0], p.replacing))
-}
-
-func (s *session) guardTeamDelete(ctx context.Context, state teamModel) error {
-	return s.impact.GuardTeamRemoval(ctx, state.ID.ValueString())
+	addReport(p.diags, p.impact.RemoveTeam(ctx, ids[0], p.replacing))
 }
 
 func (p *planner) checkMembershipChange(ctx context.Context, config, state, _ membershipModel, team, user impact.IDs) {
 	if p.canAnalyse() {
-		p.report(atName(p.impact.ChangeMembers(ctx, impact.MembersChange{
+		addReport(p.diags, atName(p.impact.ChangeMembers(ctx, impact.MembersChange{
 			PriorTeamID: state.TeamID.ValueString(), PriorUserIDs: idOf(state.UserID).Known,
 			Team: team, Users: user, LeaversUnknown: user.Incomplete,
 		}), "team_id", "team", config.Team))
@@ -188,16 +154,12 @@ func (p *planner) checkMembershipChange(ctx context.Context, config, state, _ me
 }
 
 func checkMembershipRemoval(ctx context.Context, p *planner, ids []string, _ membershipModel) {
-	p.report(p.impact.RemoveMembership(ctx, ids[0], ids[1]))
-}
-
-func (s *session) guardMembershipDelete(ctx context.Context, state membershipModel) error {
-	return s.impact.GuardMemberRemoval(ctx, state.TeamID.ValueString(), state.UserID.ValueString())
+	addReport(p.diags, p.impact.RemoveMembership(ctx, ids[0], ids[1]))
 }
 
 func (p *planner) checkMemberListChange(ctx context.Context, config, state, _ teamMembersModel, team, users impact.IDs) {
 	if p.canAnalyse() {
-		p.report(atName(p.impact.ChangeMembers(ctx, impact.MembersChange{
+		addReport(p.diags, atName(p.impact.ChangeMembers(ctx, impact.MembersChange{
 			WholeList: true, PriorTeamID: state.TeamID.ValueString(), PriorUserIDs: elements(state.UserIDs), Team: team, Users: users,
 			// An unknown element is a new user, so it cannot be one who seems to leave.
 			LeaversUnknown: config.UserIDs.IsUnknown() || config.UserIDs.IsNull() && users.Incomplete,
@@ -206,27 +168,19 @@ func (p *planner) checkMemberListChange(ctx context.Context, config, state, _ te
 }
 
 func checkMemberListRemoval(ctx context.Context, p *planner, ids []string, _ teamMembersModel) {
-	p.report(p.impact.RemoveMemberList(ctx, ids[0]))
-}
-
-func (s *session) guardMemberListDelete(ctx context.Context, state teamMembersModel) error {
-	return s.impact.GuardMemberRemoval(ctx, state.TeamID.ValueString(), elements(state.UserIDs)...)
+	addReport(p.diags, p.impact.RemoveMemberList(ctx, ids[0]))
 }
 
 func (p *planner) checkAssignmentChange(ctx context.Context, config, state, _ assignmentModel, user, role impact.IDs) {
 	if p.canAnalyse() {
-		p.report(atName(p.impact.ChangeAssignment(ctx, impact.AssignmentChange{
+		addReport(p.diags, atName(p.impact.ChangeAssignment(ctx, impact.AssignmentChange{
 			PriorUserID: state.UserID.ValueString(), PriorRoleID: state.RoleID.ValueString(), User: user, Role: role,
 		}), "role_id", "role", config.Role))
 	}
 }
 
 func checkAssignmentRemoval(ctx context.Context, p *planner, ids []string, _ assignmentModel) {
-	p.report(p.impact.RemoveAssignment(ctx, ids[0], ids[1]))
-}
-
-func (s *session) guardAssignmentDelete(ctx context.Context, state assignmentModel) error {
-	return s.impact.GuardAssignmentRemoval(ctx, state.UserID.ValueString(), state.RoleID.ValueString())
+	addReport(p.diags, p.impact.RemoveAssignment(ctx, ids[0], ids[1]))
 }
 
 func keyInState(m keyModel) access.IssuedKey {
@@ -244,7 +198,7 @@ func (p *planner) checkKeyChange(ctx context.Context, config, state, plan keyMod
 		access.SameSet(user.Known, idOf(state.UserID).Known) && access.SameSet(team.Known, idOf(state.TeamID).Known)
 	if p.creating || !sameOwner {
 		r := p.impact.IssueKey(ctx, impact.NewKey{Alias: plan.Alias.ValueString(), User: user, Team: team})
-		p.report(atName(atName(r, "user_id", "user", config.User), "team_id", "team", config.Team))
+		addReport(p.diags, atName(atName(r, "user_id", "user", config.User), "team_id", "team", config.Team))
 		return
 	}
 	k := keyPlan{p, config, state, &plan}
@@ -257,17 +211,13 @@ func (p *planner) checkKeyChange(ctx context.Context, config, state, plan keyMod
 		// A rotation that renews the same lifetime is routine.
 		change.ExpiresAt = change.Before.ExpiresAt
 	}
-	p.report(p.impact.ChangeKey(ctx, change))
+	addReport(p.diags, p.impact.ChangeKey(ctx, change))
 }
 
 func checkKeyRemoval(ctx context.Context, p *planner, ids []string, state keyModel) {
 	k := keyInState(state)
 	k.ID = ids[0]
-	p.report(p.impact.RemoveKey(ctx, k))
-}
-
-func (s *session) guardKeyDelete(ctx context.Context, state keyModel) error {
-	return s.impact.GuardKeyRemoval(ctx, keyInState(state))
+	addReport(p.diags, p.impact.RemoveKey(ctx, k))
 }
 
 // checkEphemeralKey warns of an ephemeral key that has a privileged owner.

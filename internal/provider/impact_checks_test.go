@@ -25,8 +25,8 @@ func TestManyUnknownRolesGiveFewWarnings(t *testing.T) {
 	out := Start(t, "native").Workspace().Configure(
 		block("role", "r", `for_each = { root = "*:*", logs = "logs:read" }; name = each.key; permissions = [each.value]`) +
 			block("user", "u", `count = 30; email = "p${count.index}@example.com"; role_ids = [rbac_role.r[count.index == 7 ? "root" : "logs"].id]`)).Run("plan")
-	Equal(t, "warnings shown", strings.Count(out, "Warning:"), 3)
-	Says(t, out, "and 27 more similar warnings")
+	Equal(t, "warnings shown", strings.Count(out, "Warning:"), 1)
+	Says(t, out, "and 29 more similar warnings")
 }
 
 func TestCredentialChangesWarn(t *testing.T) {
@@ -72,12 +72,14 @@ func TestRemovalsWarn(t *testing.T) {
 	Must(t, a.Hand().AddMember(t.Context(), a.Team("night").ID, a.AddUser("kim@example.com").ID))
 
 	_, warnings, _ := strings.Cut(w.Run("plan", "-destroy"), "Warning")
-	Says(t, warnings, `API key "laptop"`, "the membership of kim@example.com")
-	Omits(t, warnings, `"managed"`, "the membership of mira@example.com", "still held")
-	Says(t, w.Run("plan", "-replace=rbac_user.mira"), "Replacing mira@example.com", `API key "laptop"`)
+	Says(t, warnings, `API key "laptop"`, `API key "managed"`, "the membership of kim@example.com", "the membership of mira@example.com")
+	// By then Terraform has removed what refers to the user.
+	_, warnings, _ = strings.Cut(w.Run("apply", "-auto-approve", "-replace=rbac_user.mira"), "Replacing mira@example.com")
+	Says(t, warnings, `API key "laptop"`)
+	Omits(t, warnings, `API key "managed" (ID`)
 
 	withoutUse := edit(t, base, "[rbac_role.ops.id]", "[]")
-	Says(t, w.Configure(withoutUse).Run("plan"), `The role "ops" is still held`, "Keep the role's block for now")
+	Says(t, w.Configure(withoutUse).Run("plan"), `Destroying the role "ops" needs its holders gone first`, "force_destroy")
 	w.Configure(role + withoutUse).Apply()
 	Omits(t, w.Configure(withoutUse).Apply(), "Warning")
 }
@@ -116,5 +118,5 @@ func TestSCIMGrantsWarn(t *testing.T) {
 	Says(t, a.Workspace().Configure(
 		block("user", "mira", `email = "mira@example.com"; scim_attributes = jsonencode({ roles = [{ value = "admin" }] })`)+
 			block("team_membership", "m", `team = "Administrators"; user = rbac_user.mira.email`)).Run("plan"),
-		"SCIM roles or entitlements of mira@example.com", `membership of the privileged team "Administrators"`)
+		"gives mira@example.com. They have SCIM roles or entitlements", `membership of the privileged team "Administrators"`)
 }

@@ -3,6 +3,7 @@ package provider
 import (
 	"context"
 	"errors"
+	"fmt"
 	"reflect"
 	"strings"
 
@@ -90,9 +91,8 @@ func create[M any](
 		resp.Diagnostics.Append(r.failure("create", op, err))
 	}
 	if err != nil && exists {
-		resp.Diagnostics.AddWarning(capital(op.noun)+" is in state, unfinished",
-			"Terraform marks it tainted, so the next apply replaces it. To finish it in place instead, run terraform untaint on it first. "+
-				"That spares a user a second invitation, and matters where a deleted user's email cannot be used again.")
+		resp.Diagnostics.AddWarning(fmt.Sprintf("The %s %q is in state, unfinished", op.noun, op.name),
+			"Terraform marks it tainted, so the next apply replaces it. To finish it in place instead, run terraform untaint on it first.")
 	}
 	if n.Unconfirmed != nil {
 		n.Unconfirmed.Config = configDigest(ctx, req.Config)
@@ -112,7 +112,7 @@ func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp
 	if r.client == nil || resp.Diagnostics.HasError() {
 		return
 	}
-	n.Replacement, n.Reinvite = nil, nil
+	n.Replacement, n.Reinvite, n.Announced = nil, nil, false
 	defer r.passOnWarnings(&resp.Diagnostics)
 	actual, op, err := read(state, &n)
 	switch {
@@ -150,8 +150,7 @@ func update[M any](
 	n.save(ctx, resp.Private, &resp.Diagnostics)
 }
 
-// destroy is the Delete of a resource. remove runs the lockout guard again,
-// because the plan of a tainted resource shows the provider no deletion.
+// destroy is the Delete of a resource.
 func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, resp *resource.DeleteResponse, remove func(M, privateState) (operation, error)) {
 	state := load[M](ctx, req.State, &resp.Diagnostics)
 	n := readPrivate(ctx, req.Private, &resp.Diagnostics)

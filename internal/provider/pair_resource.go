@@ -6,6 +6,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
@@ -34,7 +35,8 @@ type pairResource[M pairModel[M]] struct {
 
 	checkChange  func(p *planner, ctx context.Context, config, state, plan M, first, second impact.IDs)
 	checkRemoval func(ctx context.Context, p *planner, ids []string, state M)
-	guardDelete  func(s *session, ctx context.Context, state M) error
+	// guarded is the write that gives the pair if its item is in Add, and takes it if in Remove.
+	guarded func(first string, second access.Delta) impact.Write
 }
 
 func pairIDs(halves [2]reference) (first, second string) {
@@ -67,7 +69,7 @@ func (r *pairResource[M]) ModifyPlan(ctx context.Context, req resource.ModifyPla
 			var halves [2]reference
 			var ids [2]impact.IDs
 			for i, kind := range r.kinds {
-				halves[i], ids[i], _ = p.planReference(ctx, kind, config.halves()[i], state.halves()[i])
+				halves[i], ids[i] = p.planReference(ctx, kind, config.halves()[i], state.halves()[i])
 				if kind == client.KindRole && halves[i].name.IsNull() && !halves[i].id.Equal(state.halves()[i].id) {
 					p.checkRoles(ctx, "role_id", ids[i].Known...)
 				}
@@ -76,10 +78,12 @@ func (r *pairResource[M]) ModifyPlan(ctx context.Context, req resource.ModifyPla
 			if first, second := pairIDs(halves); first != "" && second != "" {
 				*plan = withIDs(*plan, first, second)
 			}
-			p.declare(ctx, impact.Declaration{
-				Before: []impact.Claim{r.claim(pairIDs(state.halves()))}, After: []impact.Claim{r.claim(onlyID(ids[0]), onlyID(ids[1]))},
-				ByName: r.operation(config).byName,
-			})
+			d := impact.Declaration{After: []impact.Claim{r.claim(onlyID(ids[0]), onlyID(ids[1]))}, ByName: r.operation(config).byName}
+			if !ids[0].Missing && !ids[1].Missing {
+				// A missing name may be the same object's new one, and then nothing is given up.
+				d.Before = []impact.Claim{r.claim(pairIDs(state.halves()))}
+			}
+			p.declare(ctx, d)
 			r.checkChange(p, ctx, config, state, *plan, ids[0], ids[1])
 		},
 	})
@@ -98,6 +102,9 @@ func (r *pairResource[M]) resolve(ctx context.Context, plan M) (_ M, err error) 
 // even with an error, so that the next apply can sort it out.
 func (r *pairResource[M]) write(ctx context.Context, m M) (privateState, error) {
 	first, second := pairIDs(m.halves())
+	if err := r.impact.Guard(ctx, r.guarded(first, access.Delta{Add: []string{second}})); err != nil {
+		return privateState{}, err
+	}
 	err := r.link(ctx, r.claim(first, second), func() error { return r.add(r.client, ctx, first, second) })
 	if err != nil && !transport.Uncertain(err) {
 		return privateState{}, err
@@ -109,7 +116,7 @@ func (r *pairResource[M]) write(ctx context.Context, m M) (privateState, error) 
 func (r *pairResource[M]) erase(ctx context.Context, m M) error {
 	first, second := pairIDs(m.halves())
 	return r.claims.Release([]impact.Claim{r.claim(first, second)}, func([]string) error {
-		if err := r.guardDelete(r.session, ctx, m); err != nil {
+		if err := r.impact.Guard(ctx, r.guarded(first, access.Delta{Remove: []string{second}})); err != nil {
 			return err
 		}
 		return r.remove(r.client, ctx, first, second)
@@ -152,7 +159,7 @@ func (r *pairResource[M]) Update(ctx context.Context, req resource.UpdateRequest
 		}
 		made, err := r.write(ctx, plan)
 		if made.IDs != nil {
-			*n = made
+			n.IDs, n.CreatedAt = made.IDs, made.CreatedAt
 			resp.Diagnostics.Append(resp.State.Set(ctx, plan)...)
 		}
 		return plan, r.operation(plan), err

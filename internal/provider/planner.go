@@ -14,8 +14,8 @@ import (
 )
 
 // planner is one ModifyPlan call. Terraform plans again during apply and wants
-// the same answer, so but for the ID of a name, a planned value depends on configuration, state and private state
-// alone: never on the clock or on a request.
+// the same answer. So a planned value never depends on the clock, and the only one
+// that depends on a request is the ID of a name.
 type planner struct {
 	*session
 	diags    *diag.Diagnostics
@@ -50,15 +50,13 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 	if !p.creating {
 		p.private.Replacement, p.private.Reinvite = nil, nil
 	}
+	p.private.Announced = p.destroying
 	// Private state without a state is the second pass of a replacement, whether an
 	// argument or -replace asked for it.
 	p.replacing = p.creating && len(p.private.IDs) > 0
 	// An apply plans a deletion only for what create_before_destroy has deposed, and Delete sees to that.
 	if p.destroying && !p.creating && !p.applying.Load() {
 		steps.release(p, state)
-	}
-	if (p.destroying || p.replacing) && len(p.private.IDs) > 0 && p.client != nil && p.private.Reinvite == nil && !diags.HasError() {
-		steps.removal(ctx, p, p.private.IDs, state)
 	}
 	if !p.destroying {
 		config, proposed := load[M](ctx, req.Config, diags), state
@@ -72,6 +70,9 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 		steps.change(p, config, state, &plan)
 		store(ctx, &resp.Plan, proposed, plan, diags)
 		r.planIdentity(ctx, resp)
+	}
+	if (p.destroying || p.replacing) && len(p.private.IDs) > 0 && p.client != nil && p.private.Reinvite == nil && !diags.HasError() {
+		steps.removal(ctx, p, p.private.IDs, state)
 	}
 	p.planUnconfirmed(ctx, req.Config)
 	p.private.save(ctx, resp.Private, diags)

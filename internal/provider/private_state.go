@@ -24,6 +24,12 @@ type privateState struct {
 	IDs       []string  `json:"ids,omitempty"`
 	CreatedAt time.Time `json:"created_at,omitzero"`
 
+	// Account tells the account that the object is on from any other.
+	Account client.AccountMarks `json:"account,omitzero"`
+
+	// Announced marks the plan of a deletion whose warnings Terraform shows.
+	Announced bool `json:"announced,omitempty"`
+
 	// Reinvite marks the plan of a replacement that only resends an invitation.
 	Reinvite *reinvite `json:"reinvite,omitempty"`
 
@@ -42,6 +48,8 @@ type replacement struct {
 	Name string `json:"name"`
 	// Disables is set for a user whose on_destroy is disable.
 	Disables bool `json:"disables,omitempty"`
+	// Forces is set for a role whose force_destroy is true.
+	Forces bool `json:"forces,omitempty"`
 	// SameName is set by the second pass, if the new object has the old one's name.
 	SameName bool `json:"same_name,omitempty"`
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/setvalidator"
 	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
@@ -70,32 +71,32 @@ func rolesAttribute(f driver.Feature, description string) schema.SetAttribute {
 	}
 }
 
-// planReference plans one reference. missing is set for a name that nothing has yet.
-func (p *planner) planReference(ctx context.Context, kind client.Kind, config, state reference) (planned reference, ids impact.IDs, missing bool) {
+// planReference plans one reference.
+func (p *planner) planReference(ctx context.Context, kind client.Kind, config, state reference) (reference, impact.IDs) {
 	if !config.id.IsNull() {
 		p.refuseIgnoredID(string(kind), string(kind)+"_id", given(config.name) && given(config.id) && !sameCase(state.name, config.name).Equal(state.name))
 		if !p.creating && !config.id.Equal(state.id) {
 			p.replace.Append(path.Root(string(kind) + "_id"))
 		}
-		return config, idOf(config.id), false
+		return config, idOf(config.id)
 	}
-	planned = reference{sameCase(state.name, config.name), types.StringUnknown()}
+	planned := reference{sameCase(state.name, config.name), types.StringUnknown()}
 	switch name := planned.name.ValueString(); {
 	case config.name.IsNull():
 		planned.id = nullText
 	case config.name.IsUnknown():
-	case planned.name.Equal(state.name) && (p.names == nil || p.names.Unchanged(kind, name)):
+	case planned.name.Equal(state.name) && (p.names == nil || !p.names.Gives(kind, name)):
 		planned.id = state.id
-	case p.names == nil:
-		missing = true
 	default:
-		id, found := p.resolveName(ctx, kind, string(kind), name)
-		if !impact.IsNew(id) {
-			planned.id = types.StringValue(id)
+		ids, fixed := p.resolveNames(ctx, kind, string(kind), name)
+		if fixed {
+			planned.id = types.StringValue(ids.Known[0])
 		}
-		return planned, impact.IDs{Known: []string{id}}, !found
+		return planned, ids
 	}
-	return planned, idOf(planned.id), missing
+	ids := idOf(planned.id)
+	ids.ByName = true
+	return planned, ids
 }
 
 // planList plans a set of references. proposed stands for the IDs unless names are used.
@@ -108,41 +109,44 @@ func (p *planner) planList(ctx context.Context, kind client.Kind, config, state 
 	planned := references{names, types.SetUnknown(types.StringType)}
 	if sameNames(state.names, names) {
 		planned.names = state.names
-		if given(state.ids) && (p.names == nil || p.names.Unchanged(kind, elements(names)...)) {
+		if given(state.ids) && (p.names == nil || !p.names.Gives(kind, elements(names)...)) {
 			return state, idsOf(state.ids)
 		}
 	}
-	if p.names == nil {
-		return planned, impact.IDs{Incomplete: true}
-	}
-	ids := impact.IDs{Incomplete: !fullyKnown(names)}
-	for _, name := range elements(names) {
-		id, _ := p.resolveName(ctx, kind, string(kind)+"s", name)
-		ids.Known = append(ids.Known, id)
-	}
-	ids.Known = access.Set(ids.Known...)
-	if !ids.Incomplete && !slices.ContainsFunc(ids.Known, impact.IsNew) {
+	ids, fixed := p.resolveNames(ctx, kind, string(kind)+"s", elements(names)...)
+	if ids.Incomplete = ids.Incomplete || !fullyKnown(names); fixed && !ids.Incomplete {
 		planned.ids = textSet(ids.Known)
 	}
 	return planned, ids
 }
 
-// resolveName returns an ID or a stand-in. A name that nothing has is only a
-// warning, since a resource that is planned later may make it.
-func (p *planner) resolveName(ctx context.Context, kind client.Kind, attribute, name string) (id string, found bool) {
-	id, err := p.names.Resolve(ctx, kind, name)
-	_, missing := errors.AsType[*impact.MissingError](err)
-	switch {
-	case missing && kind == client.KindRole && p.platform.FixedRoles != nil:
-		p.refuseFixedRole(attribute, name)
-	case missing:
-		p.diags.AddAttributeWarning(path.Root(attribute), fmt.Sprintf("No %s is named %q", kind, name),
-			"The apply will fail here unless something makes it first: "+err.Error())
-	case err != nil:
-		p.diags.Append(explain("look up", operation{noun: string(kind), name: name}, err))
-		return impact.NewID(name), false
+// resolveNames returns IDs and stand-ins. fixed means that the platform has every name
+// already. Only then can the IDs be planned: Terraform plans again during the apply,
+// where the resource that gives out a name may come later than it did in the plan.
+func (p *planner) resolveNames(ctx context.Context, kind client.Kind, attribute string, names ...string) (ids impact.IDs, fixed bool) {
+	if p.names == nil {
+		return impact.IDs{Incomplete: true, Missing: true}, false
 	}
-	return id, err == nil
+	for _, name := range names {
+		id, err := p.names.Resolve(ctx, kind, name)
+		missing, isMissing := errors.AsType[*impact.MissingError](err)
+		switch {
+		case isMissing && kind == client.KindRole && p.platform.FixedRoles != nil:
+			p.refuseFixedRole(attribute, name)
+		case isMissing:
+			p.diags.Append(diag.WithPath(path.Root(attribute), missingName(missing)))
+		case err != nil:
+			p.diags.Append(explain("look up", operation{noun: string(kind), name: name}, err))
+		}
+		ids.Known, ids.Missing = append(ids.Known, id), ids.Missing || err != nil
+	}
+	ids.Known, ids.ByName = access.Set(ids.Known...), true
+	return ids, !ids.Missing && !p.names.Gives(kind, names...)
+}
+
+// missingName is only a warning, since a resource that is planned later may give out the name.
+func missingName(e *impact.MissingError) diag.Diagnostic {
+	return diag.NewWarningDiagnostic(fmt.Sprintf("No %s is named %q yet", e.Kind, e.Name), "The apply fails here unless something has that name by then. "+e.Advice())
 }
 
 // refuseIgnoredID is for a configuration that has both forms, which only
@@ -154,9 +158,10 @@ func (p *planner) refuseIgnoredID(nameArgument, idArgument string, nameChanges b
 	}
 }
 
+func lowerCase(names types.Set) []string { return driver.Rows(elements(names), strings.ToLower) }
+
 func sameNames(a, b types.Set) bool {
-	lower := func(set types.Set) []string { return driver.Rows(elements(set), strings.ToLower) }
-	return given(a) && given(b) && fullyKnown(a) && fullyKnown(b) && access.SameSet(lower(a), lower(b))
+	return given(a) && given(b) && fullyKnown(a) && fullyKnown(b) && access.SameSet(lowerCase(a), lowerCase(b))
 }
 
 // awaitID returns the ID of a reference during the apply, which is "" for none.
@@ -167,20 +172,31 @@ func (s *session) awaitID(ctx context.Context, kind client.Kind, ref reference) 
 	return s.names.Await(ctx, kind, ref.name.ValueString())
 }
 
-// awaitIDs returns the IDs of a set of references during the apply.
+// awaitIDs returns the IDs of a set of references during the apply. With a
+// *MissingError for each name that nothing has, it returns those of the others.
 func (s *session) awaitIDs(ctx context.Context, kind client.Kind, refs references) (types.Set, error) {
 	if given(refs.ids) || !given(refs.names) {
 		return refs.ids, nil
 	}
 	var ids []string
+	var missing []error
 	for _, name := range elements(refs.names) {
 		id, err := s.names.Await(ctx, kind, name)
-		if err != nil {
+		switch {
+		case isMissing(err):
+			missing = append(missing, err)
+		case err != nil:
 			return refs.ids, err
+		default:
+			ids = append(ids, id)
 		}
-		ids = append(ids, id)
 	}
-	return textSet(ids), nil
+	return textSet(ids), errors.Join(missing...)
+}
+
+func isMissing(err error) bool {
+	_, missing := errors.AsType[*impact.MissingError](err)
+	return missing
 }
 
 // readName returns the present name of what a reference by name refers to.

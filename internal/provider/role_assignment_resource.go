@@ -40,7 +40,7 @@ func newAssignmentResource() resource.Resource {
 		exists: func(ctx context.Context, c *client.Client, userID, roleID string, fresh bool) (bool, error) {
 			return c.HasRole(ctx, client.Ref{ID: userID, Fresh: fresh}, roleID)
 		},
-		checkChange: (*planner).checkAssignmentChange, checkRemoval: checkAssignmentRemoval, guardDelete: (*session).guardAssignmentDelete,
+		checkChange: (*planner).checkAssignmentChange, checkRemoval: checkAssignmentRemoval, guarded: impact.AssignmentWrite,
 	}}
 }
 

@@ -13,7 +13,7 @@ import (
 )
 
 type roleData struct {
-	roleModel
+	roleFields
 	BuiltIn       types.Bool   `tfsdk:"built_in"`
 	AccountID     types.String `tfsdk:"account_id"`
 	AttachedUsers types.Set    `tfsdk:"attached_users"`
@@ -30,7 +30,7 @@ func (s *session) roleData(r access.Role) roleData {
 		return textSet(values)
 	}
 	m := roleData{
-		newRoleModel(s.platform, r), types.BoolValue(r.BuiltIn), textOrNull(r.AccountID), reported(r.AttachedUsers), reported(r.TeamNames), timeOrNull(r.CreatedAt), nullSet,
+		newRoleModel(s.platform, r).roleFields, types.BoolValue(r.BuiltIn), textOrNull(r.AccountID), reported(r.AttachedUsers), reported(r.TeamNames), timeOrNull(r.CreatedAt), nullSet,
 	}
 	m.NotShown = nullNotShown(&m, r.NotShown)
 	return m

@@ -3,6 +3,8 @@ package provider
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/types"
@@ -61,11 +63,9 @@ func (p *planner) checkRoles(ctx context.Context, attribute string, ids ...strin
 			p.refuseFixedRole(attribute, id)
 			continue
 		}
-		for _, role := range d.Roles {
-			if role.Name == id {
-				p.diags.AddAttributeError(path.Root(attribute), "A role's name is not its ID",
-					fmt.Sprintf("%q is the name of the role with ID %s. Names go in the argument roles, or role.", id, role.ID))
-			}
+		for _, role := range access.MatchName(id, slices.Collect(maps.Values(d.Roles)), func(r access.Role) string { return r.Name }) {
+			p.diags.AddAttributeError(path.Root(attribute), "A role's name is not its ID",
+				fmt.Sprintf("%q is the name of the role with ID %s. Names go in the argument roles, or role.", id, role.ID))
 		}
 	}
 }
@@ -76,13 +76,10 @@ func (p *planner) refuseFixedRole(attribute, role string) {
 
 // trueRoleIDs turns role_ids into IDs, on a platform that takes a role's name for one.
 func (s *session) trueRoleIDs(ctx context.Context, ids []string) []string {
-	if s.client == nil || !s.platform.RolesByName {
-		return ids
+	if s.client != nil {
+		ids, _ = s.client.RoleIDs(ctx, ids) // what cannot be looked up stays as it is
 	}
-	return access.Set(driver.Rows(ids, func(text string) string {
-		id, _ := s.client.RoleID(ctx, text) // what cannot be looked up stays as it is
-		return id
-	})...)
+	return access.Set(ids...)
 }
 
 // readRoles returns both arguments after a refresh, spelt as in state where that

@@ -10,7 +10,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
@@ -89,14 +88,4 @@ type managed interface {
 	resource.ResourceWithModifyPlan
 	resource.ResourceWithImportState
 	resource.ResourceWithIdentity
-}
-
-// withTeams reads a user with all that resolution needs.
-func (s *session) withTeams(ctx context.Context, id string) (access.User, error) {
-	u, err := s.client.User(ctx, client.Ref{ID: id}, true)
-	if err != nil {
-		return u, err
-	}
-	users, err := s.client.WithTeams(ctx, u)
-	return users[0], err
 }

@@ -1,8 +1,12 @@
 package provider
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/setvalidator"
 	"github.com/hashicorp/terraform-plugin-framework/path"
@@ -40,7 +44,7 @@ func (m teamMembersModel) operation() operation {
 }
 
 func listClaims(teamID string, userIDs []string) []impact.Claim {
-	return append(pairsOf(impact.Membership, teamID, userIDs), impact.Object("member list of the team", teamID))
+	return append(pairsOf(impact.Membership, teamID, userIDs), impact.MemberList(teamID))
 }
 
 type teamMembersResource struct{ base }
@@ -87,7 +91,7 @@ func (r *teamMembersResource) ModifyPlan(ctx context.Context, req resource.Modif
 			p.declare(ctx, impact.Declaration{Before: listClaims(teamID, elements(state.UserIDs)), List: new(impact.Membership(teamID, ""))})
 		},
 		change: func(p *planner, config, state teamMembersModel, plan *teamMembersModel) {
-			team, teamIDs, _ := p.planReference(ctx, client.KindTeam, config.team(), state.team())
+			team, teamIDs := p.planReference(ctx, client.KindTeam, config.team(), state.team())
 			users, userIDs := p.planList(ctx, client.KindUser, config.users(), state.users(), config.UserIDs)
 			*plan = newTeamMembersModel(team, users)
 
@@ -96,8 +100,9 @@ func (r *teamMembersResource) ModifyPlan(ctx context.Context, req resource.Modif
 				d = wholeList(impact.Membership, state.TeamID.ValueString(), elements(state.UserIDs), onlyID(teamIDs), userIDs)
 				d.After = append(d.After, listClaims(onlyID(teamIDs), nil)...)
 			}
-			if !p.creating {
-				d.Before = append(d.Before, listClaims(state.TeamID.ValueString(), nil)...)
+			if d.Before = append(d.Before, listClaims(state.TeamID.ValueString(), nil)...); teamIDs.Missing {
+				// A missing name may be the same team's new one, and then nothing is given up.
+				d.Before = nil
 			}
 			p.declare(ctx, d)
 			p.checkMemberListChange(ctx, config, state, *plan, teamIDs, userIDs)
@@ -105,17 +110,18 @@ func (r *teamMembersResource) ModifyPlan(ctx context.Context, req resource.Modif
 	})
 }
 
-// resolve returns the planned model with all of its IDs, and claims its members.
+// resolve returns the planned model with all of its IDs, and claims its members. If some
+// of them are missing, it has the IDs of the others.
 func (r *teamMembersResource) resolve(ctx context.Context, plan teamMembersModel) (teamMembersModel, error) {
 	teamID, err := r.awaitID(ctx, client.KindTeam, plan.team())
 	if err != nil {
 		return plan, err
 	}
 	plan.ID, plan.TeamID = types.StringValue(teamID), types.StringValue(teamID)
-	if plan.UserIDs, err = r.awaitIDs(ctx, client.KindUser, plan.users()); err != nil {
+	if plan.UserIDs, err = r.awaitIDs(ctx, client.KindUser, plan.users()); err != nil && !isMissing(err) {
 		return plan, err
 	}
-	return plan, r.claims.Acquire(ctx, r.typeName, pairsOf(impact.Membership, teamID, elements(plan.UserIDs))...)
+	return plan, cmp.Or(r.claims.Acquire(ctx, r.typeName, pairsOf(impact.Membership, teamID, elements(plan.UserIDs))...), err)
 }
 
 // wanted is the list, with those whom a membership resource of this run adds.
@@ -128,6 +134,9 @@ func (r *teamMembersResource) wanted(m teamMembersModel) []string {
 // the first write.
 func (r *teamMembersResource) takeOver(ctx context.Context, m teamMembersModel, began func(present []string)) error {
 	teamID, members := m.TeamID.ValueString(), r.wanted(m)
+	if err := r.impact.Guard(ctx, impact.MembersWrite{TeamID: teamID, Users: access.Delta{Add: members}}); err != nil {
+		return err
+	}
 	return r.client.ReplaceMembers(ctx, client.Ref{ID: teamID}, members, func(present []string) error {
 		if others := access.Without(present, members...); len(others) > 0 {
 			return &client.ExistsError{Label: fmt.Sprintf("A list with %d members who are not in this one", len(others)), ID: teamID}
@@ -137,12 +146,31 @@ func (r *teamMembersResource) takeOver(ctx context.Context, m teamMembersModel, 
 	})
 }
 
+// edit writes the plan's difference. A name that is missing keeps no leaver in the team.
+func (r *teamMembersResource) edit(ctx context.Context, team client.Ref, plan, state teamMembersModel, anyMissing bool) error {
+	change := access.Diff(elements(state.UserIDs), r.wanted(plan))
+	if anyMissing {
+		// The missing name may be that of a member who was renamed since, and is meant to stay.
+		dropped := access.Without(lowerCase(state.Users), lowerCase(plan.Users)...)
+		change.Remove = slices.DeleteFunc(change.Remove, func(id string) bool {
+			member, err := r.client.NameOf(ctx, client.KindUser, id)
+			return err != nil || !slices.Contains(dropped, strings.ToLower(member.Name)) && !slices.Contains(dropped, strings.ToLower(id))
+		})
+	}
+	if change.IsEmpty() {
+		return nil
+	}
+	if err := r.impact.Guard(ctx, impact.MembersWrite{TeamID: team.ID, Users: change}); err != nil {
+		return err
+	}
+	return r.client.EditMembers(ctx, team, change)
+}
+
 // empty removes the members in state, but for those that this run has claimed again.
 func (r *teamMembersResource) empty(ctx context.Context, state teamMembersModel) error {
 	teamID := state.TeamID.ValueString()
 	return r.claims.Release(pairsOf(impact.Membership, teamID, elements(state.UserIDs)), func(userIDs []string) error {
-		state.UserIDs = textSet(userIDs)
-		if err := r.guardMemberListDelete(ctx, state); err != nil {
+		if err := r.impact.Guard(ctx, impact.MembersWrite{TeamID: teamID, Users: access.Delta{Remove: userIDs}}); err != nil {
 			return err
 		}
 		return r.client.RemoveMembers(ctx, teamID, userIDs)
@@ -156,8 +184,8 @@ func (r *teamMembersResource) Create(ctx context.Context, req resource.CreateReq
 		}
 		err = r.takeOver(ctx, plan, func(present []string) {
 			if len(present) > 0 {
-				resp.Diagnostics.AddWarning("The team already had members",
-					fmt.Sprintf("The team already had %d of the listed members. This resource now manages them, and removes them if it is destroyed.", len(present)))
+				resp.Diagnostics.AddWarning("The team already had members", fmt.Sprintf(
+					"The team %q already had %d of the listed members. This resource now manages them, and removes them if it is destroyed.", plan.team().label(), len(present)))
 			}
 			n = r.created(plan.TeamID.ValueString())
 		})
@@ -184,8 +212,9 @@ func (r *teamMembersResource) Update(ctx context.Context, req resource.UpdateReq
 	update(ctx, &r.base, req, resp, func(plan, state teamMembersModel, n *privateState) (teamMembersModel, operation, error) {
 		plan, err := r.resolve(ctx, plan)
 		switch {
-		case err != nil:
-		case !plan.TeamID.Equal(state.TeamID):
+		case plan.TeamID.Equal(state.TeamID) && (err == nil || isMissing(err) && given(plan.UserIDs)):
+			err = errors.Join(err, r.edit(ctx, r.ref(*n, state.TeamID.ValueString(), ""), plan, state, err != nil))
+		case err == nil:
 			// The name now means another team.
 			if err = r.takeOver(ctx, plan, func([]string) {}); err == nil {
 				err = r.empty(ctx, state)
@@ -193,8 +222,6 @@ func (r *teamMembersResource) Update(ctx context.Context, req resource.UpdateReq
 			if err == nil {
 				*n = r.created(plan.TeamID.ValueString())
 			}
-		case !plan.UserIDs.Equal(state.UserIDs):
-			err = r.client.ReplaceMembers(ctx, r.ref(*n, plan.TeamID.ValueString(), ""), r.wanted(plan), nil)
 		}
 		return plan, plan.operation(), err
 	})

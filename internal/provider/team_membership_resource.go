@@ -7,6 +7,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
@@ -44,7 +45,10 @@ func newMembershipResource() resource.Resource {
 		exists: func(ctx context.Context, c *client.Client, teamID, userID string, fresh bool) (bool, error) {
 			return c.IsMember(ctx, teamID, userID, fresh)
 		},
-		checkChange: (*planner).checkMembershipChange, checkRemoval: checkMembershipRemoval, guardDelete: (*session).guardMembershipDelete,
+		checkChange: (*planner).checkMembershipChange, checkRemoval: checkMembershipRemoval,
+		guarded: func(teamID string, users access.Delta) impact.Write {
+			return impact.MembersWrite{TeamID: teamID, Users: users}
+		},
 	}}
 }
 

@@ -66,6 +66,11 @@ func (m teamModel) changeFrom(prior teamModel) access.TeamChange {
 	}
 }
 
+// team returns what is known of the model's team.
+func (m teamModel) team() access.Team {
+	return m.changeFrom(teamModel{}).Apply(access.Team{ID: m.ID.ValueString(), NotShown: access.FieldRoleIDs})
+}
+
 func (m teamModel) operation() operation {
 	return operation{noun: "team", name: m.Name.ValueString(), key: "name", importID: m.Name.ValueString(), byName: given(m.Roles)}
 }
@@ -113,6 +118,7 @@ func (r *teamResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRe
 func (r *teamResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	create(ctx, &r.base, req, resp, func(plan teamModel) (_ teamModel, n privateState, _ operation, err error) {
 		var team access.Team
+		made := r.names.Making(client.KindTeam, plan.Name.ValueString())
 		if plan.RoleIDs, err = r.awaitIDs(ctx, client.KindRole, plan.roles()); err == nil {
 			change := plan.changeFrom(teamModel{teamFields: teamFields{Description: emptyText, ExternalID: emptyText}})
 			team, err = r.client.CreateTeam(ctx, change)
@@ -120,7 +126,7 @@ func (r *teamResource) Create(ctx context.Context, req resource.CreateRequest, r
 			change, _ = change.Pending(team)
 			n.Unconfirmed = unconfirmedBy(err, change)
 		}
-		r.names.Created(client.KindTeam, client.Named{ID: team.ID, Name: plan.Name.ValueString()})
+		made(team.ID)
 		return plan.with(r.platform, team), n, plan.operation(), err
 	})
 }
@@ -148,21 +154,31 @@ func (r *teamResource) Update(ctx context.Context, req resource.UpdateRequest, r
 			return plan, state.operation(), err
 		}
 		change.Description = restated(change.Description, plan.Description, emptyText, types.String.ValueString)
-		team, err := r.client.UpdateTeam(ctx, r.ref(*n, state.ID.ValueString(), ""), change)
+		before := state.team()
+		if change.RoleIDs != nil {
+			if err := r.impact.Guard(ctx, impact.TeamWrite{ID: before.ID, Roles: access.Diff(before.RoleIDs, *change.RoleIDs)}); err != nil {
+				return plan, state.operation(), err
+			}
+		}
+		team, err := r.client.EditTeam(ctx, r.ref(*n, before.ID, ""), before, change)
 		return plan.with(r.platform, team), state.operation(), err
 	})
 }
 
 func (r *teamResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	destroy(ctx, &r.base, req, resp, func(state teamModel, n privateState) (operation, error) {
-		if err := r.guardTeamDelete(ctx, state); err != nil {
+		if err := r.impact.Guard(ctx, impact.TeamWrite{ID: state.ID.ValueString(), Deletes: true}); err != nil {
 			return state.operation(), err
 		}
 		ref := r.ref(n, state.ID.ValueString(), state.Name.ValueString())
 		if err := refuseRemaking(ctx, n, state.operation(), ref, r.client.UpdateTeam); err != nil {
 			return state.operation(), err
 		}
-		return state.operation(), r.client.DeleteTeam(ctx, ref)
+		var ends impact.Report
+		if !n.Announced {
+			ends = r.impact.EndsWithTeam(ctx, ref.ID, true)
+		}
+		return state.operation(), reportIfDone(&resp.Diagnostics, ends, r.client.DeleteTeam(ctx, ref))
 	})
 }
 

@@ -101,7 +101,7 @@ func newUserSource() datasource.DataSource {
 			if err != nil {
 				return config, err
 			}
-			u, err := s.withTeams(ctx, id)
+			u, err := s.client.UserWithTeams(ctx, id)
 			m := s.userData(u)
 			m.Email = asWritten(config.Email, m.Email)
 			return m, err
@@ -167,7 +167,7 @@ func newCurrentUserSource() datasource.DataSource {
 			if caller.UserID == "" {
 				return m, errors.New(s.platform.Name + " does not say which user these credentials belong to")
 			}
-			u, err := s.withTeams(ctx, caller.UserID)
+			u, err := s.client.UserWithTeams(ctx, caller.UserID)
 			m.userData = s.userData(u)
 			return m, err
 		},

@@ -3,6 +3,7 @@ package provider
 import (
 	"cmp"
 
+	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -169,6 +170,18 @@ func (m userModel) changeFrom(prior userModel) access.UserChange {
 // user returns what is known of the model's user.
 func (m userModel) user() access.User {
 	return m.changeFrom(userModel{}).Apply(access.User{ID: m.ID.ValueString()})
+}
+
+// userInState is user for a state, which is null for what the platform has never shown.
+func (m userModel) userInState(p *driver.Platform) access.User {
+	u := m.user()
+	u.Status = access.Status(m.Status.ValueString())
+	if !m.ID.IsNull() {
+		u.NotShown = nullFields(map[access.Fields]attr.Value{
+			access.FieldMFAEnabled: m.MFAEnabled, access.FieldSSO: m.SSO, access.FieldRoleIDs: m.RoleIDs, access.FieldOverrides: m.Overrides,
+		}) & driver.UserFields.Where(p.Has)
+	}
+	return u
 }
 
 func (m userModel) operation() operation {

@@ -127,7 +127,16 @@ func password(ctx context.Context, config source, diags *diag.Diagnostics) *stri
 func (r *userResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	create(ctx, &r.base, req, resp, func(plan userModel) (actual userModel, n privateState, _ operation, err error) {
 		declaresRoles := load[userModel](ctx, req.Config, &resp.Diagnostics).roles().isSet()
-		defer func() { r.announce(ctx, plan, actual.ID.ValueString(), declaresRoles) }()
+		made := r.names.Making(client.KindUser, plan.named().Name)
+		defer func() {
+			if id := actual.ID.ValueString(); id != "" && declaresRoles {
+				// An assignment that refers to the ID is planned only now, and reports any clash.
+				d := wholeList(impact.Assignment, "", nil, id, idsOf(plan.RoleIDs))
+				d.Resource = r.typeName
+				r.claims.Plan(ctx, d)
+			}
+			made(actual.ID.ValueString())
+		}()
 		if plan.RoleIDs, err = r.awaitIDs(ctx, client.KindRole, plan.roles()); err != nil {
 			return actual, n, plan.operation(), err
 		}
@@ -157,17 +166,6 @@ func unconfirmedPart(change access.UserChange, u access.User) access.UserChange 
 	outcome := change.Check(u)
 	unseen := outcome.Unseen &^ outcome.Default
 	return change.Only(cmp.Or(outcome.Differs|unseen&access.AccessFields, unseen))
-}
-
-// announce tells the run the ID of a new user, which is empty if the create failed.
-func (r *userResource) announce(ctx context.Context, plan userModel, id string, declaresRoles bool) {
-	if id != "" && declaresRoles {
-		// An assignment that refers to the ID is planned only now, and reports any clash.
-		d := wholeList(impact.Assignment, "", nil, id, idsOf(plan.RoleIDs))
-		d.Resource = r.typeName
-		r.claims.Plan(ctx, d)
-	}
-	r.names.Created(client.KindUser, client.Named{ID: id, Name: plan.named().Name})
 }
 
 func (r *userResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
@@ -209,10 +207,10 @@ func (r *userResource) Update(ctx context.Context, req resource.UpdateRequest, r
 			change.Password = password(ctx, req.Config, &resp.Diagnostics)
 		}
 		var u access.User
-		if change != (access.UserChange{}) {
-			u, err = r.client.UpdateUser(ctx, ref, change)
-		} else {
+		if before := state.userInState(r.platform); change == (access.UserChange{}) {
 			u, err = r.client.User(ctx, ref, false)
+		} else if err = r.impact.Guard(ctx, impact.UserWrite{Before: before, Edit: change}); err == nil {
+			u, err = r.client.EditUser(ctx, ref, before, change)
 		}
 		// This also covers an invitation that expired while its user was disabled.
 		if err == nil && u.Status == access.InviteExpired && plan.Status.IsUnknown() && plan.Resend.ValueBool() && !r.lacks(driver.ResendInvite) {
@@ -254,14 +252,20 @@ func (r *userResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 				return op, nil
 			}
 		}
-		if err := r.guardUserDelete(ctx, state); err != nil {
+		if err := r.impact.Guard(ctx, impact.UserRemoval{Disabled: state.disables()}.Write(state.user())); err != nil {
 			return op, err
 		}
 		if err := refuseRemaking(ctx, n, op, ref, r.client.FinishUser); err != nil {
 			return op, err
 		}
 		if !state.disables() {
-			return op, r.client.DeleteUser(ctx, ref)
+			var ends impact.Report
+			if n.Announced {
+				r.names.Plan(client.KindUser, state.named(), client.Named{})
+			} else if n.Reinvite == nil {
+				ends = r.impact.EndsWithUser(ctx, state.user(), true)
+			}
+			return op, reportIfDone(&resp.Diagnostics, ends, r.client.DeleteUser(ctx, ref))
 		}
 		_, err := r.client.UserNow(ctx, ref)
 		if errors.Is(err, client.ErrGone) {

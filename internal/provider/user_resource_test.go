@@ -276,8 +276,9 @@ func TestServiceAccount(t *testing.T) {
 		accept(t, a,
 			step{Config: config, Check: all(has("rbac_user.ci", "status", "active"), lacks("rbac_user.ci", "email"))},
 			imports("rbac_user.ci", "CI / deploy"),
-			step{Config: config + "\n" + strings.Replace(config, `"ci"`, `"again"`, 1), ExpectError: saying("User already exists")},
 		)
+		Got(a.Hand().CreateUser(t.Context(), access.UserChange{Type: new(access.ServiceAccount), Name: new("CI / deploy")}))(t)
+		Says(t, a.Workspace().Configure(config).Fail("apply", "-auto-approve"), "User already exists")
 	}, driver.ServiceAccounts)
 }
 

@@ -145,6 +145,14 @@ func keepUnshown[V attr.Value](notShown, field access.Fields, value *V, prior V)
 	}
 }
 
+// nullFields returns the fields whose values are null.
+func nullFields(values map[access.Fields]attr.Value) (null access.Fields) {
+	for field, value := range values {
+		null |= field.If(value.IsNull())
+	}
+	return null
+}
+
 // warnOfUnshown says that managed access could not be compared, so that an empty
 // plan is not taken for proof. managed holds each such field's value in state.
 func warnOfUnshown(diags *diag.Diagnostics, noun string, notShown access.Fields, managed map[access.Fields]attr.Value) {

@@ -230,6 +230,28 @@ func (p *Protocol) Apply(prior Instance, config Values) (Instance, Outcome) {
 	return p.instance(prior.Type, resp.NewState, resp.NewIdentity, resp.Private), o
 }
 
+// PlanDestroy plans a deletion, and returns the instance with its planned private state.
+func (p *Protocol) PlanDestroy(prior Instance) (_ Instance, o Outcome) {
+	p.t.Helper()
+	null := p.encodeState(prior.Type, nil)
+	resp := Got(p.Server.PlanResourceChange(p.t.Context(), &tfprotov6.PlanResourceChangeRequest{
+		TypeName: prior.Type, Config: null, ProposedNewState: null, PriorState: p.encodeState(prior.Type, prior.State), PriorPrivate: prior.Private,
+	}))(p.t)
+	o.add(resp.Diagnostics)
+	prior.Private = resp.PlannedPrivate
+	return prior, o
+}
+
+// Destroy applies a deletion that PlanDestroy has planned.
+func (p *Protocol) Destroy(planned Instance) (o Outcome) {
+	p.t.Helper()
+	null := p.encodeState(planned.Type, nil)
+	o.add(Got(p.Server.ApplyResourceChange(p.t.Context(), &tfprotov6.ApplyResourceChangeRequest{
+		TypeName: planned.Type, Config: null, PlannedState: null, PriorState: p.encodeState(planned.Type, planned.State), PlannedPrivate: planned.Private,
+	}))(p.t).Diagnostics)
+	return o
+}
+
 // ReadData validates and reads a data source.
 func (p *Protocol) ReadData(typeName string, config Values) (_ Values, o Outcome) {
 	p.t.Helper()
