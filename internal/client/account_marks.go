@@ -116,6 +116,10 @@ func newWitnesses[T any, F filter[T]](rows *collection[T, F], createdAt func(T) 
 
 func (w *witnesses[T, F]) get(ctx context.Context) ([]Witness, error) {
 	found, err := w.firstPage(ctx)
+	found = slices.DeleteFunc(slices.Clone(found), func(witness Witness) bool {
+		_, deleted := w.rows.deleted.Load(witness.ID)
+		return deleted
+	})
 	if len(found) == 0 && err == nil {
 		// An account that was empty has only what this run has made.
 		found = w.oldest(w.rows.snapshot())

@@ -75,6 +75,8 @@ type collection[T any, F filter[T]] struct {
 	probes atomic.Int64
 	// ignoresCase holds, by the fields of a filter, whether the platform's does.
 	ignoresCase sync.Map
+	// deleted holds the IDs of what this run has deleted.
+	deleted sync.Map
 	// paging describes how the last whole listing went.
 	paging atomic.Pointer[string]
 
@@ -126,6 +128,7 @@ func (c *collection[T, F]) expire() {
 func (c *collection[T, F]) put(row T) { c.snapshot().put(c.id(row), row) }
 
 func (c *collection[T, F]) drop(id string) {
+	c.deleted.Store(id, true)
 	c.snapshot().apply(id, func(row T, _ bool) (T, bool) { return row, false })
 }
 

@@ -28,6 +28,7 @@ const (
 	privilegedPermissions driver.Setting = "privileged_permissions"
 	privilegedTeams       driver.Setting = "privileged_teams"
 	allowSelfLockout      driver.Setting = "allow_self_lockout"
+	allowAccountChange    driver.Setting = "allow_account_change"
 )
 
 // arguments is the provider block as text, which is how the environment has it.
@@ -133,9 +134,10 @@ func (s *session) connect(args arguments, opts client.Options) (err error) {
 	if _, given := args.given[privilegedTeams]; !given {
 		checks.PrivilegedTeams = access.ParseTeamNames(args.env(privilegedTeams))
 	}
-	if text := strings.TrimSpace(args.get(allowSelfLockout)); text != "" {
-		if checks.AllowLockout, err = strconv.ParseBool(text); err != nil {
-			return &client.SettingError{Setting: allowSelfLockout, Problem: fmt.Sprintf("must be true or false, not %q", text)}
+	for setting, value := range map[driver.Setting]*bool{allowSelfLockout: &checks.AllowLockout, allowAccountChange: &s.allowAccountChange} {
+		text := cmp.Or(strings.TrimSpace(args.get(setting)), "false")
+		if *value, err = strconv.ParseBool(text); err != nil {
+			return &client.SettingError{Setting: setting, Problem: fmt.Sprintf("must be true or false, not %q", text)}
 		}
 	}
 	if text, given := args.given[privilegedPermissions]; given || args.env(privilegedPermissions) != "" {

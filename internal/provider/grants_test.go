@@ -39,7 +39,7 @@ func TestPrivilegedGrantsWarn(t *testing.T) {
 	w.Apply()
 	a.Proxy.Use()
 	Omits(t, w.Settled(), "Warning")
-	Equal(t, "requests of an empty plan", a.Proxy.Count(""), 3)
+	Equal(t, "requests of an empty plan", a.Proxy.Count(""), 4)
 
 	const byRoot, byAdmins = `iam:admin through role "root"`, `iam:admin through team "admins", role "root"`
 	newUser, newRole := block("user", "new", `email = "new@example.com"`), block("role", "new", `name = "fresh"; permissions = ["*:*"]`)

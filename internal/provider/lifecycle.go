@@ -66,8 +66,13 @@ func storeResult[M any](ctx context.Context, plan tfsdk.Plan, state *tfsdk.State
 }
 
 // beginWrite reports whether a create, an update or a delete can go ahead.
-func (b *base) beginWrite(diags *diag.Diagnostics) bool {
-	if !b.connected(diags) || diags.HasError() {
+func (b *base) beginWrite(ctx context.Context, n privateState, diags *diag.Diagnostics) bool {
+	if !b.connected(diags) || diags.HasError() || !b.onAccount(ctx, n.Account, diags) {
+		return false
+	}
+	if b.onOtherAccount.Load() {
+		// A create has no marks of its own, but belongs to the same state.
+		diags.Append(otherAccount())
 		return false
 	}
 	b.applying.Store(true)
@@ -81,7 +86,7 @@ func create[M any](
 	build func(plan M) (M, privateState, operation, error),
 ) {
 	plan := load[M](ctx, req.Plan, &resp.Diagnostics)
-	if !r.beginWrite(&resp.Diagnostics) {
+	if !r.beginWrite(ctx, privateState{}, &resp.Diagnostics) {
 		return
 	}
 	defer r.passOnWarnings(&resp.Diagnostics)
@@ -98,6 +103,7 @@ func create[M any](
 		n.Unconfirmed.Config = configDigest(ctx, req.Config)
 	}
 	if exists {
+		r.learnAccount(ctx, &n)
 		storeResult(ctx, req.Plan, &resp.State, actual, &resp.Diagnostics)
 		r.setIdentity(ctx, resp.State.Raw, resp.Identity, &resp.Diagnostics)
 		n.save(ctx, resp.Private, &resp.Diagnostics)
@@ -109,7 +115,7 @@ func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp
 	state := load[M](ctx, req.State, &resp.Diagnostics)
 	n := readPrivate(ctx, req.Private, &resp.Diagnostics)
 	r.setIdentity(ctx, req.State.Raw, resp.Identity, &resp.Diagnostics)
-	if r.client == nil || resp.Diagnostics.HasError() {
+	if r.client == nil || resp.Diagnostics.HasError() || !r.onAccount(ctx, n.Account, &resp.Diagnostics) {
 		return
 	}
 	n.Replacement, n.Reinvite, n.Announced = nil, nil, false
@@ -118,10 +124,17 @@ func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp
 	switch {
 	case errors.Is(err, client.ErrGone):
 		resp.State.RemoveResource(ctx)
+		// Terraform hands this on to the plan of the create, which would take it for a replacement.
+		privateState{}.save(ctx, resp.Private, &resp.Diagnostics)
+		if n.Account.IsZero() && !r.allowAccountChange {
+			resp.Diagnostics.AddWarning("This state does not say which account it belongs to", fmt.Sprintf(
+				"The %s %q was not found, and counts as deleted. Before you apply, check that the provider's credentials are for the right account.", op.noun, op.name))
+		}
 	case err != nil:
 		resp.Diagnostics.Append(r.failure("read", op, err))
 	default:
 		store(ctx, &resp.State, state, actual, &resp.Diagnostics)
+		r.learnAccount(ctx, &n)
 		r.rememberUnconfirmed(n)
 		n.save(ctx, resp.Private, &resp.Diagnostics)
 	}
@@ -135,7 +148,7 @@ func update[M any](
 ) {
 	plan, state := load[M](ctx, req.Plan, &resp.Diagnostics), load[M](ctx, req.State, &resp.Diagnostics)
 	n := readPrivate(ctx, req.Private, &resp.Diagnostics)
-	if !r.beginWrite(&resp.Diagnostics) {
+	if !r.beginWrite(ctx, n, &resp.Diagnostics) {
 		return
 	}
 	n.Replacement = nil
@@ -145,6 +158,7 @@ func update[M any](
 		resp.Diagnostics.Append(r.failure("update", op, err))
 	} else {
 		storeResult(ctx, req.Plan, &resp.State, actual, &resp.Diagnostics)
+		r.learnAccount(ctx, &n)
 	}
 	r.setIdentity(ctx, resp.State.Raw, resp.Identity, &resp.Diagnostics)
 	n.save(ctx, resp.Private, &resp.Diagnostics)
@@ -154,7 +168,7 @@ func update[M any](
 func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, resp *resource.DeleteResponse, remove func(M, privateState) (operation, error)) {
 	state := load[M](ctx, req.State, &resp.Diagnostics)
 	n := readPrivate(ctx, req.Private, &resp.Diagnostics)
-	if !r.beginWrite(&resp.Diagnostics) {
+	if !r.beginWrite(ctx, n, &resp.Diagnostics) {
 		return
 	}
 	defer r.passOnWarnings(&resp.Diagnostics)

@@ -47,6 +47,9 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 	if r.session == nil || diags.HasError() || !r.offers(diags, r.typeName, steps.needs) {
 		return
 	}
+	if p.client != nil && !p.onAccount(ctx, p.private.Account, diags) {
+		return
+	}
 	if !p.creating {
 		p.private.Replacement, p.private.Reinvite = nil, nil
 	}
@@ -75,6 +78,10 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 		steps.removal(ctx, p, p.private.IDs, state)
 	}
 	p.planUnconfirmed(ctx, req.Config)
+	if p.creating && p.client != nil && p.private.Account.IsZero() && !diags.HasError() {
+		// If this takes the place of a tainted object, the delete gets this private state.
+		p.learnAccount(ctx, &p.private)
+	}
 	p.private.save(ctx, resp.Private, diags)
 }
 

@@ -104,6 +104,11 @@ func (rbacProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp *pr
 				MarkdownDescription: about(privilegedTeams, "Teams, by name, whose membership is privileged in itself, so that joining one raises a plan warning. "+
 					"Case is ignored. Defaults to none. In the environment, separate them with commas."),
 			},
+			"allow_account_change": schema.BoolAttribute{
+				Optional: true,
+				MarkdownDescription: about(allowAccountChange,
+					"Whether to go on although the state belongs to another account. Whatever this account lacks then counts as deleted. Defaults to `false`."),
+			},
 			"allow_self_lockout": schema.BoolAttribute{
 				Optional: true,
 				MarkdownDescription: about(allowSelfLockout,

@@ -182,7 +182,7 @@ func TestProviderSettings(t *testing.T) {
 	Equal(t, "the creator", a.User("kim@example.com").CreatedBy.Identifier, "ops@example.com")
 	a.Proxy.Use()
 	w.Settled()
-	Equal(t, "reads by ID, and all requests", []int{a.Proxy.Count("/users/"), a.Proxy.Count("")}, []int{1, 1})
+	Equal(t, "reads by ID, of the account, and all requests", []int{a.Proxy.Count("/users/"), a.Proxy.Count("/me$"), a.Proxy.Count("")}, []int{1, 1, 2})
 }
 
 func TestWhatAPlatformLacksIsAPlanError(t *testing.T) {

@@ -26,6 +26,11 @@ type session struct {
 	names  *impact.Names
 	claims *impact.Claims
 
+	allowAccountChange bool
+	// accounts holds the verdict on each set of marks, and onOtherAccount whether any was "no".
+	accounts       sync.Map
+	onOtherAccount atomic.Bool
+
 	// applying is set by the first write. Until then a plan cannot tell whether it
 	// is made for review or during the apply.
 	applying atomic.Bool
