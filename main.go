@@ -35,7 +35,7 @@ func main() {
 		// The framework makes much garbage over a small heap.
 		runtimedebug.SetGCPercent(gcPercent)
 	}
-	if err := tf6server.Serve(provider.Address, provider.Server(provider.Options{Version: version.String()}), opts...); err != nil {
+	if err := provider.Serve(provider.Options{Version: version.String()}, opts...); err != nil {
 		log.Fatal(err)
 	}
 }

@@ -96,6 +96,9 @@ func (e *ephemeralKey) Open(ctx context.Context, req ephemeral.OpenRequest, resp
 		// Runs that overlap make keys that are alike but for this.
 		Description: "Ephemeral key of Terraform run " + rand.Text()[:8],
 	})
+	if k.ID != "" {
+		e.openKeys.add(k.ID, e.client)
+	}
 	if err != nil {
 		resp.Diagnostics.Append(explain("create", operation{noun: "ephemeral API key", name: m.Alias.ValueString()}, err))
 		if k.ID != "" {
@@ -131,7 +134,7 @@ func (e *ephemeralKey) Close(ctx context.Context, req ephemeral.CloseRequest, re
 }
 
 func (e *ephemeralKey) revoke(ctx context.Context, id string, diags *diag.Diagnostics) {
-	if err := e.client.DeleteKey(ctx, client.Ref{ID: id}); err != nil {
+	if err := e.openKeys.revoke(ctx, id, e.client); err != nil {
 		diags.Append(explain("revoke", operation{noun: "ephemeral API key", name: id}, err))
 	}
 }

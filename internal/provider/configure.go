@@ -80,7 +80,7 @@ func (p rbacProvider) Configure(ctx context.Context, req provider.ConfigureReque
 		return
 	}
 	args := readArguments(block, p.opts.Getenv)
-	s := &session{now: p.opts.Now}
+	s := &session{now: p.opts.Now, openKeys: p.opts.openKeys}
 	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData, resp.ListResourceData = s, s, s, s
 
 	if len(args.unknown) > 0 {

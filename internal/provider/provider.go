@@ -31,6 +31,8 @@ type Options struct {
 	Getenv  func(string) string
 	// Backoff is the client's first wait between tries.
 	Backoff time.Duration
+
+	openKeys *openKeys
 }
 
 type rbacProvider struct{ opts Options }
@@ -40,6 +42,9 @@ var _ provider.ProviderWithEphemeralResources = rbacProvider{}
 func newProvider(opts Options) provider.Provider {
 	if opts.Now == nil {
 		opts.Now = time.Now
+	}
+	if opts.openKeys == nil {
+		opts.openKeys = &openKeys{}
 	}
 	if opts.Getenv == nil {
 		opts.Getenv = os.Getenv

@@ -2,12 +2,21 @@ package provider
 
 import (
 	"context"
+	"errors"
 	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6/tf6server"
 )
+
+// Serve runs the provider until Terraform is done with it.
+func Serve(opts Options, serveOpts ...tf6server.ServeOpt) error {
+	opts.openKeys = &openKeys{}
+	err := tf6server.Serve(Address, Server(opts), serveOpts...)
+	return errors.Join(err, opts.openKeys.revokeAll())
+}
 
 // Server returns a constructor of the provider's protocol server.
 func Server(opts Options) func() tfprotov6.ProviderServer {

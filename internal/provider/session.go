@@ -21,6 +21,7 @@ type session struct {
 	client   *client.Client
 	platform *driver.Platform
 	now      func() time.Time
+	openKeys *openKeys
 	// impact, names and claims are nil whenever client is.
 	impact *impact.Analyser
 	names  *impact.Names

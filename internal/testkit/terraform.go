@@ -31,7 +31,11 @@ const RequiredProviders = `terraform {
 
 // Provider returns the provider, in this process, with the account's settings and clock.
 func (a *Account) Provider() func() tfprotov6.ProviderServer {
-	return provider.Server(provider.Options{Version: "test", Now: a.Clock.Now, Getenv: a.Getenv, Backoff: Backoff})
+	return provider.Server(a.providerOptions())
+}
+
+func (a *Account) providerOptions() provider.Options {
+	return provider.Options{Version: "test", Now: a.Clock.Now, Getenv: a.Getenv, Backoff: Backoff}
 }
 
 // Workspace is a folder in which real Terraform runs. It is for what
@@ -49,8 +53,8 @@ func (a *Account) Workspace() *Workspace {
 	ctx, stop := context.WithCancel(context.Background())
 	ready, closed := make(chan *plugin.ReattachConfig), make(chan struct{})
 	go func() {
-		// It returns nothing but nil once it is serving.
-		_ = tf6server.Serve(provider.Address, a.Provider(), tf6server.WithDebug(ctx, ready, closed),
+		// Once it is serving, it fails only to revoke a key that a test left open.
+		_ = provider.Serve(a.providerOptions(), tf6server.WithDebug(ctx, ready, closed),
 			tf6server.WithGoPluginLogger(hclog.NewNullLogger()), tf6server.WithLoggingSink(sink{a.t}), tf6server.WithoutLogStderrOverride())
 	}()
 	config := <-ready
