@@ -27,3 +27,14 @@ func TestExportTakesAState(t *testing.T) {
 	_, stdout, _ := rbacctl(t, a.Env, state, "export", "--out", dir, "--state", "-")
 	Says(t, stdout, "Wrote 1 resource to")
 }
+
+func TestExportSaysWhatARosterReplaces(t *testing.T) {
+	t.Parallel()
+	a, dir := Start(t, "datafly"), t.TempDir()
+	state := `{"version":4,"resources":[{"mode":"managed","type":"rbac_user","name":"owner","instances":[{"attributes":{"id":"` + a.User("owner@example.com").ID + `"}}]}]}`
+	rbacctl(t, a.Env, "", "export", "--out", dir)
+	code, stdout, stderr := rbacctl(t, a.Env, state, "export", "--out", dir, "--roster", "--state", "-")
+	Equal(t, stderr, code, 0)
+	Says(t, stdout, "In users.tf, delete: rbac_user.owner Then run `terraform plan`")
+	Says(t, string(Got(os.ReadFile(filepath.Join(dir, "people.csv")))(t)), "owner@example.com,owner,,")
+}

@@ -104,10 +104,10 @@ func TestTheWorkflows(t *testing.T) {
 	Equal(t, "where hires are applied", r.apply(r.plan()).succeeded().environment, "access")
 	Equal(t, "hires", len(a.Team("support").MemberIDs), 5)
 
-	r.people = strings.Replace(staff, "support", "suport", 1)
+	r.people = strings.Replace(staff, "support", "suppott", 1)
 	job, comment = r.review()
 	Equal(t, "a typo fails the check", job.failed, true)
-	Says(t, job.log, `people.csv:2: the team "suport"`)
+	Says(t, job.log, `people.csv:2: the team "suppott"`)
 	Says(t, comment, "could not be planned")
 	Omits(t, comment, "a@example.com")
 

@@ -42,16 +42,17 @@ func mentionsIn(b sourceBlock) (mentions []mention) {
 	return mentions
 }
 
-// rosterEdits returns the edits that --force makes, which are those in the export's
-// own files, and says in words what is left to do.
+// rosterEdits returns the edits to make, and says in words what is left to do. Only
+// --force changes a resource block, and only in the export's own files.
 func (w *writer) rosterEdits() (edits []edit, todo []string) {
 	s := w.roster
 	deleted, toDelete := map[hcl.Range]bool{}, map[string][]string{}
 	automatic := func(span hcl.Range) bool { return w.force && isOwnFile(span.Filename) }
-	remove := func(span hcl.Range, what string) {
+	remove := func(span hcl.Range, what string, isResource bool) {
 		switch {
 		case deleted[span]:
-		case automatic(span):
+		// Whoever is told to delete much of imports.tf may delete the new moved blocks too.
+		case automatic(span), span.Filename == importsFile && !isResource:
 			edits = append(edits, edit{span: span})
 		default:
 			toDelete[span.Filename] = append(toDelete[span.Filename], what)
@@ -60,7 +61,7 @@ func (w *writer) rosterEdits() (edits []edit, todo []string) {
 	}
 	for _, d := range w.folder.resources {
 		if s.replaced[d.address] {
-			remove(d.span, d.address)
+			remove(d.span, d.address, true)
 		}
 	}
 	movedTo := map[string]string{}
@@ -71,7 +72,7 @@ func (w *writer) rosterEdits() (edits []edit, todo []string) {
 		switch to := movedTo[m.address]; {
 		case !s.replaced[m.address] || deleted[m.within.span] || to == "" && isRosterBlock(m.address):
 		case m.within.Type == "import" || m.within.Type == "moved":
-			remove(m.within.span, fmt.Sprintf("the %s block for %s", m.within.Type, m.address))
+			remove(m.within.span, fmt.Sprintf("the %s block for %s", m.within.Type, m.address), false)
 		case to != "" && automatic(m.span):
 			edits = append(edits, edit{m.span, to})
 		default:

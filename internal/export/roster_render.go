@@ -2,6 +2,7 @@ package export
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed"
 	"fmt"
 	"slices"
@@ -27,6 +28,8 @@ type rosterConfig struct {
 	// Teams and Others are the entries of two maps.
 	Teams, Others []string
 	HasTeams      bool
+	// Roles are the addresses of the folder's role blocks.
+	Roles []string
 	// Arguments are those of rbac_user that the file has under the same name.
 	Arguments                      []string
 	Description, Resend, OnDestroy bool
@@ -134,6 +137,12 @@ func (w *writer) rosterConfig(r *roster.Roster) rosterConfig {
 	}
 	for _, u := range w.roster.users {
 		c.OnDestroy = c.OnDestroy || w.roster.own[tfstate.Object{Type: tfstate.User, ID: u.ID}].DisablesOnDestroy
+	}
+	for id := range w.Roles {
+		o := tfstate.Object{Type: tfstate.Role, ID: id}
+		if block, _ := rootAddress(cmp.Or(w.written[o], w.roster.own[o].Address)); block != "" && r.HasRoles {
+			c.Roles = access.With(c.Roles, block)
+		}
 	}
 	for _, t := range w.roster.teams {
 		key := quoted(t.Name).Bytes()

@@ -64,6 +64,7 @@ func TestARosterPlansImportsOnly(t *testing.T) {
 		if a.Platform.Name == "native" {
 			Says(t, f.read("api_keys.tf"), `user = rbac_user.person["owner@example.com"].email`)
 			Says(t, f.read("users.tf"), "service_account")
+			Says(t, f.read("roster.tf"), "depends_on = [ rbac_role.")
 			Says(t, said, "got no status, since left would take those away: kim@example.org", "does not manage permission_overrides")
 		}
 	})
@@ -83,8 +84,9 @@ func TestARosterTakesOverFromAnEarlierExport(t *testing.T) {
 	byHand := newFolder(t, a)
 	Must(t, os.CopyFS(byHand.dir, os.DirFS(f.dir)))
 	Says(t, Got(byHand.roster(false, f.state()))(t),
-		"In users.tf, delete: rbac_user.kim rbac_user.owner rbac_user.person", "In teams.tf, delete: rbac_team_members.ops", "the import block for rbac_user.kim",
+		"In users.tf, delete: rbac_user.kim rbac_user.owner rbac_user.person", "In teams.tf, delete: rbac_team_members.ops",
 		`replace rbac_user.owner with rbac_user.person["owner@example.com"]`)
+	Omits(t, byHand.read("imports.tf"), "to = rbac_user.kim")
 	Equal(t, "without force", byHand.read("users.tf"), f.read("users.tf"))
 
 	Equal(t, "left to do with force", Got(f.roster(true, f.state()))(t), "")

@@ -140,12 +140,12 @@ func TestEveryProblemIsReportedInOneRun(t *testing.T) {
 	_, err := roster.Parse("p.csv", []byte(`Staff
 
 email,teams,status,until,Rolse
-a@x.example,"suport
+a@x.example,"suppott
 platform",,,
 A@x.example,"platform, support",gone,01/02/2031,
 b@x.example,supp`), rules)
 	Equal(t, "the error", err.Error(), `p.csv:3: the column "Rolse" has no effect: did you mean "roles"?
-p.csv:4: the team "suport" is not one of the configuration's teams: did you mean "support"?
+p.csv:4: the team "suppott" is not one of the configuration's teams: did you mean "support"?
 p.csv:6: the team "platform, support" is not one of the configuration's teams: put ";" between teams
 p.csv:6: the status "gone" is unknown: write active or left, or leave it empty
 p.csv:6: "01/02/2031" could be 2031-02-01 or 2031-01-02: write one of those

@@ -152,7 +152,7 @@ ines@example.com,support,
 `
 
 func mistype(ctx context.Context, s *stage) error {
-	if err := s.write(peopleFile, strings.Replace(editedPeople, "platform", "platfrom", 1)); err != nil {
+	if err := s.write(peopleFile, strings.Replace(editedPeople, "platform", "platforn", 1)); err != nil {
 		return err
 	}
 	_, err := s.terraform(ctx, "plan")
