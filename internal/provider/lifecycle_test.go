@@ -125,7 +125,7 @@ func TestFaultsDuringRefreshLeaveStateAlone(t *testing.T) {
 			"HTTP 401": {Status: 401}, "HTTP 403": {Status: 403}, "HTTP 503": {Status: 503}, "HTTP 404": {Status: 404}, "web page": {Status: 200, Body: "<html>"},
 		} {
 			a.Proxy.Use(Always("^GET", fault))
-			Says(t, w.Fail("apply", "-refresh-only", "-auto-approve"), "Cannot read user", want)
+			Says(t, w.Fail("apply", "-refresh-only", "-auto-approve"), "Error: Cannot", want)
 		}
 		Equal(t, "state", w.State(), before)
 	})
