@@ -79,11 +79,21 @@ type sink struct{ testing.TB }
 func (sink) Parallel() {}
 
 // BinaryWorkspace returns a workspace that runs the built provider, as users do.
-func (a *Account) BinaryWorkspace() *Workspace {
+func (a *Account) BinaryWorkspace() *Workspace { return a.BinaryWorkspaceOf(".") }
+
+// BinaryWorkspaceOf is BinaryWorkspace with the command in another folder as the provider.
+func (a *Account) BinaryWorkspaceOf(dir string) *Workspace {
 	a.t.Helper()
+	binary := Binary(a.t, dir)
+	if dir != "." {
+		// Terraform finds a provider by its file name.
+		named := filepath.Join(a.t.TempDir(), "terraform-provider-rbac")
+		Must(a.t, os.Symlink(binary, named))
+		binary = named
+	}
 	w := &Workspace{t: a.t, Dir: a.t.TempDir()}
 	config := filepath.Join(a.t.TempDir(), "terraformrc")
-	overrides := fmt.Sprintf("provider_installation {\n  dev_overrides {\n    %q = %q\n  }\n}\n", providerAddress(), filepath.Dir(Binary(a.t, ".")))
+	overrides := fmt.Sprintf("provider_installation {\n  dev_overrides {\n    %q = %q\n  }\n}\n", providerAddress(), filepath.Dir(binary))
 	Must(a.t, os.WriteFile(config, []byte(overrides), 0o600))
 	w.Env = []string{"TF_CLI_CONFIG_FILE=" + config}
 	for name, value := range a.Env {
