@@ -5,9 +5,6 @@ import (
 	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
-	"github.com/hashicorp/terraform-plugin-framework/resource/schema/planmodifier"
-	"github.com/hashicorp/terraform-plugin-framework/resource/schema/setplanmodifier"
-	"github.com/hashicorp/terraform-plugin-framework/resource/schema/stringplanmodifier"
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
@@ -54,12 +51,8 @@ func withPlatforms(f driver.Feature, description string) string {
 
 // The attributes that several resources have.
 
-func keptText() []planmodifier.String {
-	return []planmodifier.String{stringplanmodifier.UseStateForUnknown()}
-}
-
 func computedText(description string) schema.StringAttribute {
-	return schema.StringAttribute{Computed: true, MarkdownDescription: description, PlanModifiers: keptText()}
+	return schema.StringAttribute{Computed: true, MarkdownDescription: description}
 }
 
 // optionalText keeps the prior value when omitted, unless the plan gives a default.
@@ -72,7 +65,6 @@ func optionalText(description string, rules ...validator.String) schema.StringAt
 func optionalSet(description string, element validator.String) schema.SetAttribute {
 	return schema.SetAttribute{
 		Optional: true, Computed: true, ElementType: types.StringType, MarkdownDescription: description, Validators: setOf(element),
-		PlanModifiers: []planmodifier.Set{setplanmodifier.UseStateForUnknown()},
 	}
 }
 

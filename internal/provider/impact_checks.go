@@ -83,7 +83,7 @@ func (p *planner) checkUserChange(ctx context.Context, config, state, plan userM
 	}
 	change := impact.UserChange{
 		Before: state.userInState(p.platform), Edit: plan.changeFrom(state), Roles: roles, PasswordUnknown: config.PasswordVersion.IsUnknown(),
-		Replaced: !p.creating && (len(*p.replace) > 0 || !plan.Type.Equal(state.Type)), DisabledOnDestroy: state.disables(),
+		Replaced: !p.creating && len(*p.replace) > 0, DisabledOnDestroy: state.disables(),
 		Unknown: unknownFields(map[access.Fields]attr.Value{
 			access.FieldEmail: config.Email, access.FieldIdentifier: config.Identifier, access.FieldStatus: config.Enabled,
 			access.FieldSSO: config.SSO, access.FieldMFAEnabled: config.MFAEnabled, access.FieldOverrides: config.Overrides,

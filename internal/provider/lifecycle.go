@@ -85,7 +85,7 @@ func create[M any](
 	ctx context.Context, r *base, req resource.CreateRequest, resp *resource.CreateResponse,
 	build func(plan M) (M, privateState, operation, error),
 ) {
-	plan := load[M](ctx, req.Plan, &resp.Diagnostics)
+	plan := decode[M](ctx, req.Plan.Raw, &resp.Diagnostics)
 	if !r.beginWrite(ctx, privateState{}, &resp.Diagnostics) {
 		return
 	}
@@ -112,7 +112,7 @@ func create[M any](
 
 // refresh is the Read of a resource. Only ErrGone takes an object out of state.
 func refresh[M any](ctx context.Context, r *base, req resource.ReadRequest, resp *resource.ReadResponse, read func(M, *privateState) (M, operation, error)) {
-	state := load[M](ctx, req.State, &resp.Diagnostics)
+	state := decode[M](ctx, req.State.Raw, &resp.Diagnostics)
 	n := readPrivate(ctx, req.Private, &resp.Diagnostics)
 	r.setIdentity(ctx, req.State.Raw, resp.Identity, &resp.Diagnostics)
 	if r.client == nil || resp.Diagnostics.HasError() || !r.onAccount(ctx, n.Account, &resp.Diagnostics) {
@@ -146,7 +146,7 @@ func update[M any](
 	ctx context.Context, r *base, req resource.UpdateRequest, resp *resource.UpdateResponse,
 	write func(plan, state M, n *privateState) (M, operation, error),
 ) {
-	plan, state := load[M](ctx, req.Plan, &resp.Diagnostics), load[M](ctx, req.State, &resp.Diagnostics)
+	plan, state := decode[M](ctx, req.Plan.Raw, &resp.Diagnostics), decode[M](ctx, req.State.Raw, &resp.Diagnostics)
 	n := readPrivate(ctx, req.Private, &resp.Diagnostics)
 	if !r.beginWrite(ctx, n, &resp.Diagnostics) {
 		return
@@ -166,7 +166,7 @@ func update[M any](
 
 // destroy is the Delete of a resource.
 func destroy[M any](ctx context.Context, r *base, req resource.DeleteRequest, resp *resource.DeleteResponse, remove func(M, privateState) (operation, error)) {
-	state := load[M](ctx, req.State, &resp.Diagnostics)
+	state := decode[M](ctx, req.State.Raw, &resp.Diagnostics)
 	n := readPrivate(ctx, req.Private, &resp.Diagnostics)
 	if !r.beginWrite(ctx, n, &resp.Diagnostics) {
 		return

@@ -2,13 +2,16 @@ package provider
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"maps"
 	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 )
@@ -43,7 +46,7 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 	diags := &resp.Diagnostics
 	p := &planner{session: r.session, diags: diags, replace: &resp.RequiresReplace, typeName: r.typeName, creating: req.State.Raw.IsNull(), destroying: req.Plan.Raw.IsNull()}
 	p.private = readPrivate(ctx, req.Private, diags)
-	state := load[M](ctx, req.State, diags)
+	state := decode[M](ctx, req.State.Raw, diags)
 	if r.session == nil || diags.HasError() || !r.offers(diags, r.typeName, steps.needs) {
 		return
 	}
@@ -62,9 +65,10 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 		steps.release(p, state)
 	}
 	if !p.destroying {
-		config, proposed := load[M](ctx, req.Config, diags), state
+		config, proposed := decode[M](ctx, req.Config.Raw, diags), state
 		if !req.Plan.Raw.Equal(req.State.Raw) {
-			proposed = load[M](ctx, req.Plan, diags)
+			resp.Plan.Raw = keepComputed(req, diags)
+			proposed = decode[M](ctx, resp.Plan.Raw, diags)
 		}
 		if diags.HasError() {
 			return
@@ -83,6 +87,27 @@ func modifyPlan[M any](ctx context.Context, r *base, req resource.ModifyPlanRequ
 		p.learnAccount(ctx, &p.private)
 	}
 	p.private.save(ctx, resp.Private, diags)
+}
+
+// keepComputed returns the plan with the state's value for each computed attribute that
+// the configuration leaves out. It is UseStateForUnknown for all attributes at once, which
+// costs an unchanged resource nothing. A plan that changes such a value says so itself.
+func keepComputed(req resource.ModifyPlanRequest, diags *diag.Diagnostics) tftypes.Value {
+	if req.State.Raw.IsNull() {
+		return req.Plan.Raw
+	}
+	var config, state, plan map[string]tftypes.Value
+	if err := errors.Join(req.Config.Raw.As(&config), req.State.Raw.As(&state), req.Plan.Raw.As(&plan)); err != nil {
+		diags.AddError("Cannot read the plan", err.Error())
+		return req.Plan.Raw
+	}
+	plan = maps.Clone(plan)
+	for name, value := range plan {
+		if !value.IsKnown() && config[name].IsNull() {
+			plan[name] = state[name]
+		}
+	}
+	return tftypes.NewValue(req.Plan.Raw.Type(), plan)
 }
 
 func (p *planner) refuse(attribute, format string, args ...any) {

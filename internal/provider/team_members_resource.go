@@ -79,7 +79,7 @@ func (*teamMembersResource) Schema(_ context.Context, _ resource.SchemaRequest, 
 }
 
 func (r *teamMembersResource) ValidateConfig(ctx context.Context, req resource.ValidateConfigRequest, resp *resource.ValidateConfigResponse) {
-	m := load[teamMembersModel](ctx, req.Config, &resp.Diagnostics)
+	m := decode[teamMembersModel](ctx, req.Config.Raw, &resp.Diagnostics)
 	r.rememberWritten(m.team().label(), m.users())
 }
 

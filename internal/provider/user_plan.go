@@ -49,6 +49,9 @@ func (r *userResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRe
 		},
 		change: func(p *planner, config, state userModel, plan *userModel) {
 			u := userPlan{p, config, state, plan}
+			if !p.creating && !plan.Type.Equal(state.Type) {
+				p.replace.Append(path.Root("type"))
+			}
 			u.arguments()
 			u.spelling()
 			roles, roleIDs := p.planRoles(ctx, driver.UserRoles, config.roles(), state.roles(), plan.RoleIDs)
@@ -202,7 +205,7 @@ func (u userPlan) invitation(written references, rolesIgnored bool) {
 		// This is also how rbacctl review knows that no mail goes out.
 		plan.InviteExpiresAt = nullText
 	}
-	if u.creating || len(*u.replace) > 0 || !plan.Type.Equal(state.Type) {
+	if u.creating || len(*u.replace) > 0 {
 		return
 	}
 	resends := plan.resends(state)

@@ -10,16 +10,11 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework-validators/mapvalidator"
 	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
 	"github.com/hashicorp/terraform-plugin-framework/attr"
-	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/booldefault"
-	"github.com/hashicorp/terraform-plugin-framework/resource/schema/boolplanmodifier"
-	"github.com/hashicorp/terraform-plugin-framework/resource/schema/mapplanmodifier"
-	"github.com/hashicorp/terraform-plugin-framework/resource/schema/planmodifier"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/stringdefault"
-	"github.com/hashicorp/terraform-plugin-framework/resource/schema/stringplanmodifier"
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
@@ -40,10 +35,7 @@ func newUserResource() resource.Resource { return &userResource{base{typeName: "
 
 func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
 	flag := func(optional bool, description string) schema.BoolAttribute {
-		return schema.BoolAttribute{
-			Optional: optional, Computed: true, MarkdownDescription: description,
-			PlanModifiers: []planmodifier.Bool{boolplanmodifier.UseStateForUnknown()},
-		}
+		return schema.BoolAttribute{Optional: optional, Computed: true, MarkdownDescription: description}
 	}
 	resp.Schema = schema.Schema{
 		MarkdownDescription: withPlatforms(driver.CreateUser, "A person or a service account. Creating a person invites them, unless they have a password or use SSO."),
@@ -53,7 +45,6 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 				Optional: true, Computed: true, Default: stringdefault.StaticString(string(access.Person)),
 				MarkdownDescription: "`user` or `service_account`. Defaults to `user`. Changing it replaces the user. " + supportedFor("service accounts", driver.ServiceAccounts),
 				Validators:          text(stringvalidator.OneOf(string(access.Person), string(access.ServiceAccount))),
-				PlanModifiers:       []planmodifier.String{stringplanmodifier.RequiresReplace()},
 			},
 			"email": optionalText(withPlatforms(driver.UserEmail, "The email address, required for a person. Case is ignored. "+
 				"A change is made in place where the platform can, and else replaces the user."), isEmail),
@@ -81,7 +72,6 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 				Optional: true, Computed: true, ElementType: types.BoolType,
 				MarkdownDescription: withPlatforms(driver.UserOverrides, "Permissions to grant (`true`) or deny (`false`), whatever the user's roles and teams give."+unmanaged),
 				Validators:          []validator.Map{mapvalidator.NoNullValues(), mapvalidator.KeysAre(isPermission)},
-				PlanModifiers:       []planmodifier.Map{mapplanmodifier.UseStateForUnknown()},
 			},
 			"password_wo": schema.StringAttribute{
 				Optional: true, Sensitive: true, WriteOnly: true, Validators: text(notBlank),
@@ -105,7 +95,7 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 }
 
 func (r *userResource) ValidateConfig(ctx context.Context, req resource.ValidateConfigRequest, resp *resource.ValidateConfigResponse) {
-	m := load[userModel](ctx, req.Config, &resp.Diagnostics)
+	m := decode[userModel](ctx, req.Config.Raw, &resp.Diagnostics)
 	r.rememberWritten(m.named().Name, m.roles())
 	machine := m.Type.ValueString() == string(access.ServiceAccount)
 	switch {
@@ -119,17 +109,12 @@ func (r *userResource) ValidateConfig(ctx context.Context, req resource.Validate
 	}
 }
 
-// password reads the write-only argument, which only the configuration has.
-func password(ctx context.Context, config source, diags *diag.Diagnostics) *string {
-	return load[userModel](ctx, config, diags).Password.ValueStringPointer()
-}
-
 func (r *userResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	create(ctx, &r.base, req, resp, func(plan userModel) (actual userModel, n privateState, _ operation, err error) {
-		declaresRoles := load[userModel](ctx, req.Config, &resp.Diagnostics).roles().isSet()
+		config := decode[userModel](ctx, req.Config.Raw, &resp.Diagnostics)
 		made := r.names.Making(client.KindUser, plan.named().Name)
 		defer func() {
-			if id := actual.ID.ValueString(); id != "" && declaresRoles {
+			if id := actual.ID.ValueString(); id != "" && config.roles().isSet() {
 				// An assignment that refers to the ID is planned only now, and reports any clash.
 				d := wholeList(impact.Assignment, "", nil, id, idsOf(plan.RoleIDs))
 				d.Resource = r.typeName
@@ -151,7 +136,7 @@ func (r *userResource) Create(ctx context.Context, req resource.CreateRequest, r
 			}
 			return plan.with(r.platform, u), r.created(u.ID), plan.operation(), nil
 		}
-		change.Type, change.Password = new(access.UserType(plan.Type.ValueString())), password(ctx, req.Config, &resp.Diagnostics)
+		change.Type, change.Password = new(access.UserType(plan.Type.ValueString())), config.Password.ValueStringPointer()
 		u, err := r.client.CreateUser(ctx, change)
 		n = r.created(u.ID)
 		n.Unconfirmed = unconfirmedBy(err, unconfirmedPart(change, u))
@@ -204,7 +189,8 @@ func (r *userResource) Update(ctx context.Context, req resource.UpdateRequest, r
 			change.RoleIDs = new(access.With(*change.RoleIDs, r.claims.AdoptSingles(impact.Assignment(ref.ID, ""))...))
 		}
 		if plan.setsPassword(state) {
-			change.Password = password(ctx, req.Config, &resp.Diagnostics)
+			// Only the configuration has a write-only argument.
+			change.Password = decode[userModel](ctx, req.Config.Raw, &resp.Diagnostics).Password.ValueStringPointer()
 		}
 		var u access.User
 		if before := state.userInState(r.platform); change == (access.UserChange{}) {

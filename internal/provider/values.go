@@ -1,8 +1,9 @@
 package provider
 
 import (
-	"context"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -30,11 +31,13 @@ func given(v attr.Value) bool { return !v.IsNull() && !v.IsUnknown() }
 
 // fullyKnown reports whether a value and all its elements are known.
 func fullyKnown(v attr.Value) bool {
-	if v.IsNull() {
-		return true
+	switch v := v.(type) {
+	case types.Set:
+		return !v.IsUnknown() && !slices.ContainsFunc(v.Elements(), attr.Value.IsUnknown)
+	case types.Map:
+		return !v.IsUnknown() && !slices.ContainsFunc(slices.Collect(maps.Values(v.Elements())), attr.Value.IsUnknown)
 	}
-	raw, err := v.ToTerraformValue(context.Background())
-	return err == nil && raw.IsFullyKnown()
+	return !v.IsUnknown()
 }
 
 func textOrNull(s string) types.String {
