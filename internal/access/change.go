@@ -29,18 +29,30 @@ type UserChange struct {
 	Attributes  *Attributes
 }
 
+// ProfileText is a field of a user that is plain text, with no rule of its own. The
+// provider, the export and the doctor all go by ProfileTexts.
+type ProfileText struct {
+	Field Fields
+	Of    func(*User) *string
+	In    func(*UserChange) **string
+}
+
+// ProfileTexts lists them all.
+var ProfileTexts = []ProfileText{
+	{FieldExternalID, func(u *User) *string { return &u.ExternalID }, func(c *UserChange) **string { return &c.ExternalID }},
+	{FieldName, func(u *User) *string { return &u.Name }, func(c *UserChange) **string { return &c.Name }},
+	{FieldFirstName, func(u *User) *string { return &u.FirstName }, func(c *UserChange) **string { return &c.FirstName }},
+	{FieldLastName, func(u *User) *string { return &u.LastName }, func(c *UserChange) **string { return &c.LastName }},
+	{FieldPosition, func(u *User) *string { return &u.Position }, func(c *UserChange) **string { return &c.Position }},
+	{FieldDescription, func(u *User) *string { return &u.Description }, func(c *UserChange) **string { return &c.Description }},
+	{FieldAvatarURL, func(u *User) *string { return &u.AvatarURL }, func(c *UserChange) **string { return &c.AvatarURL }},
+}
+
 func (c *UserChange) edits(u *User) edits {
-	return edits{
+	all := edits{
 		newEdit(FieldType, &c.Type, &u.Type, equal, func(t UserType) bool { return t == Person }),
 		loginEdit(FieldEmail, &c.Email, &u.Email),
 		loginEdit(FieldIdentifier, &c.Identifier, &u.Identifier),
-		valueEdit(FieldExternalID, &c.ExternalID, &u.ExternalID),
-		valueEdit(FieldName, &c.Name, &u.Name),
-		valueEdit(FieldFirstName, &c.FirstName, &u.FirstName),
-		valueEdit(FieldLastName, &c.LastName, &u.LastName),
-		valueEdit(FieldPosition, &c.Position, &u.Position),
-		valueEdit(FieldDescription, &c.Description, &u.Description),
-		valueEdit(FieldAvatarURL, &c.AvatarURL, &u.AvatarURL),
 		valueEdit(FieldSSO, &c.SSO, &u.SSO),
 		valueEdit(FieldMFAEnabled, &c.MFAEnabled, &u.MFAEnabled),
 		enabledEdit(&c.Enabled, u),
@@ -49,6 +61,12 @@ func (c *UserChange) edits(u *User) edits {
 		newEdit(FieldOverrides, &c.Overrides, &u.Overrides, maps.Equal, func(m map[string]bool) bool { return len(m) == 0 }),
 		attributesEdit(&c.Attributes, &u.Attributes),
 	}
+	for _, text := range ProfileTexts {
+		if want := text.In(c); *want != nil {
+			all = append(all, valueEdit(text.Field, want, text.Of(u)))
+		}
+	}
+	return all
 }
 
 // Apply returns u as it would be after the change.

@@ -52,17 +52,25 @@ func newPassword() string { return "Aa1!" + rand.Text() }
 
 func (t *trial) userFields() []userField {
 	position := cmp.Or(cmp.Or(t.platform.Positions...), "Tester")
-	return []userField{
+	fields := []userField{
 		{driver.UserName, access.FieldName, access.UserChange{Name: new(t.name("user-renamed"))}},
 		{driver.UserNames, access.FieldFirstName | access.FieldLastName, access.UserChange{FirstName: new("Rbacctl"), LastName: new("Check")}},
 		{driver.UserPosition, access.FieldPosition, access.UserChange{Position: &position}},
 		{driver.UserDescription, access.FieldDescription, access.UserChange{Description: new(description)}},
-		{driver.UserAvatar, access.FieldAvatarURL, access.UserChange{AvatarURL: new("https://example.com/rbacctl-doctor.png")}},
 		{driver.UserMFA, access.FieldMFAEnabled, access.UserChange{MFAEnabled: new(true)}},
 		{driver.ExternalID, access.FieldExternalID, access.UserChange{ExternalID: new(t.name("user-renamed"))}},
 		{driver.SCIMAttributes, access.FieldAttributes, access.UserChange{Attributes: new(cmp.Or(t.Attributes, `{"nickName":"doctor"}`))}},
 		{driver.UserSSO, access.FieldSSO, access.UserChange{SSO: new(true)}},
 	}
+	for _, text := range access.ProfileTexts {
+		if !slices.ContainsFunc(fields, func(f userField) bool { return f.fields.Has(text.Field) }) {
+			// A URL does for any text that has no rule of its own.
+			var change access.UserChange
+			*text.In(&change) = new("https://example.com/rbacctl-doctor.png")
+			fields = slices.Insert(fields, len(fields)-1, userField{driver.UserFields.FeatureOf(text.Field), text.Field, change})
+		}
+	}
+	return fields
 }
 
 func (t *trial) tryUser(ctx context.Context) {

@@ -184,13 +184,9 @@ func (w *writer) user(u access.User) {
 	if !w.platform.IdentifierFromEmail || !strings.EqualFold(u.Identifier, u.Email) {
 		b.optional(driver.UserIdentifier, access.FieldIdentifier, u.Identifier)
 	}
-	b.optional(driver.ExternalID, access.FieldExternalID, u.ExternalID)
-	b.optional(driver.UserName, access.FieldName, u.Name)
-	b.optional(driver.UserNames, access.FieldFirstName, u.FirstName)
-	b.optional(driver.UserNames, access.FieldLastName, u.LastName)
-	b.optional(driver.UserPosition, access.FieldPosition, u.Position)
-	b.optional(driver.UserDescription, access.FieldDescription, u.Description)
-	b.optional(driver.UserAvatar, access.FieldAvatarURL, u.AvatarURL)
+	for _, text := range access.ProfileTexts {
+		b.optional(driver.UserFields.FeatureOf(text.Field), text.Field, *text.Of(&u))
+	}
 	flag(driver.UserSSO, access.FieldSSO, "sso", u.SSO, false)
 	flag(driver.UserMFA, access.FieldMFAEnabled, "mfa_enabled", u.MFAEnabled, false)
 	flag(driver.UserEnabled, access.FieldStatus, "enabled", u.Enabled(), true)

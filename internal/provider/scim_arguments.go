@@ -10,9 +10,10 @@ import (
 
 // What the external_id and scim_attributes of a user and of a team have in common.
 
-func externalIDAttribute() schema.StringAttribute {
-	return optionalText(withPlatforms(driver.ExternalID, "SCIM's `externalId`: what your own directory calls this object. Some services require it, and match sign-ins on it."+unmanaged))
-}
+const (
+	externalIDText  = "SCIM's `externalId`: what your own directory calls this object."
+	externalIDRules = " Some services require it, and match sign-ins on it." + unmanaged
+)
 
 func scimAttribute(parse func(string) (access.Attributes, error), examples string) schema.StringAttribute {
 	return schema.StringAttribute{

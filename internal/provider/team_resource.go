@@ -90,7 +90,7 @@ func (*teamResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 			"description":     optionalText(withPlatforms(driver.TeamDescription, "Free text. Defaults to empty.")),
 			"roles":           rolesAttribute(driver.TeamRoles, "All of the team's roles, built-in or custom, by name. `quper` allows one."),
 			"role_ids":        optionalSet(withPlatforms(driver.TeamRoles, "All of the team's roles, by ID. It is computed when `roles` is set."+unmanaged), notBlank),
-			"external_id":     externalIDAttribute(),
+			"external_id":     optionalText(withPlatforms(driver.ExternalID, externalIDText+externalIDRules)),
 			"scim_attributes": scimAttribute(access.ParseTeamAttributes, "an extension's"),
 		},
 	}

@@ -57,15 +57,9 @@ func userAttributes() attributes {
 			"type": outText("On `ingestro`, `USER` or `SUB_ORG`."),
 		}}
 	}
-	return attributes{
+	all := attributes{
 		"id": outText("The user's ID."), "type": outText("`user` or `service_account`."), "email": outText("The email address."),
 		"identifier":  outText(withPlatforms(driver.UserIdentifier, "The unique login name.")),
-		"name":        outText("The display name."),
-		"first_name":  outText(withPlatforms(driver.UserNames, "The given name.")),
-		"last_name":   outText(withPlatforms(driver.UserNames, "The family name.")),
-		"position":    outText(withPlatforms(driver.UserPosition, "The job title.")),
-		"description": outText(withPlatforms(driver.UserDescription, "Free text.")),
-		"avatar_url":  outText(withPlatforms(driver.UserAvatar, "The URL of the profile picture.")),
 		"sso":         outFlag("Whether the user is known to sign in through SSO."),
 		"mfa_enabled": outFlag(withPlatforms(driver.UserMFA, "Whether multi-factor authentication is on.")),
 		"enabled":     outFlag("Whether the user may sign in."),
@@ -87,9 +81,14 @@ func userAttributes() attributes {
 		"password_changed_at": outText("When the password was last set (`native`, `ingestro`)."),
 		"created_by":          actor("Who created the user (`native`, `firefly`, `ingestro`)."),
 		"updated_by":          actor("Who last changed the user (`native`, `ingestro`)."),
-		"external_id":         outExternalID(),
 		"not_shown":           notShownAttribute(),
 	}
+	for _, a := range profileAttributes {
+		all[a.name] = outText(withPlatforms(a.feature, a.about))
+	}
+	// Some platforms show a name without letting it be set.
+	all["name"] = outText("The display name.")
+	return all
 }
 
 func newUserSource() datasource.DataSource {

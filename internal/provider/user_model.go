@@ -35,6 +35,38 @@ type userFields struct {
 	CreatedAt       types.String `tfsdk:"created_at"`
 }
 
+// profileAttribute is the attribute of one of access.ProfileTexts.
+type profileAttribute struct {
+	access.ProfileText
+	name    string
+	feature driver.Feature
+	in      func(*userFields) *types.String
+	// about describes it everywhere, and rules adds what holds for the resource.
+	about, rules string
+}
+
+var profileAttributes = driver.Rows(access.ProfileTexts, func(text access.ProfileText) profileAttribute {
+	a := map[access.Fields]profileAttribute{
+		access.FieldExternalID: {
+			in: func(m *userFields) *types.String { return &m.ExternalID }, about: externalIDText, rules: externalIDRules,
+		},
+		access.FieldName: {
+			in: func(m *userFields) *types.String { return &m.Name }, about: "The display name.",
+			rules: " It is required for a service account, and on `firefly` and `trinitite`." + unmanaged,
+		},
+		access.FieldFirstName: {in: func(m *userFields) *types.String { return &m.FirstName }, about: "The given name.", rules: unmanaged},
+		access.FieldLastName:  {in: func(m *userFields) *types.String { return &m.LastName }, about: "The family name.", rules: unmanaged},
+		access.FieldPosition: {
+			in: func(m *userFields) *types.String { return &m.Position }, about: "The job title.",
+			rules: " On `ingestro` it is one of four values, and cannot be changed." + unmanaged,
+		},
+		access.FieldDescription: {in: func(m *userFields) *types.String { return &m.Description }, about: "Free text.", rules: " Defaults to empty."},
+		access.FieldAvatarURL:   {in: func(m *userFields) *types.String { return &m.AvatarURL }, about: "The URL of a profile picture.", rules: unmanaged},
+	}[text.Field]
+	a.ProfileText, a.name, a.feature = text, text.Field.Names()[0], driver.UserFields.FeatureOf(text.Field)
+	return a
+})
+
 // newUserFields leaves null what the platform cannot set or did not show, so that a
 // generated configuration is valid.
 func newUserFields(p *driver.Platform, u access.User) userFields {
@@ -47,13 +79,6 @@ func newUserFields(p *driver.Platform, u access.User) userFields {
 	m := userFields{
 		ID: types.StringValue(u.ID), Type: types.StringValue(string(u.Type)), Email: textOrNull(u.Email),
 		Identifier:      text(driver.UserIdentifier, access.FieldIdentifier, u.Identifier),
-		ExternalID:      text(driver.ExternalID, access.FieldExternalID, u.ExternalID),
-		Name:            text(driver.UserName, access.FieldName, u.Name),
-		FirstName:       text(driver.UserNames, access.FieldFirstName, u.FirstName),
-		LastName:        text(driver.UserNames, access.FieldLastName, u.LastName),
-		Position:        text(driver.UserPosition, access.FieldPosition, u.Position),
-		Description:     text(driver.UserDescription, access.FieldDescription, u.Description),
-		AvatarURL:       text(driver.UserAvatar, access.FieldAvatarURL, u.AvatarURL),
 		SSO:             flag(driver.UserSSO, access.FieldSSO, u.SSO),
 		MFAEnabled:      flag(driver.UserMFA, access.FieldMFAEnabled, u.MFAEnabled),
 		Enabled:         flag(driver.UserEnabled, access.FieldStatus, u.Enabled()),
@@ -62,6 +87,9 @@ func newUserFields(p *driver.Platform, u access.User) userFields {
 		Overrides:       ifSupported(p, driver.UserOverrides, ifShown(u.NotShown, access.FieldOverrides, flagMap(u.Overrides), nullFlags), nullFlags),
 		Status:          ifShown(u.NotShown, access.FieldStatus, types.StringValue(string(u.Status)), nullText),
 		InviteExpiresAt: timeOrNull(u.InviteExpiresAt), CreatedAt: timeOrNull(u.CreatedAt),
+	}
+	for _, a := range profileAttributes {
+		*a.in(&m) = text(a.feature, a.Field, *a.Of(&u))
 	}
 	if p.OverrideFlags != nil && u.Overrides == nil {
 		m.Overrides = nullFlags
@@ -120,16 +148,12 @@ func (m userModel) with(p *driver.Platform, u access.User) userModel {
 }
 
 func (m *userFields) keepUnshown(notShown access.Fields, prior userFields) {
+	for _, a := range profileAttributes {
+		keepUnshown(notShown, a.Field, a.in(m), *a.in(&prior))
+	}
 	keepUnshown(notShown, access.FieldType, &m.Type, prior.Type)
 	keepUnshown(notShown, access.FieldEmail, &m.Email, prior.Email)
 	keepUnshown(notShown, access.FieldIdentifier, &m.Identifier, prior.Identifier)
-	keepUnshown(notShown, access.FieldExternalID, &m.ExternalID, prior.ExternalID)
-	keepUnshown(notShown, access.FieldName, &m.Name, prior.Name)
-	keepUnshown(notShown, access.FieldFirstName, &m.FirstName, prior.FirstName)
-	keepUnshown(notShown, access.FieldLastName, &m.LastName, prior.LastName)
-	keepUnshown(notShown, access.FieldPosition, &m.Position, prior.Position)
-	keepUnshown(notShown, access.FieldDescription, &m.Description, prior.Description)
-	keepUnshown(notShown, access.FieldAvatarURL, &m.AvatarURL, prior.AvatarURL)
 	keepUnshown(notShown, access.FieldSSO, &m.SSO, prior.SSO)
 	keepUnshown(notShown, access.FieldMFAEnabled, &m.MFAEnabled, prior.MFAEnabled)
 	keepUnshown(notShown, access.FieldStatus, &m.Enabled, prior.Enabled)
@@ -156,15 +180,16 @@ func sameFlags(a, b types.Map) bool {
 // changeFrom returns what is planned and differs from the prior state, which is
 // all that a reviewer saw.
 func (m userModel) changeFrom(prior userModel) access.UserChange {
-	return access.UserChange{
+	change := access.UserChange{
 		Email: changedText(m.Email, prior.Email), Identifier: changedText(m.Identifier, prior.Identifier),
-		Name: changedText(m.Name, prior.Name), FirstName: changedText(m.FirstName, prior.FirstName), LastName: changedText(m.LastName, prior.LastName),
-		Position: changedText(m.Position, prior.Position), Description: changedText(m.Description, prior.Description),
-		AvatarURL: changedText(m.AvatarURL, prior.AvatarURL),
-		SSO:       changedBool(m.SSO, prior.SSO), MFAEnabled: changedBool(m.MFAEnabled, prior.MFAEnabled), Enabled: changedBool(m.Enabled, prior.Enabled),
-		ExternalID: changedText(m.ExternalID, prior.ExternalID), Attributes: changed(m.Attributes, prior.Attributes, attributesOf),
+		SSO: changedBool(m.SSO, prior.SSO), MFAEnabled: changedBool(m.MFAEnabled, prior.MFAEnabled), Enabled: changedBool(m.Enabled, prior.Enabled),
 		RoleIDs: changed(m.RoleIDs, prior.RoleIDs, elements), Overrides: changed(m.Overrides, prior.Overrides, flagsOf),
+		Attributes: changed(m.Attributes, prior.Attributes, attributesOf),
 	}
+	for _, a := range profileAttributes {
+		*a.In(&change) = changedText(*a.in(&m.userFields), *a.in(&prior.userFields))
+	}
+	return change
 }
 
 // user returns what is known of the model's user.

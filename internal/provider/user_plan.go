@@ -80,15 +80,12 @@ type userPlan struct {
 func (u userPlan) arguments() {
 	p, config, plan, nullBool := u.planner, u.config, u.plan, types.BoolNull()
 	optional(p, "identifier", driver.UserIdentifier, config.Identifier, &plan.Identifier, nullText)
-	optional(p, "name", driver.UserName, config.Name, &plan.Name, nullText)
-	optional(p, "first_name", driver.UserNames, config.FirstName, &plan.FirstName, nullText)
-	optional(p, "last_name", driver.UserNames, config.LastName, &plan.LastName, nullText)
-	optional(p, "position", driver.UserPosition, config.Position, &plan.Position, nullText)
-	optional(p, "avatar_url", driver.UserAvatar, config.AvatarURL, &plan.AvatarURL, nullText)
+	for _, a := range profileAttributes {
+		optional(p, a.name, a.feature, *a.in(&config.userFields), a.in(&plan.userFields), nullText)
+	}
 	optional(p, "sso", driver.UserSSO, config.SSO, &plan.SSO, nullBool)
 	optional(p, "mfa_enabled", driver.UserMFA, config.MFAEnabled, &plan.MFAEnabled, nullBool)
 	optional(p, "enabled", driver.UserEnabled, config.Enabled, &plan.Enabled, nullBool)
-	optional(p, "external_id", driver.ExternalID, config.ExternalID, &plan.ExternalID, nullText)
 	plan.Attributes = p.planAttributes(config.Attributes, u.state.Attributes)
 	optional(p, "permission_overrides", driver.UserOverrides, config.Overrides, &plan.Overrides, nullFlags)
 	optional(p, "email_verified", driver.EmailVerified, nullBool, &plan.EmailVerified, nullBool)

@@ -49,19 +49,12 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 			"email": optionalText(withPlatforms(driver.UserEmail, "The email address, required for a person. Case is ignored. "+
 				"A change is made in place where the platform can, and else replaces the user."), isEmail),
 			"identifier":  optionalText(withPlatforms(driver.UserIdentifier, "A unique login name. Case is ignored. On `ingestro` and `scim` it defaults to the email, and follows it.")),
-			"name":        optionalText(withPlatforms(driver.UserName, "The display name, required for a service account and on `firefly` and `trinitite`."+unmanaged)),
-			"first_name":  optionalText(withPlatforms(driver.UserNames, "The given name."+unmanaged)),
-			"last_name":   optionalText(withPlatforms(driver.UserNames, "The family name."+unmanaged)),
-			"position":    optionalText(withPlatforms(driver.UserPosition, "The job title. On `ingestro` it is one of four values, and cannot be changed."+unmanaged)),
-			"description": optionalText(withPlatforms(driver.UserDescription, "Free text. Defaults to empty.")),
-			"avatar_url":  optionalText(withPlatforms(driver.UserAvatar, "The URL of a profile picture."+unmanaged)),
 			"sso":         flag(true, withPlatforms(driver.UserSSO, "Whether the user signs in through SSO, and so gets no invitation. On `firefly` a change replaces the user."+unmanaged)),
 			"mfa_enabled": flag(true, withPlatforms(driver.UserMFA, "Whether multi-factor authentication is on."+unmanaged)),
 			"enabled":     flag(true, withPlatforms(driver.UserEnabled, "Whether the user may sign in and use their keys. Omitted, it is not managed, so someone who was locked out by hand stays so.")),
 			"roles": rolesAttribute(driver.UserRoles, "All of the user's own roles, built-in or custom, by name. `datafly`, `ingestro` and `quper` allow one. "+
 				"Do not use it together with `rbac_role_assignment`."),
 			"role_ids":        optionalSet(withPlatforms(driver.UserRoles, "All of the user's own roles, by ID. It is computed when `roles` is set."+unmanaged), notBlank),
-			"external_id":     externalIDAttribute(),
 			"scim_attributes": scimAttribute(access.ParseUserAttributes, "`roles`, `entitlements` or the enterprise extension"),
 			"on_destroy": schema.StringAttribute{
 				Optional: true, Validators: text(stringvalidator.OneOf(deleteOnDestroy, disableOnDestroy)),
@@ -91,6 +84,9 @@ func (*userResource) Schema(_ context.Context, _ resource.SchemaRequest, resp *r
 			"email_verified":    flag(false, withPlatforms(driver.EmailVerified, "Whether the email address has been confirmed.")),
 			"created_at":        computedText("When the user was created."),
 		},
+	}
+	for _, a := range profileAttributes {
+		resp.Schema.Attributes[a.name] = optionalText(withPlatforms(a.feature, a.about+a.rules))
 	}
 }
 

@@ -11,27 +11,31 @@ type FieldTable map[Feature]access.Fields
 
 // The fields of each kind of object.
 var (
-	UserFields = FieldTable{
-		ListUsers: access.FieldCreatedAt, ServiceAccounts: access.FieldType, Invitations: access.FieldStatus,
-		UserEmail: access.FieldEmail, UserIdentifier: access.FieldIdentifier, UserName: access.FieldName,
-		UserNames: access.FieldFirstName | access.FieldLastName, UserPosition: access.FieldPosition,
-		UserDescription: access.FieldDescription, UserAvatar: access.FieldAvatarURL, UserSSO: access.FieldSSO,
-		UserMFA: access.FieldMFAEnabled, UserEnabled: access.FieldStatus, UserRoles: access.FieldRoleIDs,
-		UserOverrides: access.FieldOverrides, EmailVerified: access.FieldEmailVerified, LastLogin: access.FieldLastLoginAt,
-		ListTeams: access.FieldTeamIDs, ExternalID: access.FieldExternalID, SCIMAttributes: access.FieldAttributes,
-	}
-	RoleFields = FieldTable{
-		ListRoles: access.FieldName | access.FieldBuiltIn, RoleDescription: access.FieldDescription,
-		RolePermissions: access.FieldPermissions, RoleScopes: access.FieldIntegrationIDs | access.FieldCloudProviders,
-	}
-	TeamFields = FieldTable{
-		ListTeams: access.FieldName | access.FieldMemberIDs, TeamDescription: access.FieldDescription, TeamRoles: access.FieldRoleIDs,
-		ExternalID: access.FieldExternalID, SCIMAttributes: access.FieldAttributes,
-	}
-	KeyFields = FieldTable{
-		Keys: access.FieldOwner | access.FieldAlias | access.FieldDescription | access.FieldExpiresAt | access.FieldRotatedAt | access.FieldCreatedAt,
-	}
+	UserFields = fieldTable(func(row featureRow) access.Fields { return row.user })
+	RoleFields = fieldTable(func(row featureRow) access.Fields { return row.role })
+	TeamFields = fieldTable(func(row featureRow) access.Fields { return row.team })
+	KeyFields  = fieldTable(func(row featureRow) access.Fields { return row.key })
 )
+
+func fieldTable(fields func(featureRow) access.Fields) FieldTable {
+	table := FieldTable{}
+	for _, row := range featureRows {
+		if its := fields(row); its != 0 {
+			table[row.Feature] = its
+		}
+	}
+	return table
+}
+
+// FeatureOf returns the feature that stands for a field which has only one.
+func (t FieldTable) FeatureOf(field access.Fields) Feature {
+	for feature, its := range t {
+		if its.Has(field) {
+			return feature
+		}
+	}
+	return ""
+}
 
 // Where returns the fields of the features that pass.
 func (t FieldTable) Where(passes func(Feature) bool) (fields access.Fields) {

@@ -1,5 +1,7 @@
 package driver
 
+import "github.com/rbac-as-code/terraform-provider-rbac/internal/access"
+
 // Support says how a platform's way of doing something is known.
 type Support int
 
@@ -84,15 +86,65 @@ const (
 	CreatedBy  Feature = "Provider `created_by`"
 )
 
+// featureRow is a feature, and the fields that it stands for in each kind of object.
+type featureRow struct {
+	Feature
+	user, role, team, key access.Fields
+}
+
+// featureRows is in the order of the support table.
+var featureRows = []featureRow{
+	{Feature: CurrentUser},
+	{Feature: ListUsers, user: access.FieldCreatedAt},
+	{Feature: GetUser},
+	{Feature: CreateUser},
+	{Feature: UpdateUser},
+	{Feature: DeleteUser},
+	{Feature: ServiceAccounts, user: access.FieldType},
+	{Feature: Invitations, user: access.FieldStatus},
+	{Feature: ResendInvite},
+	{Feature: UserEmail, user: access.FieldEmail},
+	{Feature: UserName, user: access.FieldName},
+	{Feature: UserNames, user: access.FieldFirstName | access.FieldLastName},
+	{Feature: UserIdentifier, user: access.FieldIdentifier},
+	{Feature: UserPosition, user: access.FieldPosition},
+	{Feature: UserDescription, user: access.FieldDescription},
+	{Feature: UserAvatar, user: access.FieldAvatarURL},
+	{Feature: UserSSO, user: access.FieldSSO},
+	{Feature: UserMFA, user: access.FieldMFAEnabled},
+	{Feature: UserEnabled, user: access.FieldStatus},
+	{Feature: UserRoles, user: access.FieldRoleIDs},
+	{Feature: UserOverrides, user: access.FieldOverrides},
+	{Feature: UserPassword},
+	{Feature: EmailVerified, user: access.FieldEmailVerified},
+	{Feature: LastLogin, user: access.FieldLastLoginAt},
+	{Feature: ListRoles, role: access.FieldName | access.FieldBuiltIn},
+	{Feature: GetRole},
+	{Feature: CreateRole},
+	{Feature: UpdateRole},
+	{Feature: DeleteRole},
+	{Feature: RolePermissions, role: access.FieldPermissions},
+	{Feature: RoleDescription, role: access.FieldDescription},
+	{Feature: RoleScopes, role: access.FieldIntegrationIDs | access.FieldCloudProviders},
+	{Feature: AssignRole},
+	{Feature: ListTeams, user: access.FieldTeamIDs, team: access.FieldName | access.FieldMemberIDs},
+	{Feature: CreateTeam},
+	{Feature: UpdateTeam},
+	{Feature: DeleteTeam},
+	{Feature: TeamDescription, team: access.FieldDescription},
+	{Feature: TeamRoles, team: access.FieldRoleIDs},
+	{Feature: AddMember},
+	{Feature: RemoveMember},
+	{Feature: ExternalID, user: access.FieldExternalID, team: access.FieldExternalID},
+	{Feature: SCIMAttributes, user: access.FieldAttributes, team: access.FieldAttributes},
+	{Feature: Keys, key: access.FieldOwner | access.FieldAlias | access.FieldDescription | access.FieldExpiresAt | access.FieldRotatedAt | access.FieldCreatedAt},
+	{Feature: UpdateKey},
+	{Feature: KeySecret},
+	{Feature: KeyOverlap},
+	{Feature: CreatedBy},
+}
+
 // AllFeatures lists the features in the order of the support table.
 func AllFeatures() []Feature {
-	return []Feature{
-		CurrentUser, ListUsers, GetUser, CreateUser, UpdateUser, DeleteUser, ServiceAccounts, Invitations, ResendInvite,
-		UserEmail, UserName, UserNames, UserIdentifier, UserPosition, UserDescription, UserAvatar, UserSSO, UserMFA,
-		UserEnabled, UserRoles, UserOverrides, UserPassword, EmailVerified, LastLogin,
-		ListRoles, GetRole, CreateRole, UpdateRole, DeleteRole, RolePermissions, RoleDescription, RoleScopes, AssignRole,
-		ListTeams, CreateTeam, UpdateTeam, DeleteTeam, TeamDescription, TeamRoles, AddMember, RemoveMember,
-		ExternalID, SCIMAttributes,
-		Keys, UpdateKey, KeySecret, KeyOverlap, CreatedBy,
-	}
+	return Rows(featureRows, func(row featureRow) Feature { return row.Feature })
 }
