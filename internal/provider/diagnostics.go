@@ -15,6 +15,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/transport"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
@@ -28,6 +29,8 @@ type operation struct {
 	importID string
 	// byName means that its resource uses name arguments.
 	byName bool
+	// sharesObject means that a replacement can exist beside the resource that it replaces.
+	sharesObject bool
 }
 
 const inferenceAdvice = "The route or field may differ from what this provider infers. Run rbacctl doctor to find out, and see the platform's guide."
@@ -80,13 +83,12 @@ func (b *base) alreadyExists(op operation, exists *client.ExistsError) diag.Diag
 	if exists.Disabled {
 		summary += ", and is disabled"
 		advice = "They are disabled, or deactivated by an earlier delete. To bring them back with the account that they had, set enabled = true and add:"
+	} else if !op.sharesObject {
+		// Terraform does not tell a provider that a create is the first half of a replacement.
+		advice = "If the plan replaces it, take create_before_destroy off it and off what refers to it. Otherwise, to manage it, add:"
 	}
 	return diag.NewAttributeErrorDiagnostic(path.Root(op.key), summary, fmt.Sprintf(
-		"%s. Terraform does not take over what it did not create. %s\n\n%s\n\n"+
-			"If the plan said that this resource is replaced, it is in state already, so import nothing. The cause is then create_before_destroy, "+
-			"set here or inherited from a resource that refers to this one, such as a key: the old and the new cannot exist at once. "+
-			"The old one is unchanged. Take that setting off for one apply.",
-		exists.Error(), advice, impact.ImportBlock(b.typeName, importID, op.byName)))
+		"%s. %s\n\n%s", display.Plain(exists.Error()), advice, impact.ImportBlock(b.typeName, importID, op.byName)))
 }
 
 func explain(verb string, op operation, err error) diag.Diagnostic {

@@ -108,7 +108,7 @@ func TestADeliberateReplacementKeepsEveryMember(t *testing.T) {
 		"a list":                {sixList, "rbac_team_members.old", ""},
 		"a list, created first": {createFirst(sixList), "rbac_team_members.old", ""},
 		"a pair":                {sixPairs, pair, ""},
-		"a pair, created first": {createFirst(sixPairs), pair, "The cause is then create_before_destroy"},
+		"a pair, created first": {createFirst(sixPairs), pair, "take create_before_destroy off it"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			a := native(t)
@@ -180,7 +180,7 @@ func TestReplacingAUserWhoseKeyIsCreatedFirstNamesTheCause(t *testing.T) {
 	w := a.Workspace().Configure(hcl(`user mira: email = "mira@example.com"`, `api_key k: user_id = rbac_user.mira.id; lifecycle { create_before_destroy = true }`))
 	w.Apply()
 	before := w.State()
-	Says(t, w.Fail("apply", "-auto-approve", "-replace="+mira), "import nothing. The cause is then create_before_destroy", "such as a key")
+	Says(t, w.Fail("apply", "-auto-approve", "-replace="+mira), "take create_before_destroy off it and off what refers to it")
 	Equal(t, "the key works", a.Works(before[key]["id"], before[key]["secret"]), true)
 	w.Settled()
 }
@@ -233,7 +233,7 @@ func TestAResendByReplacementLosesNobody(t *testing.T) {
 		for _, roles := range []string{"", `; roles = ["viewer"]`} {
 			w.Configure(hcl(`user mira: email = "mira@example.com"; lifecycle { create_before_destroy = true }` + roles))
 			a.Proxy.Use()
-			Says(t, w.Fail("apply", "-auto-approve"), "The cause is then create_before_destroy")
+			Says(t, w.Fail("apply", "-auto-approve"), "take create_before_destroy off it")
 			Equal(t, "writes", changesSent(a), nil)
 			Omits(t, w.Read("terraform.tfstate"), "deposed")
 			Equal(t, "the user", a.User("mira@example.com").ID, id)

@@ -49,9 +49,9 @@ func TestAHeldRoleIsNotDeleted(t *testing.T) {
 	t.Parallel()
 	Each(t, func(t *testing.T, a *Account) {
 		holder := access.UserChange{RoleIDs: &[]string{}}
-		want := "held by kim@example.com. Take it from them first"
+		want := "held by kim@example.com. Take it from them in one apply"
 		if a.Platform.Has(driver.TeamRoles) {
-			want = "held by kim@example.com, team night shift. Take it from them first"
+			want = "held by kim@example.com, team night shift. Take it from them in one apply"
 		}
 		accept(t, a,
 			step{Config: `resource "rbac_role" "ops" { name = "ops" }`},

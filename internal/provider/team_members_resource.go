@@ -36,7 +36,7 @@ func (m teamMembersModel) team() reference   { return reference{m.Team, m.TeamID
 func (m teamMembersModel) users() references { return references{m.Users, m.UserIDs} }
 
 func (m teamMembersModel) operation() operation {
-	op := operation{noun: "member list", name: m.team().label(), key: "team_id", byName: !m.Team.IsNull() && !m.Users.IsNull()}
+	op := operation{noun: "member list", name: m.team().label(), key: "team_id", sharesObject: true, byName: !m.Team.IsNull() && !m.Users.IsNull()}
 	if !m.Team.IsNull() {
 		op.key = "team"
 	}
