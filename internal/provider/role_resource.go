@@ -147,7 +147,7 @@ func (r *roleResource) Read(ctx context.Context, req resource.ReadRequest, resp 
 		if err != nil {
 			return state, state.operation(), err
 		}
-		warnOfUnshown(&resp.Diagnostics, "role", role.NotShown, map[access.Fields]attr.Value{access.FieldPermissions: state.Permissions})
+		warnOfUnshown(&resp.Diagnostics, state.operation(), role.NotShown, map[access.Fields]attr.Value{access.FieldPermissions: state.Permissions})
 		return state.with(r.platform, role), state.operation(), nil
 	})
 }

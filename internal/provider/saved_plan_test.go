@@ -5,6 +5,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/hashicorp/terraform-plugin-go/tftypes"
+
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
@@ -111,4 +113,14 @@ func TestAKeySaysWhatWillGoWrongWithIt(t *testing.T) {
 	Says(t, out, `The API key "deploy" will be replaced`, "depends_on", `The API key "robot" still has no secret`, "then change a trigger",
 		`The API key "late" expires before it rotates`, "Make rotate_after shorter")
 	Omits(t, out, "by name")
+}
+
+func TestInvitingSomeoneWhoIsDisabledWarns(t *testing.T) {
+	p := native(t).Protocol()
+	config := Values{"email": Text("tove@example.com"), "enabled": tftypes.NewValue(tftypes.Bool, false)}
+	_, o := p.Plan(Instance{Type: "rbac_user"}, config)
+	Says(t, o.Warnings, "tove@example.com is invited, although disabled")
+	config["email"], config["sso"] = Text("sso@example.com"), tftypes.NewValue(tftypes.Bool, true)
+	_, o = p.Plan(Instance{Type: "rbac_user"}, config)
+	Equal(t, "warnings where no mail goes out", o.Warnings, "")
 }

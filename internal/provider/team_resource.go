@@ -138,7 +138,7 @@ func (r *teamResource) Read(ctx context.Context, req resource.ReadRequest, resp 
 		if err != nil {
 			return state, state.operation(), err
 		}
-		warnOfUnshown(&resp.Diagnostics, "team", team.NotShown, map[access.Fields]attr.Value{access.FieldRoleIDs: state.RoleIDs})
+		warnOfUnshown(&resp.Diagnostics, state.operation(), team.NotShown, map[access.Fields]attr.Value{access.FieldRoleIDs: state.RoleIDs})
 		now := state.with(r.platform, team)
 		roles, err := r.readRoles(ctx, state.roles(), now.RoleIDs)
 		now.Roles, now.RoleIDs = roles.names, roles.ids

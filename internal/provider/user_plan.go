@@ -16,6 +16,7 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 )
 
@@ -201,6 +202,9 @@ func (u userPlan) invitation(written references, rolesIgnored bool) {
 	if u.creating && (uninvited || u.platform != nil && u.platform.NoMail) {
 		// This is also how rbacctl review knows that no mail goes out.
 		plan.InviteExpiresAt = nullText
+	} else if u.creating && plan.Enabled.Equal(types.BoolValue(false)) {
+		u.diags.AddAttributeWarning(path.Root("enabled"), display.Plain(plan.named().Name)+" is invited, although disabled",
+			"They have no account, so this plan makes one, and the platform mails them an invitation. If they have left, remove them from the configuration or the roster.")
 	}
 	if u.creating || len(*u.replace) > 0 {
 		return
@@ -221,12 +225,12 @@ func (u userPlan) invitation(written references, rolesIgnored bool) {
 		u.replace.Append(path.Root("status"))
 		u.private.Reinvite = &reinvite{RoleIDs: elements(state.RoleIDs)}
 		if rolesIgnored && written.isSet() {
-			u.diags.AddAttributeWarning(path.Root(rolesArgument(written)), "The role of "+state.Email.ValueString()+" changes with the new invitation", fmt.Sprintf(
+			u.diags.AddAttributeWarning(path.Root(rolesArgument(written)), "The role of "+display.Plain(state.Email.ValueString())+" changes with the new invitation", fmt.Sprintf(
 				"They hold %s now. Terraform does not apply ignore_changes to a replacement, so they are invited with the configured %s. "+
 					"To keep their role, put it in the configuration.", code(elements(state.RoleIDs)...), code(slices.Concat(elements(written.names), elements(written.ids))...)))
 		}
 	}
-	u.diags.AddAttributeWarning(path.Root("status"), "The invitation of "+state.Email.ValueString()+" has expired",
+	u.diags.AddAttributeWarning(path.Root("status"), "The invitation of "+display.Plain(state.Email.ValueString())+" has expired",
 		fmt.Sprintf("It expired at %s. %s To leave it, set resend_expired_invite = false.", state.InviteExpiresAt.ValueString(), how))
 }
 

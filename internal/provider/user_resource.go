@@ -162,7 +162,7 @@ func (r *userResource) Read(ctx context.Context, req resource.ReadRequest, resp 
 		if err != nil {
 			return state, op, err
 		}
-		warnOfUnshown(&resp.Diagnostics, "user", u.NotShown, map[access.Fields]attr.Value{
+		warnOfUnshown(&resp.Diagnostics, op, u.NotShown, map[access.Fields]attr.Value{
 			access.FieldRoleIDs: state.RoleIDs, access.FieldOverrides: state.Overrides, access.FieldStatus: state.Enabled,
 		})
 		now := state.with(r.platform, u)

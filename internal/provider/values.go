@@ -158,7 +158,7 @@ func nullFields(values map[access.Fields]attr.Value) (null access.Fields) {
 
 // warnOfUnshown says that managed access could not be compared, so that an empty
 // plan is not taken for proof. managed holds each such field's value in state.
-func warnOfUnshown(diags *diag.Diagnostics, noun string, notShown access.Fields, managed map[access.Fields]attr.Value) {
+func warnOfUnshown(diags *diag.Diagnostics, op operation, notShown access.Fields, managed map[access.Fields]attr.Value) {
 	var unchecked access.Fields
 	for field, value := range managed {
 		if given(value) {
@@ -166,8 +166,8 @@ func warnOfUnshown(diags *diag.Diagnostics, noun string, notShown access.Fields,
 		}
 	}
 	if unchecked != 0 {
-		diags.AddWarning(fmt.Sprintf("The platform does not show a %s's %s", noun, strings.Join(unchecked.Names(), " or ")),
-			"State keeps what was last written or seen, so a change by hand goes unnoticed. Run rbacctl doctor to see what the replies leave out.")
+		diags.AddWarning(fmt.Sprintf("The platform does not show a %s's %s", op.noun, strings.Join(unchecked.Names(), " or ")),
+			fmt.Sprintf("State keeps what was last written or seen for %q, so a change by hand goes unnoticed. Run rbacctl doctor to see what the replies leave out.", op.name))
 	}
 }
 
