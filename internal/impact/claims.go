@@ -108,7 +108,11 @@ func NewClaims(c *client.Client) *Claims {
 
 // Plan records one resource, and reports how it clashes with those before it.
 func (c *Claims) Plan(ctx context.Context, d Declaration) (report Report) {
-	switch clashes, repeats, unlisted := c.record(d); {
+	clashes, repeats, unlisted := c.record(d)
+	if i := slices.IndexFunc(clashes, clash.mayBeInsertion); i >= 0 {
+		report.Warnings = append(report.Warnings, aliasPassedOn(clashes[i].claim.item))
+	}
+	switch clashes = slices.DeleteFunc(clashes, clash.onlySharesAlias); {
 	case len(clashes) > 0:
 		report.Err = c.refusal(ctx, clashes)
 	case len(repeats) > 0:
@@ -125,10 +129,14 @@ type clash struct {
 	releaser, claimer holder
 }
 
-// isHarmless is true for two keys that merely share an alias, and for a key that is issued
-// in place of one that is destroyed. Otherwise the alias has slid to another key's secret.
-func (c clash) isHarmless() bool {
-	return c.claim.kind == aliasClaim && (c.claimer.had || c.releaser.destroyed && !c.claimer.renames)
+// onlySharesAlias is true unless a key that exists takes on an alias that another gives up.
+// Keys may share an alias, and a new key may be issued under an old one.
+func (c clash) onlySharesAlias() bool { return c.claim.kind == aliasClaim && !c.claimer.renames }
+
+// mayBeInsertion is a new key that takes the alias of one that is renamed. That may be
+// meant, or be an entry that was put into a list under count.
+func (c clash) mayBeInsertion() bool {
+	return c.onlySharesAlias() && !c.claimer.had && !c.releaser.destroyed
 }
 
 // repeats reports whether two resources cannot both hold a claim. Objects that exist may share a name.
@@ -194,7 +202,7 @@ func (c *Claims) record(d Declaration) (clashes []clash, repeats, unlisted []Cla
 			}
 		}
 	}
-	return slices.DeleteFunc(clashes, clash.isHarmless), repeats, unlisted
+	return clashes, repeats, unlisted
 }
 
 func claimSet(claims []Claim) map[Claim]bool {

@@ -80,6 +80,11 @@ func (c *Claims) refusal(ctx context.Context, clashes []clash) *Refusal {
 		releaser.resource, verb, what, claimer.resource, remedy(first))}
 }
 
+func aliasPassedOn(alias string) Warning {
+	return Warning{Summary: fmt.Sprintf("The alias %q passes to a new API key", alias), Detail: "The key that has it now keeps its secret under another alias. " +
+		rekeyAdvice("rbac_api_key", "alias", string(quoteHCL(alias)))}
+}
+
 func (c *Claims) declaredTwice(ctx context.Context, resource string, claim Claim) *Refusal {
 	return &Refusal{Summary: "Two resources declare the same thing", Detail: fmt.Sprintf(
 		"Two instances of %s declare %s, so each would undo the other, and destroying one would take it from both. Keep one. "+

@@ -54,9 +54,11 @@ func TestAClashIsFoundInEitherOrder(t *testing.T) {
 		"two that exist with one name":  {one: resource{Resource: user, Before: email("bot"), After: email("bot")}, other: resource{Resource: user, Before: email("bot"), After: email("bot")}},
 		"one of two keys with an alias": {one: resource{Resource: "rbac_api_key", Before: alias("c"), Destroyed: true}, other: resource{Resource: "rbac_api_key", Before: alias("c"), After: alias("c")}},
 		"a key in place of another":     {one: resource{Resource: "rbac_api_key", Before: alias("c"), Destroyed: true}, other: resource{Resource: "rbac_api_key", After: alias("c")}},
-		"a real removal":                {one: resource{Resource: pair, Before: kimIn, Destroyed: true}, other: resource{Resource: pair, After: leeIn}},
-		"a removal from both":           {one: resource{Resource: pair, Before: kimIn, Destroyed: true}, other: resource{Resource: list, Before: kimIn, List: members}},
-		"IDs that are not known":        {one: resource{Resource: pair, Before: claims{impact.Membership(team, "")}}, other: resource{Resource: pair, After: claims{impact.Membership(team, "")}}},
+		"a new key under a renamed one's alias": {one: resource{Resource: "rbac_api_key", Before: alias("c"), After: alias("old")}, other: resource{Resource: "rbac_api_key", After: alias("c")},
+			warning: `The alias "c" passes to a new API key`},
+		"a real removal":         {one: resource{Resource: pair, Before: kimIn, Destroyed: true}, other: resource{Resource: pair, After: leeIn}},
+		"a removal from both":    {one: resource{Resource: pair, Before: kimIn, Destroyed: true}, other: resource{Resource: list, Before: kimIn, List: members}},
+		"IDs that are not known": {one: resource{Resource: pair, Before: claims{impact.Membership(team, "")}}, other: resource{Resource: pair, After: claims{impact.Membership(team, "")}}},
 	} {
 		for _, order := range [][2]resource{{c.one, c.other}, {c.other, c.one}} {
 			run := impact.NewClaims(a.Client())
