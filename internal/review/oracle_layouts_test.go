@@ -11,8 +11,8 @@ import (
 type layout struct {
 	name  string
 	files map[string]string
-	// targets are what a run with -target applies.
-	targets []string
+	// targets and excludes are the flags of runs that apply only a part.
+	targets, excludes []string
 }
 
 var eitherForm = regexp.MustCompile(`«([^|»]*)\|([^»]*)»`)
@@ -33,9 +33,10 @@ func sharedRoles(dataArguments string) string {
 		    { for name, role in rbac_role.this : name => role.id }, { for name, role in data.rbac_role.other : name => role.id })»
 		}
 		resource "rbac_role" "this" {
-		  for_each    = local.org.roles
-		  name        = each.key
-		  permissions = each.value
+		  for_each      = local.org.roles
+		  name          = each.key
+		  permissions   = each.value
+		  force_destroy = true
 		}
 		«|data "rbac_role" "other" {
 		  for_each = toset(["viewer", "admin", "legacy"])
@@ -67,7 +68,9 @@ const flatPeople = `
 var layouts = []layout{{
 	name:    "CSV and flatten",
 	targets: []string{"-target=rbac_user.this", "-target=rbac_team_membership.this", "-target=rbac_api_key.this"},
-	files: map[string]string{"main.tf": sharedRoles("") + flatPeople + `
+	// The data sources go stale in both.
+	excludes: []string{"-exclude=data.rbac_teams.all", "-exclude=data.rbac_roles.all"},
+	files: map[string]string{"main.tf": sharedRoles("") + flatPeople + everything + `
 		locals {
 		  people = { for row in csvdecode(file("people.csv")) : row.email => {
 		    enabled = tobool(row.enabled), key = tobool(row.key)
@@ -83,8 +86,9 @@ var layouts = []layout{{
 		  «user|user_id» = each.value.user
 		}`},
 }, {
-	name:    "YAML, lists and deferred data sources",
-	targets: []string{"-target=rbac_user.this", "-target=rbac_team_members.this", "-target=rbac_api_key.this"},
+	name:     "YAML, lists and deferred data sources",
+	targets:  []string{"-target=rbac_user.this", "-target=rbac_team_members.this", "-target=rbac_api_key.this"},
+	excludes: []string{"-exclude=rbac_team_members.this"},
 	files: map[string]string{"main.tf": sharedRoles("depends_on = [rbac_role.this]") + flatPeople + `
 		locals { people = local.org.people }
 		data "rbac_team" "late" {
@@ -99,8 +103,9 @@ var layouts = []layout{{
 		  lifecycle { ignore_changes = [«|team_id»] }
 		}`},
 }, {
-	name:    "nested modules",
-	targets: []string{"-target=module.org.module.person"},
+	name:     "nested modules",
+	targets:  []string{"-target=module.org.module.person"},
+	excludes: []string{"-exclude=module.org.module.team"},
 	files: map[string]string{
 		"main.tf": sharedRoles("") + `
 			module "org" {

@@ -63,6 +63,17 @@ func (c *company) reorganise() {
 	c.teams[fmt.Sprint("t", c.IntN(len(c.teams)))] = c.someRoles(2)
 }
 
+// retire takes a role out of the files. Those who were given it by hand still hold it.
+func (c *company) retire(role string) {
+	delete(c.roles, role)
+	for name, roles := range c.teams {
+		c.teams[name] = access.Without(roles, role)
+	}
+	for _, p := range c.people {
+		p.roles = access.Without(p.roles, role)
+	}
+}
+
 // staff hires two people, and may move, disable, enable or dismiss the others.
 func (c *company) staff() {
 	for _, email := range sorted(c.people) {
@@ -89,7 +100,16 @@ func (c *company) staff() {
 	}
 }
 
-func (c *company) write(w *Workspace) {
+func newCompany(random *rand.Rand) *company {
+	c := &company{Rand: random, roles: map[string][]string{}, teams: map[string][]string{}, people: map[string]*employee{}}
+	c.reorganise()
+	c.reorganise()
+	c.staff()
+	return c
+}
+
+// write puts the data files into a folder of the workspace.
+func (c *company) write(w *Workspace, folder string) {
 	list := func(values []string) string { return strings.ReplaceAll(fmt.Sprintf("%q", values), " ", ", ") }
 	var yaml, csv strings.Builder
 	for title, lists := range map[string]map[string][]string{"roles": c.roles, "teams": c.teams} {
@@ -104,8 +124,8 @@ func (c *company) write(w *Workspace) {
 		fmt.Fprintf(&yaml, "  %s: {enabled: %t, key: %t, teams: %s, roles: %s, denied: %s}\n", email, p.enabled, p.key, list(p.teams), list(p.roles), list(p.denied))
 		fmt.Fprintf(&csv, "%s,%t,%t,%s,%s,%s\n", email, p.enabled, p.key, strings.Join(p.teams, " "), strings.Join(p.roles, " "), strings.Join(p.denied, " "))
 	}
-	w.Write("org.yaml", yaml.String())
-	w.Write("people.csv", csv.String())
+	w.Write(folder+"/org.yaml", yaml.String())
+	w.Write(folder+"/people.csv", csv.String())
 }
 
 // drift is what people do at the console between two applies.
@@ -133,16 +153,25 @@ type applied struct {
 	keyOwners []string
 }
 
-func planAndApply(t *testing.T, a *Account, w *Workspace, args ...string) applied {
-	run, keys := applied{plan: w.PlanJSON(args...), live: live(t, a), before: askServer(a)}, a.Keys()
-	w.Run("apply", "tfplan")
-	run.after = askServer(a)
-	for _, k := range a.Keys() {
-		if !slices.ContainsFunc(keys, func(old access.Key) bool { return old.ID == k.ID }) {
-			run.keyOwners = append(run.keyOwners, a.User(k.UserID).Label())
+// watch runs an apply, and asks each account what it did.
+func watch(t *testing.T, plan []byte, apply func(), accounts ...*Account) []applied {
+	runs, oldKeys := make([]applied, len(accounts)), map[string]bool{}
+	for i, a := range accounts {
+		runs[i] = applied{plan: plan, live: live(t, a), before: askServer(a)}
+		for _, k := range a.Keys() {
+			oldKeys[k.ID] = true
 		}
 	}
-	return run
+	apply()
+	for i, a := range accounts {
+		runs[i].after = askServer(a)
+		for _, k := range a.Keys() {
+			if !oldKeys[k.ID] {
+				runs[i].keyOwners = append(runs[i].keyOwners, a.User(k.UserID).Label())
+			}
+		}
+	}
+	return runs
 }
 
 func (run applied) review(t *testing.T, opts review.Options, privileged string) *review.Report {
@@ -150,24 +179,40 @@ func (run applied) review(t *testing.T, opts review.Options, privileged string) 
 	return Got(review.Plan(bytes.NewReader(run.plan), opts))(t)
 }
 
-// checkGates returns whether the apply granted the permission.
-func (run applied) checkGates(t *testing.T, permission string, byName bool) (granted bool) {
+// grants returns whether the apply granted the permission, and whether it did so
+// otherwise than as a default of a new user.
+func (run applied) grants(permission string) (granted, beyondTheNote bool) {
 	granted = slices.ContainsFunc(run.keyOwners, func(name string) bool { return run.after.allows(name, permission) })
-	// The plan alone cannot show the defaults that new users get, and says so in a note.
-	beyondTheNote := granted
+	beyondTheNote = granted
 	for name := range run.after {
 		if _, existed := run.before[name]; run.after.allows(name, permission) && !run.before.allows(name, permission) {
 			granted = true
 			beyondTheNote = beyondTheNote || existed || !slices.Contains(run.after[name].Permissions, defaultPermission) || permission != defaultPermission
 		}
 	}
-	if r := run.review(t, offline, permission); !r.NeedsAttention() && (beyondTheNote || granted && !slices.Contains(r.Notes, defaultsNote)) {
-		t.Errorf("%s passed the gate offline:\n%s", permission, written(t, r, review.Text))
+	return granted, beyondTheNote
+}
+
+// checkBlindGate checks a review that has not read this account. It cannot know the
+// defaults that new users get, and says so in a note.
+func (run applied) checkBlindGate(t *testing.T, opts review.Options, permission string) {
+	granted, beyondTheNote := run.grants(permission)
+	if r := run.review(t, opts, permission); !r.NeedsAttention() && (beyondTheNote || granted && !slices.Contains(r.Notes, defaultsNote)) {
+		t.Errorf("%s passed the gate:\n%s", permission, written(t, r, review.Text))
 	}
+}
+
+// checkLiveGate returns whether the apply granted the permission.
+func (run applied) checkLiveGate(t *testing.T, permission string, byName bool) bool {
+	granted, _ := run.grants(permission)
 	r := run.review(t, run.live, permission)
 	for _, h := range r.NewPaths {
-		if !strings.HasPrefix(h.Name, "team ") && (!run.before.allows(h.Name, permission) || !run.after.allows(h.Name, permission)) {
-			t.Errorf("%s is said to have a new path to %s", h.Name, permission)
+		held := permission
+		if covers(h.Gained, "other:other") {
+			held = "other:other" // the path is to full access, from which the permission may be denied
+		}
+		if !strings.HasPrefix(h.Name, "team ") && (!run.before.allows(h.Name, held) || !run.after.allows(h.Name, held)) {
+			t.Errorf("%s is said to have a new path to %s", h.Name, held)
 		}
 	}
 	// Whoever gains full access gains whichever permission is privileged, unless it is denied them.
@@ -182,6 +227,7 @@ func (run applied) checkGates(t *testing.T, permission string, byName bool) (gra
 func (run applied) checkExact(t *testing.T) {
 	r, predicted := run.review(t, run.live, access.FullAccess), map[string]review.Holder{}
 	Equal(t, "unresolved", r.Unresolved, nil)
+	Equal(t, "conflicts in a plan that was applied", r.Conflicts, nil)
 	for _, person := range r.People {
 		predicted[person.Name] = person
 	}
@@ -215,23 +261,28 @@ func runOracle(t *testing.T, l layout, byName bool, random *rand.Rand) {
 		w.Write("org.yaml", "{roles: {}, teams: {}, people: {}}")
 		w.Run("get")
 	}
-	c := &company{Rand: random, roles: map[string][]string{}, teams: map[string][]string{}, people: map[string]*employee{}}
-	outcomes := map[bool]int{}
-	round := func(args ...string) {
+	c, outcomes := newCompany(random), map[bool]int{}
+	plan := func(args ...string) []byte {
 		c.staff()
-		c.write(w)
-		run := planAndApply(t, a, w, args...)
+		c.write(w, ".")
+		return w.PlanJSON(args...)
+	}
+	apply := func(plan []byte) applied {
+		run := watch(t, plan, func() { w.Run("apply", "tfplan") }, a)[0]
 		for _, permission := range oraclePermissions {
-			outcomes[run.checkGates(t, permission, byName)]++
+			outcomes[run.checkLiveGate(t, permission, byName)]++
 		}
 		if byName {
 			run.checkExact(t)
 		}
+		return run
 	}
-
-	c.reorganise()
-	c.reorganise()
-	c.staff()
+	round := func(args ...string) {
+		run := apply(plan(args...))
+		for _, permission := range oraclePermissions {
+			run.checkBlindGate(t, offline, permission)
+		}
+	}
 	round()
 
 	c.drift(t, a, byHand)
@@ -245,6 +296,20 @@ func runOracle(t *testing.T, l layout, byName bool, random *rand.Rand) {
 
 	c.drift(t, a, byHand)
 	round(l.targets...)
+	if Exclude.Available() {
+		c.drift(t, a, byHand)
+		round(l.excludes...)
+	}
+
+	c.reorganise()
+	c.retire("r1")
+	c.broaden()
+	saved, planned := plan(), factsOf(t, a)
+	c.meddle(t, a)
+	meddled := factsOf(t, a)
+	apply(saved)
+	checkNothingCameBack(t, planned, meddled, factsOf(t, a))
+
 	if outcomes[true] == 0 || outcomes[false] == 0 {
 		t.Errorf("%d gates should fail and %d may pass, so this seed tests too little", outcomes[true], outcomes[false])
 	}
