@@ -23,7 +23,7 @@ export CHECKPOINT_DISABLE := 1
 # As in a release. One setting for all targets also lets them share compiled packages.
 export CGO_ENABLED := 0
 
-.PHONY: build demo test chaos bench fuzz lint docs docs-check install dist terraform
+.PHONY: build demo test race chaos bench fuzz lint docs docs-check install dist terraform
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/ . ./cmd/rbacctl
@@ -34,6 +34,12 @@ demo: build terraform
 # Tests mostly wait for Terraform, so more of them run at once than there are cores.
 test: terraform
 	go test -parallel 4 -timeout 20m ./...
+
+# The race detector needs cgo. SQLite is left uninstrumented, since it is not ours and would be most of the time.
+RACE := CGO_ENABLED=1 go test -race -gcflags='modernc.org/...=-race=false -dwarf=false -d=checkptr=0' -parallel 4
+race: terraform
+	$(RACE) ./internal/client/... ./internal/impact
+	$(RACE) ./internal/provider -run '^TestAnyOrderGivesTheSameResult$$'
 
 chaos: terraform
 	go test ./internal/provider -run '^TestChaos$$' -chaos.seeds 50 -parallel 4 -timeout 60m -count 1 -v
