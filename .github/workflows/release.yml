@@ -22,7 +22,9 @@ jobs:
           fetch-depth: 0
       - uses: actions/setup-go@v5
         with:
-          go-version-file: go.mod
+          # go.mod names the oldest Go that builds this. A release needs the newest security fixes.
+          go-version: 1.26.x
+          check-latest: true
       - id: gpg
         uses: crazy-max/ghaction-import-gpg@v6
         with:
