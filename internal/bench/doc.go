@@ -1,3 +1,3 @@
-// Package bench holds the benchmarks behind docs/guides/performance.md. Run them
+// Package bench holds the benchmarks behind the figures in CONTRIBUTING.md. Run them
 // with make bench.
 package bench
