@@ -185,3 +185,11 @@ func TestForceDestroyTakesARoleFromHoldersWhomThePlanDoesNotShow(t *testing.T) {
 	Equal(t, "losses and conflicts", []int{r.Losses.People, len(r.Conflicts)}, []int{3, 0})
 	Says(t, written(t, r, review.Text), "rbac_role.r ends the role r of direct, more, team t")
 }
+
+func TestJoiningATeamWithSCIMRolesIsUnknown(t *testing.T) {
+	for attributes, want := range map[string][]string{`{\"roles\":[\"x\"]}`: {"rbac_team_membership.m"}, `{\"locale\":\"sv\"}`: nil} {
+		Equal(t, attributes, stops(reviewed(t, planOf(
+			changeOf("rbac_team.t", "no-op", `{"id":"t","name":"t","role_ids":[],"scim_attributes":"`+attributes+`"}`, "{}"),
+			changeOf("rbac_team_membership.m", "create", "null", `{"team_id":"t","user_id":"u"}`)))), want)
+	}
+}
