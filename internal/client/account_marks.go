@@ -9,6 +9,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
+	"sync"
 	"time"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
@@ -61,6 +63,9 @@ func (c *Client) IsAccount(ctx context.Context, earlier AccountMarks) (bool, err
 		return id == earlier.ID, nil
 	case earlier.Login != "" && earlier.Login == c.loginDigest():
 		return true, nil
+	case earlier.ID != "":
+		return false, errors.New("the platform does not say which account these credentials are for, as it did for the last ones. " +
+			"If it is the same, set allow_account_change = true on the provider for one apply")
 	}
 	found, err := c.userWitnesses.hasAny(ctx, earlier.Users)
 	if !found && err == nil && c.Platform.Has(driver.ListTeams) {
@@ -81,9 +86,9 @@ func (c *Client) accountID(ctx context.Context) (string, error) {
 // digestLogin never uses a person's password. The digest is slow to compute, and too
 // short to single out the credential.
 func (c *Client) digestLogin(endpoint string) string {
-	credential := cmp.Or(c.settings(driver.BearerToken), c.settings(driver.AccessKey), c.settings(driver.LicenseKey))
-	if credential == "" && c.settings(driver.ClientID) != "" {
-		credential = c.settings(driver.TokenURL) + " " + c.settings(driver.ClientID) + " " + c.settings(driver.ClientSecret)
+	credential := c.settings(driver.BearerToken)
+	if credential == "" && !slices.Contains(c.Platform.Login, driver.Password) {
+		credential = strings.Join(driver.Rows(c.Platform.Login, c.settings), " ")
 	}
 	const rounds, size = 10_000, 4
 	digest, err := pbkdf2.Key(sha256.New, credential, []byte("rbac account at "+endpoint), rounds, sha256.Size)
@@ -97,43 +102,50 @@ func (c *Client) digestLogin(endpoint string) string {
 type witnesses[T any, F filter[T]] struct {
 	rows      *collection[T, F]
 	createdAt func(T) time.Time
-	// firstPage picks from the first page of the list, once.
-	firstPage func(context.Context) ([]Witness, error)
+	// listFirstPage lists once.
+	listFirstPage func(context.Context) (struct{}, error)
+
+	mu     sync.Mutex
+	picked []Witness
 }
+
+const mostWitnesses = 3
 
 func newWitnesses[T any, F filter[T]](rows *collection[T, F], createdAt func(T) time.Time) *witnesses[T, F] {
-	w := &witnesses[T, F]{rows: rows, createdAt: createdAt}
-	w.firstPage = driver.Once(func(ctx context.Context) ([]Witness, error) {
-		s := rows.snapshot()
+	return &witnesses[T, F]{rows: rows, createdAt: createdAt, listFirstPage: driver.Once(func(ctx context.Context) (none struct{}, _ error) {
 		// Credentials that cannot list may still manage what they can read.
-		if err := s.fill(ctx, 1); isOutage(err) {
-			return nil, fmt.Errorf("list %ss: %w", rows.noun, err)
+		if err := rows.snapshot().fill(ctx, 1); isOutage(err) {
+			return none, fmt.Errorf("list %ss: %w", rows.noun, err)
 		}
-		return w.oldest(s), nil
-	})
-	return w
+		return none, nil
+	})}
 }
 
+// get picks again only while there are too few, since every resource asks and a pick sorts all rows.
 func (w *witnesses[T, F]) get(ctx context.Context) ([]Witness, error) {
-	found, err := w.firstPage(ctx)
-	found = slices.DeleteFunc(slices.Clone(found), func(witness Witness) bool {
+	if _, err := w.listFirstPage(ctx); err != nil {
+		return nil, err
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.picked = slices.DeleteFunc(w.picked, func(witness Witness) bool {
 		_, deleted := w.rows.deleted.Load(witness.ID)
 		return deleted
 	})
-	if len(found) == 0 && err == nil {
-		// An account that was empty has only what this run has made.
-		found = w.oldest(w.rows.snapshot())
+	if len(w.picked) < mostWitnesses {
+		if more := w.oldest(w.rows.snapshot()); len(more) > len(w.picked) {
+			w.picked = more
+		}
 	}
-	return found, err
+	return slices.Clone(w.picked), nil
 }
 
 func (w *witnesses[T, F]) oldest(s *snapshot[T]) []Witness {
-	const most = 3
 	rows := s.rowsSoFar()
 	slices.SortFunc(rows, func(a, b T) int {
 		return cmp.Or(w.createdAt(a).Compare(w.createdAt(b)), cmp.Compare(w.rows.id(a), w.rows.id(b)))
 	})
-	return driver.Rows(rows[:min(len(rows), most)], w.witness)
+	return driver.Rows(rows[:min(len(rows), mostWitnesses)], w.witness)
 }
 
 func (w *witnesses[T, F]) witness(row T) Witness {

@@ -63,3 +63,33 @@ func TestCountedIDsDoNotMakeTwoAccountsOne(t *testing.T) {
 	Equal(t, "the same user", Got(connect("2030-01-01T00:00:00Z").IsAccount(t.Context(), marks))(t), true)
 	Equal(t, "another first user", Got(connect("2030-02-01T00:00:00Z").IsAccount(t.Context(), marks))(t), false)
 }
+
+// The environment may hold the credentials of another provider block.
+func TestAnotherPlatformsCredentialProvesNoAccount(t *testing.T) {
+	t.Parallel()
+	a, ctx := Start(t, "ingestro"), t.Context()
+	marks := func(licence string) client.AccountMarks {
+		a.Proxy.Use(Always("", Fault{Status: 403}))
+		return Got(a.Client("RBAC_TOKEN", "", "RBAC_ACCESS_KEY", "for-firefly", "RBAC_LICENSE_KEY", licence).AccountMarks(ctx))(t)
+	}
+	Equal(t, "two licences have the same digest", marks("production").Login == marks("staging").Login, false)
+}
+
+func TestCredentialsThatNameNoAccountAreNotSaidToBeAnothers(t *testing.T) {
+	t.Parallel()
+	a, ctx := Start(t, "trinitite"), t.Context()
+	marks := Got(a.Client().AccountMarks(ctx))(t)
+	token := a.OwnerToken()
+	a.Proxy.Use(Always("/auth/me$", Fault{Status: 404}))
+	_, err := a.Client("RBAC_TOKEN", token).IsAccount(ctx, marks)
+	Fails(t, err, nil, "does not say which account", "allow_account_change")
+}
+
+func TestAWitnessThatIsDeletedGetsASuccessor(t *testing.T) {
+	t.Parallel()
+	a, ctx := Start(t, "scim"), t.Context()
+	a.AddUsers(4)
+	c := a.Client()
+	Must(t, c.DeleteUser(ctx, client.Ref{ID: Got(c.AccountMarks(ctx))(t).Users[0].ID}))
+	Equal(t, "witnesses", len(Got(c.AccountMarks(ctx))(t).Users), 3)
+}
