@@ -25,6 +25,7 @@ const (
 	objectClaim
 	aliasClaim
 	memberListClaim
+	useClaim
 )
 
 // Membership is the claim on a user's place in a team.
@@ -46,6 +47,9 @@ func MemberList(teamID string) Claim { return Claim{memberListClaim, string(clie
 
 // Alias is the claim on an alias among the keys of one owner.
 func Alias(ownerID, alias string) Claim { return Claim{aliasClaim, ownerID, alias} }
+
+// Use is the claim of a resource that comes to name an object. Destroying the object releases it.
+func Use(kind client.Kind, id string) Claim { return Claim{useClaim, string(kind), id} }
 
 func (c Claim) isPair() bool { return c.kind == membershipClaim || c.kind == assignmentClaim }
 
@@ -141,7 +145,7 @@ func (c clash) mayBeInsertion() bool {
 
 // repeats reports whether two resources cannot both hold a claim. Objects that exist may share a name.
 func (c Claim) repeats(a, b holder) bool {
-	return a.resource == b.resource && c.kind != aliasClaim && (c.kind != nameClaim || !a.had || !b.had)
+	return a.resource == b.resource && c.kind != aliasClaim && c.kind != useClaim && (c.kind != nameClaim || !a.had || !b.had)
 }
 
 func addHolder(holders []holder, h holder) []holder {

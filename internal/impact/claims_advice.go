@@ -59,6 +59,11 @@ func (c *Claims) refusal(ctx context.Context, clashes []clash) *Refusal {
 	// A name or a pair says more than an ID does.
 	first := clashes[max(slices.IndexFunc(clashes, func(c clash) bool { return c.claim.kind != objectClaim && c.claim.kind != memberListClaim }), 0)]
 	claim, releaser, claimer := first.claim, first.releaser, first.claimer
+	if claim.kind == useClaim {
+		return &Refusal{Summary: "This would delete what the configuration still declares", Detail: fmt.Sprintf(
+			"This plan destroys %s, and also has an %s name it. Take the name out, or keep the %s:\n\n%s",
+			c.describe(ctx, []Claim{claim}), claimer.resource, claim.owner, removedBlock(releaser.resource))}
+	}
 	if claim.kind == aliasClaim {
 		return &Refusal{Summary: fmt.Sprintf("The alias %q is another API key's", claim.item), Detail: fmt.Sprintf(
 			"This plan would pass %q from one key of an owner to another, so the wrong secret would be kept or revoked. %s\n\n"+
@@ -162,6 +167,8 @@ func (c *Claims) describe(ctx context.Context, claims []Claim) string {
 		return fmt.Sprintf("the membership of %s in team %q", items(client.KindUser), name(client.KindTeam, claim.owner))
 	case assignmentClaim:
 		return fmt.Sprintf("the role %s of %s", items(client.KindRole), display.Plain(name(client.KindUser, claim.owner)))
+	case useClaim:
+		return fmt.Sprintf("the %s %q", claim.owner, name(client.Kind(claim.owner), claim.item))
 	case memberListClaim:
 		return fmt.Sprintf("the member list of the team %q", name(client.KindTeam, claim.item))
 	default:

@@ -102,8 +102,9 @@ func listed(items []string) string {
 	return paragraphs("These end with it:", indented(items))
 }
 
-// warnOfHolders names who holds a role that is to be destroyed.
-func (c *check) warnOfHolders(ctx context.Context, role access.Role, force bool) {
+// EndsWithRole is EndsWithUser for a role. force means that it is taken from its holders.
+func (a *Analyser) EndsWithRole(ctx context.Context, role access.Role, force bool) Report {
+	c := a.newCheck()
 	users, teams, err := c.presentHolders(ctx, role.ID)
 	holders := driver.Rows(users, access.User.Label)
 	for _, team := range teams {
@@ -120,4 +121,5 @@ func (c *check) warnOfHolders(ctx context.Context, role access.Role, force bool)
 		c.warn("", "Destroying "+name+" needs its holders gone first", paragraphs("It is held by "+summarise(holders)+".",
 			"That is fine for those whom this plan destroys, or whose rbac_role_assignment it destroys. For any other, apply force_destroy = true to the role first."))
 	}
+	return c.Report
 }

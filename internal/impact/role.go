@@ -79,7 +79,7 @@ func (a *Analyser) RemoveRole(ctx context.Context, removal RoleRemoval) Report {
 	if c.foresee(ctx, RoleWrite{ID: id, Deletes: true, Revokes: revokes}); c.Err != nil || removal.KeepsHolders {
 		return c.Report
 	}
-	c.warnOfHolders(ctx, removal.Role, revokes)
+	c.Warnings = append(c.Warnings, a.EndsWithRole(ctx, removal.Role, revokes).Warnings...)
 	if revokes {
 		a.planned.locked(func() { a.planned.revokedRoles = append(a.planned.revokedRoles, id) })
 		c.warnOfDefaults(ctx, "", holding{}, func() ([]recipient, error) { return a.holdersOf(ctx, id) })

@@ -40,6 +40,9 @@ func (p *planner) declareObject(ctx context.Context, kind client.Kind, before, a
 	if before.ID != "" {
 		pairs.Before = append(pairs.Before, impact.Name(kind, before.Name), impact.Object(string(kind), before.ID))
 	}
+	if p.destroying {
+		pairs.Before = append(pairs.Before, impact.Use(kind, before.ID))
+	}
 	pairs.After = append(pairs.After, impact.Name(kind, after.Name), impact.Object(string(kind), after.ID))
 	p.declare(ctx, pairs)
 	p.names.Plan(kind, before, after)

@@ -88,7 +88,7 @@ func (p *planner) planReference(ctx context.Context, kind client.Kind, config, s
 	case planned.name.Equal(state.name) && (p.names == nil || !p.names.Gives(kind, name)):
 		planned.id = state.id
 	default:
-		ids, fixed := p.resolveNames(ctx, kind, string(kind), name)
+		ids, fixed := p.resolveNames(ctx, kind, string(kind), idOf(state.id).Known, name)
 		if fixed {
 			planned.id = types.StringValue(ids.Known[0])
 		}
@@ -113,7 +113,7 @@ func (p *planner) planList(ctx context.Context, kind client.Kind, config, state 
 			return state, idsOf(state.ids)
 		}
 	}
-	ids, fixed := p.resolveNames(ctx, kind, string(kind)+"s", elements(names)...)
+	ids, fixed := p.resolveNames(ctx, kind, string(kind)+"s", elements(state.ids), elements(names)...)
 	if ids.Incomplete = ids.Incomplete || !fullyKnown(names); fixed && !ids.Incomplete {
 		planned.ids = textSet(ids.Known)
 	}
@@ -123,7 +123,7 @@ func (p *planner) planList(ctx context.Context, kind client.Kind, config, state 
 // resolveNames returns IDs and stand-ins. fixed means that the platform has every name
 // already. Only then can the IDs be planned: Terraform plans again during the apply,
 // where the resource that gives out a name may come later than it did in the plan.
-func (p *planner) resolveNames(ctx context.Context, kind client.Kind, attribute string, names ...string) (ids impact.IDs, fixed bool) {
+func (p *planner) resolveNames(ctx context.Context, kind client.Kind, attribute string, priorIDs []string, names ...string) (ids impact.IDs, fixed bool) {
 	if p.names == nil {
 		return impact.IDs{Incomplete: true, Missing: true}, false
 	}
@@ -141,6 +141,7 @@ func (p *planner) resolveNames(ctx context.Context, kind client.Kind, attribute 
 		ids.Known, ids.Missing = append(ids.Known, id), ids.Missing || err != nil
 	}
 	ids.Known, ids.ByName = access.Set(ids.Known...), true
+	p.declare(ctx, impact.Declaration{After: driver.Rows(access.Without(ids.Known, priorIDs...), func(id string) impact.Claim { return impact.Use(kind, id) })})
 	return ids, !ids.Missing && !p.names.Gives(kind, names...)
 }
 

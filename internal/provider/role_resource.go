@@ -181,6 +181,9 @@ func (r *roleResource) Delete(ctx context.Context, req resource.DeleteRequest, r
 			return state.operation(), err
 		}
 		if revokes {
+			if !n.Announced {
+				addReport(&resp.Diagnostics, r.impact.EndsWithRole(ctx, state.role(r.platform), true))
+			}
 			if _, err := r.client.MoveHolders(ctx, ref.ID); err != nil {
 				return state.operation(), fmt.Errorf("take it from its holders: %w", err)
 			}

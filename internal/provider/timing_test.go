@@ -120,3 +120,28 @@ func TestForceDestroyRetiresAHeldRole(t *testing.T) {
 	Equal(t, "roles that are left", [][]string{a.User(kim).RoleIDs, a.Team("t").RoleIDs}, [][]string{nil, {a.Role("viewer").ID}})
 	w.Settled()
 }
+
+func TestWhomATaintedRoleIsForcedFromIsSaidInTheApply(t *testing.T) {
+	a := native(t)
+	w := a.Workspace().Configure(hcl(`role r: name = "r"; force_destroy = true`))
+	w.Apply()
+	Must(t, a.Hand().AssignRole(t.Context(), a.AddUser("kim@example.com").ID, a.Role("r").ID))
+	w.Run("taint", "rbac_role.r")
+	Says(t, w.Run("apply", "-auto-approve"), `Destroying the role "r" takes it from its holders`, "kim@example.com")
+}
+
+func TestNothingComesToNameWhatThePlanDestroys(t *testing.T) {
+	a := native(t)
+	a.AddUser("kim@example.com")
+	kept := hcl(`team_membership kept: team = "ops"; user = "owner@example.com"`)
+	w := a.Workspace().Configure(hcl(`team t: name = "ops"`, `role r: name = "r"; force_destroy = true`) + kept)
+	w.Apply()
+	for what, naming := range map[string]string{
+		`the team "ops"`: `team_membership m: team = "ops"; user = "kim@example.com"`,
+		`the role "r"`:   `user lee: email = "lee@example.com"; roles = ["r"]`,
+	} {
+		Says(t, w.Configure(kept+hcl(naming)).Fail("plan"), "This plan destroys "+what, "removed {")
+	}
+	// A name that is merely left behind must not hold up a removal.
+	Says(t, w.Configure(kept).Run("plan"), "2 to destroy")
+}
