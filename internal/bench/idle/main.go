@@ -54,7 +54,7 @@ func (user) Schema(ctx context.Context, _ resource.SchemaRequest, resp *resource
 	}
 	resp.Schema.Attributes = map[string]schema.Attribute{}
 	for _, a := range ours.ResourceSchemas["rbac_user"].Block.Attributes {
-		var bare schema.Attribute = schema.StringAttribute{Optional: a.Optional, Computed: a.Computed}
+		var bare schema.Attribute = schema.StringAttribute{Optional: a.Optional, Computed: a.Computed, Sensitive: a.Sensitive}
 		switch {
 		case a.Type.Is(tftypes.Bool):
 			bare = schema.BoolAttribute{Optional: a.Optional, Computed: a.Computed}
