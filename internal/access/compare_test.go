@@ -42,7 +42,7 @@ func TestCompare(t *testing.T) {
 func TestPolicy(t *testing.T) {
 	d, p := directory(), access.Policy{Permissions: access.DefaultPrivileged(), Teams: access.ParseTeamNames(" Site Admins, BARE,,")}
 	expect(t, "the names", p.Teams, []string{"Site Admins", "BARE"})
-	expect(t, "a renamed team", p.MatchesTeam("helpers", "site admins"), true)
+	expect(t, "a team in another case", p.JudgeTeamName("site admins"), access.Yes)
 	for name, tc := range map[string]struct {
 		user access.User
 		want bool
@@ -52,7 +52,7 @@ func TestPolicy(t *testing.T) {
 		"neither":           {access.User{TeamIDs: []string{"t-fin"}}, false},
 		"a disabled member": {access.User{TeamIDs: []string{"t-bare"}, Status: access.Disabled}, false},
 	} {
-		expect(t, name, p.HeldBy(d, d.Resolve(tc.user)), tc.want)
+		expect(t, name, p.JudgeHolder(d, d.Resolve(tc.user)).Answer() == access.Yes, tc.want)
 	}
 }
 

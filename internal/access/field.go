@@ -107,3 +107,6 @@ func (f Fields) If(condition bool) Fields {
 // AccessFields are those that decide what someone may do.
 const AccessFields = FieldStatus | FieldMFAEnabled | FieldRoleIDs | FieldTeamIDs | FieldOverrides | FieldAttributes |
 	FieldPermissions | FieldIntegrationIDs | FieldCloudProviders | FieldMemberIDs | FieldExpiresAt
+
+// GrantFields are those of a user through which permissions arrive.
+const GrantFields = FieldRoleIDs | FieldTeamIDs | FieldOverrides

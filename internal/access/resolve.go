@@ -113,7 +113,7 @@ func (d Directory) Resolve(u User) Effective {
 	}
 	e := Effective{
 		TeamIDs:   Set(shown(u.TeamIDs, u.NotShown, FieldTeamIDs)...),
-		NotShown:  u.NotShown & (FieldRoleIDs | FieldTeamIDs | FieldOverrides),
+		NotShown:  u.NotShown & GrantFields,
 		overrides: shown(u.Overrides, u.NotShown, FieldOverrides),
 
 		attributes:         shown(u.Attributes, u.NotShown, FieldAttributes),

@@ -16,8 +16,8 @@ const (
 	keyFields  = "Fields of keys"
 )
 
-// accessFields are the fields without which nobody can tell who may do what.
-const accessFields = access.FieldRoleIDs | access.FieldOverrides | access.FieldStatus | access.FieldPermissions | access.FieldOwner
+// essentialFields are the fields without which nobody can tell who may do what.
+const essentialFields = access.FieldRoleIDs | access.FieldOverrides | access.FieldStatus | access.FieldPermissions | access.FieldOwner
 
 // leftOutFields holds, by row, the fields that no reply has shown. A field that
 // only some replies have is taken as left out when it is empty.
@@ -53,7 +53,7 @@ func (e *examination) reportLeftOutFields() {
 		// support table show whether they work.
 		notShown &^= access.FieldTeamIDs | access.FieldMemberIDs
 		switch {
-		case notShown.Has(accessFields):
+		case notShown.Has(essentialFields):
 			e.record(row, leftOutVerdict(notShown))
 		case notShown != 0:
 			e.record(row, confirmed("the replies leave out "+fieldList(notShown)).withRemedy(unseenChanges))
@@ -68,7 +68,7 @@ const unseenChanges = "None is needed, but a plan will not notice if someone cha
 // leftOutVerdict judges fields that replies leave out.
 func leftOutVerdict(notShown access.Fields) *verdict {
 	detail := "the replies leave out " + fieldList(notShown)
-	if notShown.Has(accessFields) {
+	if notShown.Has(essentialFields) {
 		return failed(detail).withRemedy("The provider treats what it cannot read as unknown, and refuses writes that depend on it. " +
 			"Check that the credentials may see it. If they may, send this report to the provider's issue tracker.")
 	}

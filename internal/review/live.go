@@ -95,7 +95,7 @@ func (w *world) learnLive(a *account, live *access.Account) (keyTeams []string) 
 	for _, u := range live.Users {
 		w.edit(userKind, name(userKind, u.ID, u.Label()), func(o *object) {
 			o.mailbox, o.disabled = strings.ToLower(u.Email), !u.Enabled() && !u.NotShown.Has(access.FieldStatus)
-			o.partial = u.NotShown & (accessFields | access.FieldAttributes)
+			o.partial = u.NotShown & (access.GrantFields | access.FieldAttributes)
 			o.noteAttributes(u.Attributes)
 			if !u.NotShown.Has(access.FieldRoleIDs) {
 				o.roleIDs = prefixed(u.RoleIDs)

@@ -8,8 +8,6 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 )
 
-const accessFields = access.FieldRoleIDs | access.FieldTeamIDs | access.FieldOverrides
-
 // someRole is held in place of a role that is not known until apply. It grants
 // nothing, but ends the defaults.
 const someRole = "\x00some role"
@@ -66,7 +64,7 @@ func (w *world) mention(a *account, k kind, id string) {
 	if w.objects[k][id] != nil {
 		return
 	}
-	w.objects[k][id] = &object{account: a, partial: accessFields &^ a.platform.Lacks}
+	w.objects[k][id] = &object{account: a, partial: access.GrantFields &^ a.platform.Lacks}
 	if k == teamKind {
 		w.dir.Teams[id] = access.Team{ID: id, NotShown: access.FieldRoleIDs &^ a.platform.Lacks}
 	}

@@ -9,7 +9,7 @@ provider "rbac" {
   platform = "datafly"
 }
 
-# Lets rbacctl review say what each role gives.
+# Lets rbacctl review say what each role gives. On OpenTofu, use --live.
 data "rbac_roles" "all" {}
 
 resource "rbac_user" "person" {
