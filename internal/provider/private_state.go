@@ -40,6 +40,9 @@ type privateState struct {
 	// Unconfirmed is set on an object whose create failed for what the platform did not show.
 	Unconfirmed *unconfirmed `json:"unconfirmed,omitempty"`
 
+	// Members holds a member list's IDs by lower-case name, as the last refresh saw them.
+	Members map[string]string `json:"members,omitempty"`
+
 	Key keyFacts `json:"key,omitzero"`
 }
 

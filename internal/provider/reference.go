@@ -113,7 +113,9 @@ func (p *planner) planList(ctx context.Context, kind client.Kind, config, state 
 			return state, idsOf(state.ids)
 		}
 	}
-	ids, fixed := p.resolveNames(ctx, kind, string(kind)+"s", elements(state.ids), elements(names)...)
+	kept, others := p.keptMembers(p.private, state.ids, elements(names))
+	ids, fixed := p.resolveNames(ctx, kind, string(kind)+"s", elements(state.ids), others...)
+	ids.Known = access.With(ids.Known, kept...)
 	if ids.Incomplete = ids.Incomplete || !fullyKnown(names); fixed && !ids.Incomplete {
 		planned.ids = textSet(ids.Known)
 	}

@@ -124,3 +124,17 @@ func TestInvitingSomeoneWhoIsDisabledWarns(t *testing.T) {
 	_, o = p.Plan(Instance{Type: "rbac_user"}, config)
 	Equal(t, "warnings where no mail goes out", o.Warnings, "")
 }
+
+func TestASavedPlanRemovesALeaverWhateverBecameOfTheOthers(t *testing.T) {
+	a := native(t)
+	ids := a.AddUsers(4)
+	config := hcl(`team t: name = "t"`, `team_members l: team = rbac_team.t.name; users = [for i in [0, 1, 2] : "u0000${i}@example.com"]`)
+	w := a.Workspace().Configure(config)
+	w.Apply()
+	w.Configure(edit(t, config, "[0, 1, 2]", "[0, 2]")).Run("plan", "-out=tfplan")
+	// A member who stays loses their account, and an outsider gets their address.
+	Must(t, a.Hand().DeleteUser(t.Context(), client.Ref{ID: ids[2]}))
+	editUser(t, a, ids[3], access.UserChange{Email: new("u00002@example.com")})
+	w.Run("apply", "tfplan")
+	Equal(t, "members", a.Team("t").MemberIDs, ids[:1])
+}

@@ -110,16 +110,36 @@ func (r *teamMembersResource) ModifyPlan(ctx context.Context, req resource.Modif
 	})
 }
 
+// keptMembers splits names into the IDs of members who stay, and the other names. A member
+// who stays is not looked up again, so what became of them since the plan changes nothing.
+func (s *session) keptMembers(n privateState, priorIDs types.Set, names []string) (ids, others []string) {
+	prior := elements(priorIDs)
+	for _, name := range names {
+		id := n.Members[strings.ToLower(name)]
+		if _, member := slices.BinarySearch(prior, id); member && s.names != nil && !s.names.Gives(client.KindUser, name) {
+			ids = append(ids, id)
+		} else {
+			others = append(others, name)
+		}
+	}
+	return ids, others
+}
+
 // resolve returns the planned model with all of its IDs, and claims its members. If some
 // of them are missing, it has the IDs of the others.
-func (r *teamMembersResource) resolve(ctx context.Context, plan teamMembersModel) (teamMembersModel, error) {
+func (r *teamMembersResource) resolve(ctx context.Context, plan, state teamMembersModel, n privateState) (teamMembersModel, error) {
 	teamID, err := r.awaitID(ctx, client.KindTeam, plan.team())
 	if err != nil {
 		return plan, err
 	}
 	plan.ID, plan.TeamID = types.StringValue(teamID), types.StringValue(teamID)
-	if plan.UserIDs, err = r.awaitIDs(ctx, client.KindUser, plan.users()); err != nil && !isMissing(err) {
-		return plan, err
+	if !given(plan.UserIDs) {
+		kept, others := r.keptMembers(n, state.UserIDs, elements(plan.Users))
+		var found types.Set
+		if found, err = r.awaitIDs(ctx, client.KindUser, references{names: textSet(others)}); err != nil && !isMissing(err) {
+			return plan, err
+		}
+		plan.UserIDs = textSet(append(kept, elements(found)...))
 	}
 	return plan, cmp.Or(r.claims.Acquire(ctx, r.typeName, pairsOf(impact.Membership, teamID, elements(plan.UserIDs))...), err)
 }
@@ -179,7 +199,7 @@ func (r *teamMembersResource) empty(ctx context.Context, state teamMembersModel)
 
 func (r *teamMembersResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	create(ctx, &r.base, req, resp, func(plan teamMembersModel) (_ teamMembersModel, n privateState, _ operation, err error) {
-		if plan, err = r.resolve(ctx, plan); err != nil {
+		if plan, err = r.resolve(ctx, plan, teamMembersModel{}, n); err != nil {
 			return plan, n, plan.operation(), err
 		}
 		err = r.takeOver(ctx, plan, func(present []string) {
@@ -201,16 +221,22 @@ func (r *teamMembersResource) Read(ctx context.Context, req resource.ReadRequest
 		if err == nil {
 			state.Team, err = r.readName(ctx, client.KindTeam, state.team())
 		}
-		if state.UserIDs = textSet(members); err == nil {
-			state.Users, err = r.readNames(ctx, client.KindUser, state.users())
+		if state.UserIDs, n.Members = textSet(members), map[string]string{}; err != nil || state.Users.IsNull() {
+			return state, op, err
 		}
+		names, err := r.spell(ctx, client.KindUser, members, elements(state.Users))
+		// There is a name for each ID in turn, unless the list spells someone in two ways.
+		for i := 0; i < len(names) && len(names) == len(members); i++ {
+			n.Members[strings.ToLower(names[i])] = members[i]
+		}
+		state.Users = textSet(names)
 		return state, op, err
 	})
 }
 
 func (r *teamMembersResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	update(ctx, &r.base, req, resp, func(plan, state teamMembersModel, n *privateState) (teamMembersModel, operation, error) {
-		plan, err := r.resolve(ctx, plan)
+		plan, err := r.resolve(ctx, plan, state, *n)
 		switch {
 		case plan.TeamID.Equal(state.TeamID) && (err == nil || isMissing(err) && given(plan.UserIDs)):
 			err = errors.Join(err, r.edit(ctx, r.ref(*n, state.TeamID.ValueString(), ""), plan, state, err != nil))
