@@ -4,7 +4,7 @@ ACTIONLINT    := github.com/rhysd/actionlint/cmd/actionlint@v1.7.12
 TERRAFORM     := 1.11.4
 
 # What builds report until a tag says otherwise.
-CURRENT := 0.2.0
+CURRENT := 0.3.0
 # Terraform passes over pre-releases, so the plugin's folder has the plain version.
 RELEASE := $(or $(patsubst v%,%,$(shell git describe --tags --abbrev=0 --match 'v[0-9]*' --exclude '*-*' 2>/dev/null)),$(CURRENT))
 COMMIT  := $(shell git describe --tags --exact-match >/dev/null 2>&1 || git rev-parse --short HEAD 2>/dev/null)

@@ -126,6 +126,8 @@ func TestRecordRelease(t *testing.T) {
 		w := StartServer(t, server.Options{Database: db}, true).Workspace()
 		copyFile(t, filepath.Join(source, "main.tf"), filepath.Join(w.Dir, "main.tf"))
 		w.Apply()
+		// Some private state is written only by a refresh.
+		w.Run("apply", "-refresh-only", "-auto-approve")
 		copyFile(t, filepath.Join(w.Dir, "terraform.tfstate"), filepath.Join(target, "state.json"))
 	})
 	Equal(t, "files that hold the database", Got(filepath.Glob(db+"*"))(t), []string{db})
