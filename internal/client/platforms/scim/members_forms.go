@@ -15,13 +15,12 @@ const maxMemberChanges = 100
 // add with no path as "replace", and a removal with a value as "remove all". So
 // those requests carry the other members too, and mean the same under either reading.
 const (
-	addByPath           form = `PATCH with the path "members"`
-	addWrapped          form = `PATCH with no path, and all members inside the value`
-	removeByFilter      form = `PATCH with the path "members[value eq ...]"`
-	replaceMembers      form = `PATCH that replaces "members" with those who stay`
-	removeAndAdd        form = `PATCH with the path "members" and a value, which also adds those who stay`
-	removeAndAddWrapped form = `PATCH with the path "members" and a value, which also adds those who stay, with no path`
-	removeByValue       form = `PATCH with the path "members" and a value`
+	addByPath      form = `PATCH with the path "members"`
+	addWrapped     form = `PATCH with no path, and all members inside the value`
+	removeByFilter form = `PATCH with the path "members[value eq ...]"`
+	replaceMembers form = `PATCH that replaces "members" with those who stay`
+	removeAndAdd   form = `PATCH with the path "members" and a value, which also adds those who stay`
+	removeByValue  form = `PATCH with the path "members" and a value`
 )
 
 // The kinds of change whose form is learned. Each is also the start of a sentence.
@@ -33,7 +32,7 @@ const (
 // memberForms holds the forms of each kind, in the order in which they are tried.
 var memberForms = map[string][]form{
 	adding:   {addByPath, addWrapped, viaPut},
-	removing: {removeByFilter, replaceMembers, removeAndAdd, removeAndAddWrapped, removeByValue, viaPut},
+	removing: {removeByFilter, replaceMembers, removeAndAdd, removeByValue, viaPut},
 }
 
 // memberChange adds users to a group, or removes one.
@@ -77,16 +76,13 @@ func (f form) carriesOthers() bool {
 // isSafe reports whether the form keeps the other members, however the service reads it.
 func (d *api) isSafe(ctx context.Context, f form, c memberChange, r roster) (bool, error) {
 	others := d.others(c, r)
-	fits := len(others) < maxMemberChanges && !mayBeCut(r.members)
 	switch f {
 	case addWrapped:
 		return r.whole() || r.source == notYetSeen, nil
 	case replaceMembers:
 		return r.whole() && !mayBeCut(r.members) && len(others) > 0, nil
 	case removeAndAdd:
-		return fits, nil
-	case removeAndAddWrapped:
-		return r.whole() && fits && len(others) > 0, nil
+		return len(others) < maxMemberChanges && !mayBeCut(r.members), nil
 	case removeByValue:
 		return d.valueRemovesOne(ctx, c.remove, others)
 	}
@@ -100,20 +96,17 @@ func (f form) operations(c memberChange, before roster, others []entry) []operat
 		leaver.Value = before.members[i].Value
 	}
 	remove := operation{"remove", "members", []entry{leaver}}
-	wrapped := operation{Op: "add", Value: map[string][]entry{"members": c.withAdded(others)}}
 	switch {
 	case f == addByPath:
 		return []operation{{"add", "members", entriesOf(c.add)}}
 	case f == addWrapped:
-		return []operation{wrapped}
+		return []operation{{Op: "add", Value: map[string][]entry{"members": c.withAdded(others)}}}
 	case f == removeByFilter:
 		return []operation{{Op: "remove", Path: "members[" + equals("value", leaver.Value) + "]"}}
 	case f == replaceMembers:
 		return []operation{{"replace", "members", others}}
 	case f == removeAndAdd && len(others) > 0:
 		return []operation{remove, {"add", "members", others}}
-	case f == removeAndAddWrapped:
-		return []operation{remove, wrapped}
 	}
 	return []operation{remove}
 }

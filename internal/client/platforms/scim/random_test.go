@@ -46,7 +46,8 @@ func showsMembers(o SCIMOptions) bool {
 func takesMembers(o SCIMOptions) (add, remove bool) {
 	whole := o.Members != MembersAlwaysEmpty
 	put, patchAdds := !o.NoGroupPut && o.MembersInPut == Honoured && whole, o.AddByPath == Honoured || whole
-	byValue := o.RemoveByValue == Honoured && (patchAdds || o.AddByPath == Ignored)
+	byTrial := patchAdds && !o.FixedGroups && !o.RemoveByValueEmpties
+	byValue := o.RemoveByValue == Honoured && (o.AddByPath != Refused || byTrial)
 	return showsMembers(o) && (o.Patch && patchAdds || put), showsMembers(o) && (o.Patch && (o.RemoveByFilter == Honoured || byValue) || put)
 }
 

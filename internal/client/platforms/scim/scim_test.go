@@ -89,7 +89,6 @@ func TestTheFormsOfARemovalKeepNestedGroups(t *testing.T) {
 		refused(`{"op":"remove","path":"members[value eq \"u1\"]"}`), group,
 		refused(`{"op":"replace","path":"members","value":`+nested+`}`), group,
 		refused(leaver+`,{"op":"add","path":"members","value":`+nested+`}`), group,
-		refused(leaver+`,{"op":"add","value":{"members":`+nested+`}}`), group,
 		Step{Request: `GET /Groups?count=1&filter=externalId pr and externalId ne ""`, Reply: `{"totalResults":0}`},
 		group, Step{Request: "PUT /Groups/g", Body: `{"schemas":["urn:ietf:params:scim:schemas:core:2.0:Group"],"id":"g","displayName":"G","members":` + nested + `}`},
 		after, after, user, after,
