@@ -144,7 +144,24 @@ func TestMembersThatAStrictServerDropped(t *testing.T) {
 	team := a.SCIM.SeedGroup("t", ids...)
 	a.SCIM.SeedGroup("witness", ids[0])
 	Fails(t, a.Client().RemoveMember(t.Context(), team, ids[0]), driver.ErrSideEffect, ids[1], ids[2])
-	Equal(t, "put back", a.SCIM.Members(team), access.Set(ids[1:]...))
+}
+
+func TestAMemberWhomSomeoneElseRemovedIsNotPutBack(t *testing.T) {
+	t.Parallel()
+	a := StartSCIM(t, SCIMOptions{Patch: true, RemoveByFilter: Refused})
+	ids := seedUsers(t, a, 2)
+	team := a.SCIM.SeedGroup("t", ids...)
+	a.Proxy.Use(func(s *Seen) *Fault {
+		if !strings.Contains(s.Body, `"replace"`) {
+			return nil
+		}
+		return &Fault{Rewrite: func(body string) string {
+			a.SCIM.SetMembers(team)
+			return body
+		}}
+	})
+	Fails(t, a.Client().RemoveMember(t.Context(), team, ids[0]), driver.ErrSideEffect, ids[1])
+	Equal(t, "stored", a.SCIM.Members(team), nil)
 }
 
 func TestAReadThatLagsBringsNoLeaverBack(t *testing.T) {

@@ -142,14 +142,9 @@ func (d *api) rosterAfter(ctx context.Context, f form, c memberChange, before ro
 	if len(lost) == 0 {
 		return after, nil
 	}
-	if len(lost) == len(others) && c.remove != "" {
-		// Nobody else can have removed them all just now. The error stands whether or not this works.
-		for batch := range slices.Chunk(lost, maxMemberChanges) {
-			_ = d.AddMembers(context.WithoutCancel(ctx), c.groupID, batch)
-		}
-	}
-	// Every ID is given, since nothing else may record who was in the group.
-	return after, fmt.Errorf("%w: the service took other members out of the group too. Check that these are members: %s",
+	// They are not put back, since someone may have removed them on purpose. Every
+	// ID is given, since nothing else may record who was in the group.
+	return after, fmt.Errorf("%w: other members left the group during this change. Unless someone removed them on purpose, add them again: %s",
 		driver.ErrSideEffect, strings.Join(lost, ", "))
 }
 
