@@ -127,6 +127,19 @@ func TestRemovalFallsBackUntilItIsSeen(t *testing.T) {
 	}
 }
 
+func TestWithoutAConfigurationARefusedMemberIsNoReasonForAPut(t *testing.T) {
+	t.Parallel()
+	a := Start(t, "scim-github")
+	ids := seedUsers(t, a, 3)
+	team := a.SCIM.SeedGroup("t", ids[:2]...)
+	for _, status := range []int{http.StatusBadRequest, http.StatusNotFound} {
+		a.Proxy.Use(Always("^PATCH", Fault{Status: status}))
+		Fails(t, a.Client().AddMember(t.Context(), team, ids[2]), nil)
+		Fails(t, a.Client().RemoveMember(t.Context(), team, ids[0]), nil)
+		Equal(t, "PUTs", a.Proxy.Count("^PUT"), 0)
+	}
+}
+
 func TestARemovalThatNoFormBringsAboutIsAnError(t *testing.T) {
 	t.Parallel()
 	a := StartSCIM(t, SCIMOptions{Patch: true, RemoveByFilter: Refused, ReplaceMembers: Ignored, RemoveByValue: Ignored, MembersInPut: Ignored})

@@ -46,7 +46,7 @@ func (d *api) changeMembers(ctx context.Context, c memberChange) error {
 		return err
 	}
 	forms := memberForms[c.kind()]
-	if !offered.Patch.Supported {
+	if offered.deniesPatch() {
 		forms = []form{viaPut}
 	}
 	forms = forms[max(slices.Index(forms, known), 0):]
@@ -66,7 +66,7 @@ func (d *api) changeMembers(ctx context.Context, c memberChange) error {
 			continue
 		}
 		sendErr := d.sendMembers(ctx, f, c, before)
-		if sendErr == nil && f == known || sendErr != nil && !offered.refusesForm(sendErr) {
+		if sendErr == nil && f == known || sendErr != nil && !refusesForm(sendErr) {
 			return sendErr
 		}
 		after, err := d.rosterAfter(ctx, f, c, before, sendErr == nil)
@@ -87,7 +87,7 @@ func (d *api) changeMembers(ctx context.Context, c memberChange) error {
 		default:
 			d.observeForm(f, c, "refused")
 			// A complaint about the values says more than one about the form.
-			if mayPut = mayPut || offered.blamesForm(sendErr); refusal == nil || notImplemented(refusal) {
+			if mayPut = mayPut || blamesForm(sendErr); refusal == nil || notImplemented(refusal) {
 				refusal = sendErr
 			}
 		}
@@ -100,14 +100,14 @@ func (d *api) changeMembers(ctx context.Context, c memberChange) error {
 }
 
 // refusesForm reports whether another form of a member change may do better.
-func (f features) refusesForm(err error) bool {
+func refusesForm(err error) bool {
 	return !errors.Is(err, driver.ErrSideEffect) && !hasSCIMType(err, "mutability") &&
-		(f.lacksPatch(err) || hasStatus(err, http.StatusBadRequest, http.StatusConflict, http.StatusUnprocessableEntity))
+		(notImplemented(err) || hasStatus(err, http.StatusBadRequest, http.StatusConflict, http.StatusUnprocessableEntity))
 }
 
 // blamesForm reports whether a refusal is of the request's form, and not of the members in it.
-func (f features) blamesForm(err error) bool {
-	return f.lacksPatch(err) || hasSCIMType(err, "invalidPath", "invalidSyntax", "invalidFilter", "noTarget") || f.assumed
+func blamesForm(err error) bool {
+	return notImplemented(err) || hasSCIMType(err, "invalidPath", "invalidSyntax", "invalidFilter", "noTarget")
 }
 
 // rosterBefore reads the members that a change starts from.

@@ -63,7 +63,7 @@ func modify[W replaceable](ctx context.Context, d *api, m modification[W]) error
 	if err != nil {
 		return err
 	}
-	if !f.Patch.Supported {
+	if f.deniesPatch() {
 		return put(ctx, d, m)
 	}
 	path, version := pathOf(m.collection, m.id), ""
@@ -85,7 +85,7 @@ func modify[W replaceable](ctx context.Context, d *api, m modification[W]) error
 	switch err = d.conn.Send(ctx, req); {
 	case err == nil:
 		d.observe("write "+m.collection, "The service takes a PATCH of attributes in "+m.collection+".")
-	case f.lacksPatch(err):
+	case notImplemented(err):
 		if putErr := put(ctx, d, m); !notImplemented(putErr) {
 			return putErr
 		}
@@ -104,12 +104,6 @@ func (m modification[W]) refused(err error) error {
 	}
 	return fmt.Errorf("the service refused the change of %s: %w\n\nIf the service does not have an attribute, leave its argument out",
 		strings.Join(arguments, ", "), err)
-}
-
-// lacksPatch reports whether the service has no such PATCH at all, as opposed to
-// refusing what is in it.
-func (f features) lacksPatch(err error) bool {
-	return notImplemented(err) || f.assumed && hasStatus(err, http.StatusNotFound, http.StatusUnsupportedMediaType)
 }
 
 func versioned(method, path string, body any, version string) transport.Request {

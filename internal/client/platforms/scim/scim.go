@@ -103,11 +103,14 @@ type feature struct {
 // Like every wire struct here, features matches names in any case, as RFC 7643
 // asks and as encoding/json does.
 type features struct {
-	Patch  feature `json:"patch"`
+	Patch struct {
+		Supported *bool `json:"supported"`
+	} `json:"patch"`
 	Filter feature `json:"filter"`
-	// assumed is set when the service has no configuration.
-	assumed bool
 }
+
+// deniesPatch is false for a configuration that is silent: that is no reason for a PUT.
+func (f features) deniesPatch() bool { return f.Patch.Supported != nil && !*f.Patch.Supported }
 
 // discover assumes, without a configuration, that PATCH and filters are worth a try.
 func (d *api) discover(ctx context.Context) (features, error) {
@@ -115,10 +118,10 @@ func (d *api) discover(ctx context.Context) (features, error) {
 	switch {
 	case lacking(err):
 		d.observe("configuration", "The service has no /ServiceProviderConfig, so PATCH and filters are tried.")
-		return features{Patch: feature{Supported: true}, Filter: feature{Supported: true}, assumed: true}, nil
-	case err == nil && !f.Patch.Supported:
+		return features{Filter: feature{Supported: true}}, nil
+	case err == nil && f.deniesPatch():
 		d.observe("configuration", "The service offers no PATCH, so each change is a PUT of all that was read.")
-	case err == nil:
+	case err == nil && f.Patch.Supported != nil:
 		d.observe("configuration", "The service offers PATCH.")
 	}
 	return f, err

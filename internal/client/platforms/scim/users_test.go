@@ -73,12 +73,21 @@ func TestWithoutAConfigurationOnlyAMissingPatchLeadsToPut(t *testing.T) {
 	t.Parallel()
 	a := StartSCIM(t, SCIMOptions{NoConfig: true})
 	kim := client.Ref{ID: seedUsers(t, a, 1)[0]}
-	for status, puts := range map[int]int{http.StatusNoContent: 0, http.StatusBadRequest: 0, http.StatusNotFound: 1, http.StatusMethodNotAllowed: 1} {
+	for status, puts := range map[int]int{http.StatusNoContent: 0, http.StatusBadRequest: 0, http.StatusNotFound: 0, http.StatusMethodNotAllowed: 1} {
 		a.Proxy.Use(Always("^PATCH", Fault{Status: status}))
 		_, err := a.Client().UpdateUser(t.Context(), kim, access.UserChange{Position: new(fmt.Sprint(status))})
 		Equal(t, "PUTs", a.Proxy.Count("^PUT"), puts)
 		Equal(t, "stored, and a success", []bool{a.SCIM.Stored(kim.ID, "title") == fmt.Sprintf(`"%d"`, status), err == nil}, []bool{puts == 1, puts == 1})
 	}
+}
+
+func TestAConfigurationThatIsSilentOnPatchIsNoReasonForAPut(t *testing.T) {
+	t.Parallel()
+	a := StartSCIM(t, SCIMOptions{Patch: true, PutResets: true})
+	id := a.SCIM.Seed(t, wholeUser)
+	a.Proxy.Use(Always("ServiceProviderConfig", Fault{Status: http.StatusOK, Body: `{"filter":{"supported":false}}`}))
+	Must(t, setNickName(t, a.Client(), id))
+	Equal(t, "stored", a.SCIM.Stored(id, "nickName")+a.SCIM.Stored(id, "active"), `"B"false`)
 }
 
 func TestARefusedAttributeIsNamedAndNoReasonForAPut(t *testing.T) {
