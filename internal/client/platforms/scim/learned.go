@@ -32,6 +32,7 @@ type learned struct {
 	// trials holds the names of the trial groups that this run has made or reported.
 	trials          memory[bool]
 	valueRemovesOne atomic.Pointer[bool]
+	groupVersions   atomic.Bool
 	secretInForm    atomic.Bool
 	// sentences is by topic.
 	sentences memory[string]

@@ -84,7 +84,17 @@ func (d *api) readGroup(ctx context.Context, id string) (group, roster, error) {
 	return w, r, err
 }
 
+// readRoster leaves out the read of a group that would show neither members nor a version.
+func (d *api) readRoster(ctx context.Context, id string) (roster, error) {
+	if d.memberSource() == byGroupsFilter && !d.learned.groupVersions.Load() {
+		return d.findMembers(ctx, group{ID: id})
+	}
+	_, r, err := d.readGroup(ctx, id)
+	return r, err
+}
+
 func (d *api) rosterOf(ctx context.Context, w group) (roster, error) {
+	d.learned.groupVersions.CompareAndSwap(false, w.Meta.Version != "")
 	r, err := d.findMembers(ctx, w)
 	r.version, r.statedEmpty = w.Meta.Version, w.Members != nil && len(r.members) == 0
 	return r, err

@@ -311,6 +311,47 @@ func TestHiddenMembersCostRequestsByGroupAndNotByPair(t *testing.T) {
 	}
 }
 
+func TestWhatTenRemovalsCost(t *testing.T) {
+	t.Parallel()
+	for target, want := range map[string]int{"scim": 16, "scim-put": 36, "scim-aws": 33} {
+		a := Start(t, target)
+		ids := seedUsers(t, a, 40)
+		team := a.SCIM.SeedGroup("t", ids...)
+		a.Proxy.Use()
+		Must(t, a.Client().RemoveMembers(t.Context(), team, ids[:10]))
+		Equal(t, target+": stored", a.SCIM.Members(team), access.Set(ids[10:]...))
+		Equal(t, target+": requests", a.Proxy.Count(""), want)
+	}
+}
+
+func TestARemovalThatCarriesHiddenMembersNamesTheVersion(t *testing.T) {
+	t.Parallel()
+	opts := SCIMProfiles["aws"]
+	opts.ETags = true
+	a := StartSCIM(t, opts)
+	ids, c := seedUsers(t, a, 3), a.Client()
+	team := a.SCIM.SeedGroup("t", ids...)
+	Must(t, c.RemoveMember(t.Context(), team, ids[0]))
+	a.Proxy.Use()
+	Must(t, c.RemoveMember(t.Context(), team, ids[1]))
+	Says(t, a.Proxy.Seen("^PATCH")[0].Header.Get("If-Match"), "W/")
+}
+
+// Some forms are not safe at or above 100 members, or for the last one.
+func TestEveryProfileFillsAndEmptiesAGroup(t *testing.T) {
+	for name, opts := range SCIMProfiles {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			a := StartSCIM(t, opts)
+			ids, team := seedUsers(t, a, 102), client.Ref{ID: a.SCIM.SeedGroup("t")}
+			for _, size := range []int{2, 0, 102, 101, 100, 99, 98} {
+				Must(t, a.Client().ReplaceMembers(t.Context(), team, ids[:size], nil))
+				Equal(t, "stored", a.SCIM.Members(team.ID), access.Set(ids[:size]...))
+			}
+		})
+	}
+}
+
 func TestObservationsNameNobody(t *testing.T) {
 	t.Parallel()
 	a := Start(t, "scim-aws")

@@ -34,7 +34,8 @@ func (d *api) RemoveMember(ctx context.Context, teamID, userID string) error {
 func (d *api) changeMembers(ctx context.Context, c memberChange) error {
 	defer d.learned.emptyGroups.set(c.groupID, false)
 	known := d.learned.forms.get(c.kind())
-	if known != "" && !known.carriesOthers() && (c.remove == "" || d.memberNaming() != byUserName) {
+	// A PUT reads the group itself.
+	if known == viaPut || known != "" && !known.carriesOthers() && (c.remove == "" || d.memberNaming() != byUserName) {
 		return d.sendMembers(ctx, known, c, roster{})
 	}
 	before, err := d.rosterBefore(ctx, c)
@@ -112,7 +113,7 @@ func blamesForm(err error) bool {
 
 // rosterBefore reads the members that a change starts from.
 func (d *api) rosterBefore(ctx context.Context, c memberChange) (roster, error) {
-	_, r, err := d.readGroup(ctx, c.groupID)
+	r, err := d.readRoster(ctx, c.groupID)
 	if err == nil && c.remove != "" {
 		// In a group that only looks empty, the removal would pass for done.
 		r, err = d.proveRoster(ctx, c.groupID, r, c.remove)
@@ -151,7 +152,7 @@ func (d *api) rosterAfter(ctx context.Context, f form, c memberChange, before ro
 // awaitMembers reads a group until it shows the change, or for as long as that may take.
 func (d *api) awaitMembers(ctx context.Context, c memberChange) (r roster, _ error) {
 	_, err := d.eventually(ctx, func() (_ bool, err error) {
-		_, r, err = d.readGroup(ctx, c.groupID)
+		r, err = d.readRoster(ctx, c.groupID)
 		return c.shownBy(r), err
 	})
 	return r, err
