@@ -35,8 +35,8 @@ demo: build terraform
 test: terraform
 	go test -parallel 4 -timeout 20m ./...
 
-# The race detector needs cgo. SQLite is left uninstrumented, since it is not ours and would be most of the time.
-RACE := CGO_ENABLED=1 go test -race -gcflags='modernc.org/...=-race=false -dwarf=false -d=checkptr=0' -parallel 4
+# The race detector needs cgo. Its pointer checks would mostly slow down SQLite.
+RACE := CGO_ENABLED=1 go test -race -gcflags='modernc.org/...=-dwarf=false -d=checkptr=0' -parallel 4
 race: terraform
 	$(RACE) ./internal/client/... ./internal/impact
 	$(RACE) ./internal/provider -run '^TestAnyOrderGivesTheSameResult$$'
