@@ -165,7 +165,7 @@ func mistype(ctx context.Context, s *stage) error {
 }
 
 func reviewPlan(ctx context.Context, s *stage) error {
-	fmt.Println(editedPeople)
+	fmt.Print(editedPeople, "\n")
 	if err := s.write(peopleFile, editedPeople); err != nil {
 		return err
 	}
