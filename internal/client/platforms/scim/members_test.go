@@ -132,11 +132,26 @@ func TestWithoutAConfigurationARefusedMemberIsNoReasonForAPut(t *testing.T) {
 	a := Start(t, "scim-github")
 	ids := seedUsers(t, a, 3)
 	team := a.SCIM.SeedGroup("t", ids[:2]...)
-	for _, status := range []int{http.StatusBadRequest, http.StatusNotFound} {
+	a.Proxy.Use(Always("^PATCH", Fault{Status: http.StatusBadRequest}))
+	Fails(t, a.Client().AddMember(t.Context(), team, ids[2]), nil)
+	Fails(t, a.Client().RemoveMember(t.Context(), team, ids[0]), nil)
+	Equal(t, "PUTs", a.Proxy.Count("^PUT"), 0)
+
+	a.Proxy.Use(Always("^PATCH", Fault{Status: http.StatusNotFound}))
+	Fails(t, a.Client().AddMember(t.Context(), team, "nobody"), nil)
+	Equal(t, "PUTs for a user who does not exist", a.Proxy.Count("^PUT"), 0)
+}
+
+func TestMembersGoByPutWhereNothingOffersOrRoutesAPatch(t *testing.T) {
+	t.Parallel()
+	for _, status := range []int{http.StatusNotFound, http.StatusUnsupportedMediaType} {
+		a := StartSCIM(t, SCIMOptions{NoConfig: true})
+		ids := seedUsers(t, a, 3)
+		team := a.SCIM.SeedGroup("t", ids[:2]...)
 		a.Proxy.Use(Always("^PATCH", Fault{Status: status}))
-		Fails(t, a.Client().AddMember(t.Context(), team, ids[2]), nil)
-		Fails(t, a.Client().RemoveMember(t.Context(), team, ids[0]), nil)
-		Equal(t, "PUTs", a.Proxy.Count("^PUT"), 0)
+		Must(t, a.Client().AddMember(t.Context(), team, ids[2]))
+		Must(t, a.Client().RemoveMember(t.Context(), team, ids[0]))
+		Equal(t, "members", a.SCIM.Members(team), access.Set(ids[1:]...))
 	}
 }
 

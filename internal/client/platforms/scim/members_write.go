@@ -67,7 +67,7 @@ func (d *api) changeMembers(ctx context.Context, c memberChange) error {
 			continue
 		}
 		sendErr := d.sendMembers(ctx, f, c, before)
-		if sendErr == nil && f == known || sendErr != nil && !refusesForm(sendErr) {
+		if sendErr == nil && f == known || sendErr != nil && !offered.refusesForm(sendErr) {
 			return sendErr
 		}
 		after, err := d.rosterAfter(ctx, f, c, before, sendErr == nil)
@@ -79,16 +79,18 @@ func (d *api) changeMembers(ctx context.Context, c memberChange) error {
 			return nil
 		case c.shownBy(after):
 			return nil
-		case sendErr == nil:
+		case sendErr == nil || hasStatus(sendErr, http.StatusNotFound):
 			if err := d.explainUnseen(ctx, c, after); err != nil {
 				return err
 			}
+		}
+		if sendErr == nil {
 			d.observeForm(f, c, "accepted, with no effect")
 			unseen, mayPut = fmt.Errorf("%w on the team's members, in any form of request that is safe for the others", driver.ErrNotApplied), true
-		default:
+		} else {
 			d.observeForm(f, c, "refused")
 			// A complaint about the values says more than one about the form.
-			if mayPut = mayPut || blamesForm(sendErr); refusal == nil || notImplemented(refusal) {
+			if mayPut = mayPut || offered.blamesForm(sendErr); refusal == nil || notImplemented(refusal) {
 				refusal = sendErr
 			}
 		}
@@ -101,14 +103,14 @@ func (d *api) changeMembers(ctx context.Context, c memberChange) error {
 }
 
 // refusesForm reports whether another form of a member change may do better.
-func refusesForm(err error) bool {
+func (f features) refusesForm(err error) bool {
 	return !errors.Is(err, driver.ErrSideEffect) && !hasSCIMType(err, "mutability") &&
-		(notImplemented(err) || hasStatus(err, http.StatusBadRequest, http.StatusConflict, http.StatusUnprocessableEntity))
+		(f.lacksPatch(err) || hasStatus(err, http.StatusBadRequest, http.StatusConflict, http.StatusUnprocessableEntity))
 }
 
 // blamesForm reports whether a refusal is of the request's form, and not of the members in it.
-func blamesForm(err error) bool {
-	return notImplemented(err) || hasSCIMType(err, "invalidPath", "invalidSyntax", "invalidFilter", "noTarget")
+func (f features) blamesForm(err error) bool {
+	return f.lacksPatch(err) || hasSCIMType(err, "invalidPath", "invalidSyntax", "invalidFilter", "noTarget")
 }
 
 // rosterBefore reads the members that a change starts from.
@@ -169,13 +171,13 @@ func (d *api) lostMembers(ctx context.Context, members []entry, now roster) (los
 	return lost
 }
 
-// explainUnseen returns an error if an accepted change may have failed to show
+// explainUnseen returns an error if a change may have failed to show
 // for another reason than its form, so that no other form is tried.
 func (d *api) explainUnseen(ctx context.Context, c memberChange, after roster) error {
 	if after.source == hidden {
 		return driver.NotShown(access.FieldMemberIDs, "the change of members cannot be confirmed. The service accepted it: look at the group in its console")
 	}
-	// Some services pass over a user whom they do not know.
+	// Some services pass over a user whom they do not know, and others answer 404.
 	for _, id := range access.Without(c.add, after.ids()...) {
 		if err := d.findUser(ctx, id); err != nil {
 			return err

@@ -85,7 +85,7 @@ func modify[W replaceable](ctx context.Context, d *api, m modification[W]) error
 	switch err = d.conn.Send(ctx, req); {
 	case err == nil:
 		d.observe("write "+m.collection, "The service takes a PATCH of attributes in "+m.collection+".")
-	case notImplemented(err):
+	case f.lacksPatch(err):
 		if putErr := put(ctx, d, m); !notImplemented(putErr) {
 			return putErr
 		}

@@ -112,6 +112,12 @@ type features struct {
 // deniesPatch is false for a configuration that is silent: that is no reason for a PUT.
 func (f features) deniesPatch() bool { return f.Patch.Supported != nil && !*f.Patch.Supported }
 
+// lacksPatch reports whether the service has no such PATCH at all, as opposed to refusing
+// what is in it. Web frameworks answer so for a method or a body that they have no route for.
+func (f features) lacksPatch(err error) bool {
+	return notImplemented(err) || f.Patch.Supported == nil && hasStatus(err, http.StatusNotFound, http.StatusUnsupportedMediaType)
+}
+
 // discover assumes, without a configuration, that PATCH and filters are worth a try.
 func (d *api) discover(ctx context.Context) (features, error) {
 	f, err := transport.Call[features](ctx, d.conn, request(http.MethodGet, "/ServiceProviderConfig", nil))

@@ -73,7 +73,7 @@ func TestWithoutAConfigurationOnlyAMissingPatchLeadsToPut(t *testing.T) {
 	t.Parallel()
 	a := StartSCIM(t, SCIMOptions{NoConfig: true})
 	kim := client.Ref{ID: seedUsers(t, a, 1)[0]}
-	for status, puts := range map[int]int{http.StatusNoContent: 0, http.StatusBadRequest: 0, http.StatusNotFound: 0, http.StatusMethodNotAllowed: 1} {
+	for status, puts := range map[int]int{http.StatusNoContent: 0, http.StatusBadRequest: 0, http.StatusNotFound: 1, http.StatusMethodNotAllowed: 1, http.StatusUnsupportedMediaType: 1} {
 		a.Proxy.Use(Always("^PATCH", Fault{Status: status}))
 		_, err := a.Client().UpdateUser(t.Context(), kim, access.UserChange{Position: new(fmt.Sprint(status))})
 		Equal(t, "PUTs", a.Proxy.Count("^PUT"), puts)
