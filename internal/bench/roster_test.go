@@ -3,10 +3,14 @@ package bench
 import (
 	"flag"
 	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/roster"
@@ -69,11 +73,9 @@ resource "rbac_team_membership" "person" {
   user     = rbac_user.person[each.value.email].email
 }`
 
-// withStaff returns an empty account, and a workspace that has the file. With no
-// configuration, it gets that of examples/people.
-func withStaff(b *testing.B, config string) (*Account, *Workspace) {
-	a, teams := StartServer(b, server.Options{}, false), *rosterPeople/10
-	w := a.BinaryWorkspace()
+// withStaff fills a workspace with the file and a configuration. With none, it gets that of examples/people.
+func withStaff(b *testing.B, w *Workspace, config string) *Workspace {
+	teams := *rosterPeople / 10
 	if config == "" {
 		Must(b, os.CopyFS(w.Dir, os.DirFS(filepath.Join(Root(), "examples/people"))))
 		w.Write("main.tf", regexp.MustCompile(`teams += \{.*`).ReplaceAllLiteralString(w.Read("main.tf"), fmt.Sprintf(`teams = { for i in range(%d) : "t${i}" => {} }`, teams)))
@@ -81,7 +83,24 @@ func withStaff(b *testing.B, config string) (*Account, *Workspace) {
 		w.Configure(config)
 	}
 	w.Write("people.csv", staff(*rosterPeople, teams))
-	return a, w
+	return w
+}
+
+// useRemoteState gives an empty workspace an HTTP backend on loopback.
+func useRemoteState(b *testing.B, w *Workspace) {
+	var state atomic.Pointer[[]byte]
+	backend := httptest.NewServer(http.HandlerFunc(func(rw http.ResponseWriter, r *http.Request) {
+		if body, err := io.ReadAll(r.Body); err != nil {
+			rw.WriteHeader(http.StatusBadRequest)
+		} else if r.Method == http.MethodPost {
+			state.Store(&body)
+		} else if held := state.Load(); held != nil {
+			_, _ = rw.Write(*held) // Terraform reports a short reply
+		}
+	}))
+	b.Cleanup(backend.Close)
+	w.Write("backend.tf", fmt.Sprintf("terraform {\n  backend \"http\" {\n    address = %q\n  }\n}\n", backend.URL))
+	w.Run("init")
 }
 
 func checkMemberships(b *testing.B, a *Account) {
@@ -93,9 +112,10 @@ func checkMemberships(b *testing.B, a *Account) {
 }
 
 func BenchmarkRosterPlan(b *testing.B) {
-	_, alone := withStaff(b, usersAlone)
+	alone := withStaff(b, StartServer(b, server.Options{}, false).BinaryWorkspace(), usersAlone)
 	alone.Apply()
-	a, w := withStaff(b, "")
+	a := StartServer(b, server.Options{}, false)
+	w := withStaff(b, a.BinaryWorkspace(), "")
 	w.Apply()
 	checkMemberships(b, a)
 	compare(b, 3, "users", func() { alone.Settled() }, "roster", func() {
@@ -105,19 +125,28 @@ func BenchmarkRosterPlan(b *testing.B) {
 	b.ReportMetric(float64(a.Proxy.Count("")), "requests")
 }
 
+// Terraform writes a local state file whole after every resource, and a remote one every 20 seconds.
 func BenchmarkRosterFirstApply(b *testing.B) {
 	if !*rosterPairs {
 		b.Skip("pass -roster.pairs to run this")
 	}
-	apply := func(config string) func() {
-		return func() {
-			a, w := withStaff(b, config)
-			w.Apply()
-			checkMemberships(b, a)
-		}
-	}
 	Binary(b, ".")
-	compare(b, 1, "roster", apply(""), "pairs", apply(csvdecodeAndPairs))
+	for _, state := range []string{"local", "remote"} {
+		b.Run(state, func(b *testing.B) {
+			apply := func(config string) func() {
+				return func() {
+					a := StartServer(b, server.Options{}, false)
+					w := a.BinaryWorkspace()
+					if state == "remote" {
+						useRemoteState(b, w)
+					}
+					withStaff(b, w, config).Apply()
+					checkMemberships(b, a)
+				}
+			}
+			compare(b, 1, "roster", apply(""), "pairs", apply(csvdecodeAndPairs))
+		})
+	}
 }
 
 func BenchmarkRosterParse(b *testing.B) {
