@@ -131,3 +131,30 @@ resource "rbac_api_key" "named" {
 resource "rbac_api_key" "named_team" {
   team = rbac_team.named[0].name
 }
+
+# The same, from a file. The tests' provider runs in its package's folder.
+
+data "rbac_roster" "this" {
+  path  = "testdata/0.3.0/people.csv"
+  teams = ["listed"]
+}
+
+resource "rbac_user" "listed" {
+  for_each = data.rbac_roster.this.people
+
+  email                 = each.key
+  name                  = each.value.name
+  roles                 = each.value.roles
+  enabled               = each.value.enabled
+  description           = each.value.extra.cost_centre
+  resend_expired_invite = false
+}
+
+resource "rbac_team" "listed" {
+  name = "listed"
+}
+
+resource "rbac_team_members" "listed" {
+  team  = rbac_team.listed.name
+  users = [for email in data.rbac_roster.this.members.listed : rbac_user.listed[email].email]
+}
