@@ -76,9 +76,12 @@ type origin struct{ provider, address string }
 func originsOf(plan *planFile) []origin {
 	var blocks []string
 	repeated := map[string]bool{}
+	// The default provider needs no block, so it leaves no trace once its last resource has gone.
+	besidesDefault := false
 	for key, b := range plan.config.providers {
 		if b.ours() && len(b.Expressions) > 0 {
 			blocks, repeated[key] = append(blocks, key), b.repeated()
+			besidesDefault = besidesDefault || b.Alias != "" || b.ModuleAddress != ""
 		}
 	}
 	origins := make([]origin, len(plan.items))
@@ -91,7 +94,7 @@ func originsOf(plan *planFile) []origin {
 	}
 	for i, it := range plan.items {
 		o := &origins[i]
-		if it.config == nil && len(blocks) <= 1 {
+		if it.config == nil && len(blocks) <= 1 && !besidesDefault {
 			o.provider = cmp.Or(cmp.Or(blocks...), defaultProvider)
 		}
 		if o.provider == "" || repeated[o.provider] {

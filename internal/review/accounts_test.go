@@ -30,6 +30,7 @@ func withProviders(plan []byte, providers string, blocks ...string) []byte {
 func TestLiveVouchesOnlyForResourcesKnownToBeOnItsAccount(t *testing.T) {
 	const repeated = `"rbac.by":{"name":"rbac","expressions":{"token":{"references":["each.value"]}}}`
 	const aliases = `"rbac.by":{"name":"rbac","expressions":{"token":{"references":["var.a"]}}},"rbac.eu":{"name":"rbac","expressions":{"token":{"references":["var.b"]}}}`
+	const oneAlias = `"rbac.by":{"name":"rbac","alias":"by","expressions":{"token":{"references":["var.a"]}}}`
 	opts := offline
 	opts.Live = func() (access.Account, error) {
 		return access.Account{
@@ -58,6 +59,8 @@ func TestLiveVouchesOnlyForResourcesKnownToBeOnItsAccount(t *testing.T) {
 		"a removed block, on the account":          {aliases, []string{unchanged, retired(longID("team"))}, false},
 		"a removed block, elsewhere":               {aliases, []string{unchanged, retired(longID("other"))}, true},
 		"a removed block, with a short ID":         {aliases, []string{unchanged, retired("1")}, true},
+		"a removed block of the only alias":        {oneAlias, []string{roleEdit("one"), retired(longID("team"))}, false},
+		"the default provider's last block":        {oneAlias, []string{roleEdit("two"), retired(longID("team"))}, true},
 	} {
 		r := reviewedWith(t, withProviders(planOf(tc.changes...), tc.providers, "rbac_role.r", "rbac_user.u", "rbac_team_membership.m"), opts)
 		if r.NeedsAttention() != tc.stops {

@@ -26,6 +26,7 @@ type expression struct {
 
 type providerBlock struct {
 	Name          string                     `json:"name"`
+	Alias         string                     `json:"alias"`
 	FullName      string                     `json:"full_name"`
 	ModuleAddress string                     `json:"module_address"`
 	Expressions   map[string]json.RawMessage `json:"expressions"`
