@@ -44,15 +44,60 @@ func (l RemovalLimit) of(people int) int {
 
 // String words the count as a sentence, without its full stop.
 func (l Losses) String() string {
-	text := fmt.Sprintf("%d of %d people", l.People, l.InState)
-	if l.People > l.InState {
-		// Some are not managed.
-		text = fmt.Sprintf("%d people", l.People)
+	most := l.People
+	if most <= l.Limit {
+		// The unsure are mentioned only where they can decide.
+		most += l.Unsure
 	}
-	if text += " will only lose access"; l.OverLimit() {
+	text := fmt.Sprintf("%d of %d people", most, l.InState)
+	if most > l.InState {
+		// Some are not managed.
+		text = fmt.Sprintf("%d people", most)
+	}
+	if most == l.People {
+		text += " will only lose access"
+	} else {
+		text = "Depending on what is unresolved, up to " + text + " will only lose access"
+	}
+	if l.OverLimit() {
 		text += fmt.Sprintf(", which is over the limit of %d", l.Limit)
 	}
 	return text
+}
+
+// leastAccess returns the reading of the plan in which nothing stays that an unknown
+// value may take away, or nil if there is no such value.
+func (w *world) leastAccess(changes []*item, open []openReference) *world {
+	var least *world
+	worst := func() *world {
+		if least == nil {
+			least = w.clone()
+		}
+		return least
+	}
+	for _, o := range open {
+		switch v := o.item.after; {
+		case len(o.mayStay) == 0:
+		case o.item.resourceType == teamType:
+			worst().setTeamRoles(v.id, access.Without(w.dir.Teams[v.id].RoleIDs, o.mayStay...))
+		default:
+			doubtful := *v
+			doubtful.references[o.kind] = &reference{ids: o.mayStay}
+			worst().setLinks(o.item.links(&doubtful), access.Without)
+		}
+	}
+	for _, it := range changes {
+		switch v := it.after; {
+		case !it.updates():
+		case it.resourceType == roleType && v.unknown.Has(access.FieldPermissions):
+			worst().dir.Roles[v.id] = access.Role{ID: v.id, Permissions: v.role.permissions}
+		case it.resourceType == userType && v.unknown.Has(access.FieldStatus):
+			worst().edit(userKind, v.id, func(u *object) { u.disabled = true })
+		case it.resourceType == userType && v.unknown.Has(access.FieldOverrides):
+			worst().edit(userKind, v.id, func(u *object) { u.overrides = v.user.overrides })
+		}
+	}
+	return least
 }
 
 // peopleInState counts the users that a resource manages, or gives something to.

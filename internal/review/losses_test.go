@@ -62,6 +62,50 @@ func TestTheLimitOnRemovals(t *testing.T) {
 	}
 }
 
+func TestWhoeverAnUnknownValueMayLeaveWithLessIsUnsure(t *testing.T) {
+	unknown := func(argument, change string) string {
+		return strings.Replace(change, `"after":`, `"after_unknown":{"`+argument+`":true},"after":`, 1)
+	}
+	holder := userChange("u", "no-op", `"role_ids":["r"],"team_ids":["t"]`, `"name":""`)
+	list := unknown("user_ids", changeOf("rbac_team_members.l", "update", `{"team_id":"t","user_ids":["u"]}`, `{"team_id":"t"}`))
+	for name, tc := range map[string]struct {
+		changes []string
+		want    int
+	}{
+		"members":        {[]string{list}, 1},
+		"a user's roles": {[]string{unknown("role_ids", userChange("u", "update", `"role_ids":["r"]`, `"name":""`))}, 1},
+		"enabled":        {[]string{unknown("enabled", userChange("u", "update", `"enabled":true`, `"name":""`))}, 1},
+		"overrides":      {[]string{unknown("permission_overrides", userChange("u", "update", `"permission_overrides":{"a:b":true}`, `"name":""`))}, 1},
+		"a team's roles": {[]string{holder, unknown("role_ids", changeOf("rbac_team.t", "update", `{"id":"t","role_ids":["x"]}`, `{"id":"t"}`))}, 1},
+		"permissions":    {[]string{holder, unknown("permissions", changeOf("rbac_role.r", "update", `{"id":"r","permissions":["a:b"]}`, `{"id":"r"}`))}, 1},
+		"a mover":        {[]string{list, changeOf("rbac_team_membership.m", "create", "null", `{"team_id":"other","user_id":"u"}`)}, 0},
+	} {
+		Equal(t, name, reviewed(t, planOf(tc.changes...)).Losses, review.Losses{Unsure: tc.want, InState: 1, Limit: 3})
+	}
+}
+
+func TestCertainLossesAreSaidAloneWhereTheyAreOverTheLimit(t *testing.T) {
+	Equal(t, "the count", review.Losses{People: 10, Unsure: 2, InState: 12, Limit: 3}.String(), "10 of 12 people will only lose access, which is over the limit of 3")
+}
+
+func TestAHireDoesNotHideAListThatWasCutOff(t *testing.T) {
+	config := func(people, members, function string) string {
+		return block("team", "t", `name = "t"`) + block("user", "u", `for_each = toset(split("", "`+people+`")); email = "${each.key}@example.com"`) +
+			block("team_members", "l", `team_id = rbac_team.t.id; user_ids = `+function+`([for name in split("", "`+members+`") : rbac_user.u[name].id])`)
+	}
+	_, w := started(t, config("abcdef", "abcdef", "toset"))
+	for _, tc := range []struct{ members, function, line string }{
+		{"abcdefx", "toset", ""},
+		{"ax", "toset", "5 of 6 people will only lose access, which is over the limit of 3."},
+		// One unknown ID makes the whole result of distinct unknown.
+		{"ax", "distinct", "Depending on what is unresolved, up to 6 of 6 people will only lose access, which is over the limit of 3."},
+	} {
+		r := reviewed(t, w.Configure(config("abcdefx", tc.members, tc.function)).PlanJSON())
+		Equal(t, "the second line", strings.Split(written(t, r, review.Text), "\n")[1], tc.line)
+		Equal(t, tc.line, r.Losses.OverLimit(), tc.line != "")
+	}
+}
+
 func TestOnlyThoseWhoGainNothingCountAsRemovals(t *testing.T) {
 	membership := func(action, team, before, after string) string {
 		pair := `{"user_id":"u","team_id":"` + team + `"}`

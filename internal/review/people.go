@@ -85,10 +85,10 @@ func (u *object) signature() string {
 	return fmt.Sprintf("%p %q %q %#v %t %d", u.account, u.roleIDs, u.teamIDs, u.overrides, u.disabled, u.partial)
 }
 
-func (rv *reviewer) notePeople(people []*person, changes []*item) {
+// sharedOutcomes works an outcome out once for all who hold the same.
+func (rv *reviewer) sharedOutcomes() func(*person) outcome {
 	outcomes := map[[2]string]outcome{}
-	causes := removalCauses(changes)
-	for _, p := range people {
+	return func(p *person) outcome {
 		key := [2]string{p.was.signature(), p.is.signature()}
 		o, shared := outcomes[key]
 		if !shared {
@@ -96,6 +96,16 @@ func (rv *reviewer) notePeople(people []*person, changes []*item) {
 				outcomes[key] = o
 			}
 		}
+		return o
+	}
+}
+
+func (rv *reviewer) notePeople(people []*person, changes []*item) {
+	worst := &reviewer{policy: rv.policy, before: rv.before, after: rv.least}
+	outcomeOf, worstOutcomeOf := rv.sharedOutcomes(), worst.sharedOutcomes()
+	causes := removalCauses(changes)
+	for _, p := range people {
+		o := outcomeOf(p)
 		h := o.holder
 		h.Name, h.Assumed = p.label, rv.assumed[p.id] || o.defaulted && rv.openReceivers[p.is.account]
 		if len(h.Gained)+len(h.Lost) > 0 {
@@ -107,8 +117,12 @@ func (rv *reviewer) notePeople(people []*person, changes []*item) {
 			m.Name = p.label
 			rv.Memberships, rv.Privileged = append(rv.Memberships, m), rv.Privileged || m.Privileged
 		}
-		if o.onlyLoses && !p.handsOver {
+		switch {
+		case p.handsOver:
+		case o.onlyLoses:
 			rv.Losses.People++
+		case rv.least != nil && p.is != nil && worstOutcomeOf(&person{was: p.was, is: rv.least.objects[userKind][p.id]}).onlyLoses:
+			rv.Losses.Unsure++
 		}
 		rv.noteDefaults(p, causes)
 	}

@@ -142,14 +142,16 @@ type Unmanaged struct {
 // Losses counts the people who lose access and gain none.
 type Losses struct {
 	People int `json:"people"`
+	// Unsure is how many more may, depending on values that are not known until apply.
+	Unsure int `json:"unsure"`
 	// InState is how many people the plan's state holds.
 	InState int `json:"in_state"`
 	// Limit is how many may only lose access.
 	Limit int `json:"limit"`
 }
 
-// OverLimit reports whether too many people lose access.
-func (l Losses) OverLimit() bool { return l.People > l.Limit }
+// OverLimit reports whether too many people lose access in some reading of the plan.
+func (l Losses) OverLimit() bool { return l.People+l.Unsure > l.Limit }
 
 // Unresolved is something that the plan cannot reveal.
 type Unresolved struct {

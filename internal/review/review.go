@@ -47,6 +47,8 @@ type reviewer struct {
 	Report
 	policy        access.Policy
 	before, after *world
+	// least is after, without whatever an unknown value may take away. It is nil if there is none.
+	least *world
 	// destroyed holds the users, teams and roles that go, and keyTeams the teams known to have keys.
 	destroyed map[nameKey]*item
 	keyTeams  []string
@@ -173,6 +175,7 @@ func (rv *reviewer) predict(plan *planFile, changes []*item) {
 	}
 	rv.after.changeLinks(rv.before, changes)
 	rv.endDefaults(open)
+	rv.least = rv.after.leastAccess(changes, open)
 	for _, o := range open {
 		rv.noteOpen(o)
 	}

@@ -16,6 +16,8 @@ type openReference struct {
 	kind     kind
 	argument string
 	candidates
+	// mayStay holds what a set had before, and has only in some readings.
+	mayStay []string
 }
 
 // dropOmitted forgets that an argument is unknown where it is only left out. It
@@ -57,7 +59,8 @@ func settleReferences(t *tracer, names directory, it *item) (open []openReferenc
 		}
 		if args.isSet && !it.creates {
 			// What may stay is not reported as lost.
-			r.ids = access.With(r.ids, slices.DeleteFunc(access.Without(it.before.ids(k), r.ids...), func(id string) bool { return !o.has(id) })...)
+			o.mayStay = slices.DeleteFunc(access.Without(it.before.ids(k), r.ids...), func(id string) bool { return !o.has(id) })
+			r.ids = access.With(r.ids, o.mayStay...)
 		}
 		open = append(open, o)
 	}
