@@ -1,6 +1,7 @@
 package roster
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -38,12 +39,12 @@ var spellings = []struct {
 	{untilColumn, []string{"until", "validuntil", "accessuntil", "enddate", "lastday"}},
 }
 
-// lookalikes are headers that someone may expect to end access, and that are too
-// loose to act on.
-var lookalikes = map[string]column{
-	"enabled": statusColumn, "disabled": statusColumn, "active": statusColumn, "left": statusColumn,
-	"expires": untilColumn, "expiresat": untilColumn, "expiry": untilColumn, "end": untilColumn,
-}
+// These match headers, in snake case, that someone may expect to end access, and that
+// are too loose to act on.
+var (
+	likeStatus = regexp.MustCompile(`(^|_)(status|enabled|disabled|active|inactive|left)($|_)`)
+	likeUntil  = regexp.MustCompile(`(^|_)(until|ends?|last_(working_)?day|expir[a-z]+|leaving|termination)($|_)`)
+)
 
 func bare(header string) string { return strings.ReplaceAll(snakeCase(header), "_", "") }
 
@@ -59,13 +60,19 @@ func columnNamed(header string) column {
 
 // columnNear returns the column that another header may have been meant for.
 func columnNear(header string) column {
-	header = bare(header)
+	letters := bare(header)
 	for _, s := range spellings {
-		if slices.ContainsFunc(s.headers, func(known string) bool { return isTypoOf(header, known) }) {
+		if slices.ContainsFunc(s.headers, func(known string) bool { return isTypoOf(letters, known) }) {
 			return s.column
 		}
 	}
-	return lookalikes[header]
+	switch words := snakeCase(header); {
+	case likeUntil.MatchString(words):
+		return untilColumn
+	case likeStatus.MatchString(words):
+		return statusColumn
+	}
+	return ""
 }
 
 // heading is a column of a file. It has a known column, an extra name, or neither.
@@ -74,9 +81,9 @@ type heading struct {
 	extra string
 }
 
-func (p *parser) headings(header []cell) (headings []heading, has map[column]bool) {
+func (p *parser) headings(t *table) (headings []heading, has map[column]bool) {
 	first, has := map[heading]string{}, map[column]bool{}
-	for _, c := range header {
+	for _, c := range t.header {
 		h := heading{known: columnNamed(c.text)}
 		if h.known == "" {
 			h.extra = snakeCase(c.text)
@@ -86,11 +93,11 @@ func (p *parser) headings(header []cell) (headings []heading, has map[column]boo
 		}
 		first[h], has[h.known], headings = c.text, true, append(headings, h)
 	}
-	for i, c := range header {
+	for i, c := range t.header {
 		if headings[i].extra == "" {
 			continue
 		}
-		if near := columnNear(c.text); near != "" && !has[near] {
+		if near := columnNear(c.text); near != "" && (!has[near] || t.keyed) {
 			p.warn(c.line, "the column %s has no effect: did you mean %q?", show(c.text), near)
 		}
 	}

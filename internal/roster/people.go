@@ -16,7 +16,7 @@ func (p *parser) people(t *table) *Roster {
 		p.fail(t.header[maxColumns].line, "the file has more than %d columns", maxColumns)
 		return nil
 	}
-	headings, has := p.headings(t.header)
+	headings, has := p.headings(t)
 	r := &Roster{HasTeams: has[teamsColumn], HasRoles: has[rolesColumn]}
 	if len(t.rows) == 0 && len(p.errors) == 0 {
 		p.fail(0, noPeople)

@@ -143,6 +143,9 @@ func (p *parser) decode(data []byte) (text string, ok bool) {
 type table struct {
 	header []cell
 	rows   []row
+	// keyed means that each row names its own columns, so that one may misspell
+	// what the others have right.
+	keyed bool
 }
 
 type cell struct {

@@ -119,6 +119,8 @@ func TestWhatIsWrongOrAmbiguous(t *testing.T) {
 		{"- email: a@x.example\n  E-mail: b@x.example\n", `p.yaml:2: this person has the key "email" twice`},
 		{"- email: a@x.example\n  roles:\n  - admin: 2031-01-15\n", `p.yaml:3: "roles" takes text here`},
 		{"- email: a@x.example\n  roles: &loop [*loop]\n", "p.yaml:2:"},
+		{"- {email: a@x.example, status:left}\n", `p.yaml:1: "status:left" is a key with no value`},
+		{"- {email: a@x.example, teams: ops, sales}\n", `p.yaml:1: "sales" is a key with no value`},
 		{"- a@x.example\n", "p.yaml:1: this entry is not an object"},
 		{"---\npeople: []\n", "p.yaml:2: the file must be a list"},
 		{"---\n[]\n", "p.yaml: the file lists no people"},
@@ -179,6 +181,18 @@ p.csv:1: the column "Enabled" has no effect: did you mean "status"?`)
 
 	r = Got(roster.Parse("p.yaml", []byte("- {email: a@x.example, roles: admin}\n- {email: b@x.example}"), roster.Rules{}))(t)
 	Says(t, r.Warnings.Error(), "p.yaml:2: this person has no roles key")
+
+	r = Got(roster.Parse("p.yaml", []byte("- {email: a@x.example, status: left}\n- {email: b@x.example, stauts: left}"), roster.Rules{}))(t)
+	Equal(t, "a key that only one person misspells", r.Warnings.Error(), `p.yaml:2: the column "stauts" has no effect: did you mean "status"?`)
+
+	for header, meant := range map[string]string{
+		"End date (UTC)": "until", "Contract end": "until", "Leaving Date": "until", "Termination date": "until", "expiresAt": "until",
+		"Employment status": "status", "Is active": "status", "Gender": "", "Start date": "",
+	} {
+		r = Got(roster.Parse("p.csv", []byte("email,"+header+"\na@x.example,"), roster.Rules{}))(t)
+		_, advice, _ := strings.Cut(r.Warnings.Error(), "did you mean ")
+		Equal(t, header, strings.Trim(advice, `"?`), meant)
+	}
 }
 
 func TestALargeFileIsRefused(t *testing.T) {

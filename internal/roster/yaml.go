@@ -22,7 +22,7 @@ type yamlTable struct {
 
 func (p *parser) readYAML(text string) *table {
 	list := p.yamlList(text)
-	y := &yamlTable{parser: p, columns: map[string]int{}}
+	y := &yamlTable{parser: p, table: table{keyed: true}, columns: map[string]int{}}
 	for _, object := range list {
 		if y.addObject(object); y.size > maxBytes {
 			p.errors = Problems{{p.file, 0, tooLarge + " with its aliases written out"}}
@@ -84,6 +84,11 @@ func (y *yamlTable) addObject(object *yaml.Node) {
 		name := string(known)
 		if known == "" {
 			name = snakeCase(key.Value)
+		}
+		// In braces, YAML takes `status:left`, or what follows a comma, for a key by itself.
+		if value := pair[1]; known == "" && object.Style&yaml.FlowStyle != 0 && value.ShortTag() == "!!null" && value.Value == "" {
+			y.fail(key.Line, "%s is a key with no value: put a space after a colon, and a list in square brackets", show(key.Value))
+			continue
 		}
 		if seen[name] {
 			y.fail(key.Line, "this person has the key %s twice", show(name))
