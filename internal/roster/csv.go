@@ -122,10 +122,23 @@ func (p *parser) addRow(t *table, line int, cells []string, separator rune) {
 	default:
 		r := row{line: line}
 		for i, text := range cells {
+			if holdsARow(text, len(cells), separator) {
+				p.fail(line, "the quotation marks around %s take in another person's row: close them on this line, or remove them", show(text))
+			}
 			if text = trim(text); text != "" {
 				r.fields = append(r.fields, field{cell{line, text}, i})
 			}
 		}
 		t.rows = append(t.rows, r)
 	}
+}
+
+// holdsARow recognises what lies between stray quotation marks in the same column of two
+// rows. That is valid CSV, in which one person is missing and the other has their access.
+func holdsARow(text string, width int, separator rune) bool {
+	if !strings.Contains(text, "\n") || strings.Count(text, string(separator)) < width-1 {
+		return false
+	}
+	parts := strings.FieldsFunc(text, func(r rune) bool { return r == separator || r == '\n' })
+	return slices.ContainsFunc(parts, func(part string) bool { return access.CheckEmail(trim(part)) == nil })
 }

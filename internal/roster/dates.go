@@ -35,7 +35,7 @@ func parseDate(text string) (time.Time, error) {
 	}
 	// Some systems write 0001-01-01 or 1900-01-01 for "no date".
 	if day.Year() < 2000 {
-		return time.Time{}, fmt.Errorf("%s is not a day from the year 2000 on: write it as 2031-01-15", show(text))
+		return time.Time{}, fmt.Errorf("%s is not a day in a known form, from the year 2000 on: write it as 2031-01-15", show(text))
 	}
 	return day, nil
 }

@@ -103,6 +103,8 @@ func TestWhatIsWrongOrAmbiguous(t *testing.T) {
 		{"email\nmailto:a@x.example\n", "is not an email address"},
 		{"email\na@x\u200b.example\n", "a zero-width space"},
 		{"email,name\na@x.example,\"Mira\nb@x.example,Noor\n", "p.csv:2: a quotation mark is out of place or never closed"},
+		{"email,name,roles\na@x.example,\"Mira,viewer\nb@x.example,Noor\",admin\n", `p.csv:2: the quotation marks around "Mira,viewer\nb@x.example,Noor" take in`},
+		{"site;email;roles\n\";a@x.example;viewer\n\";b@x.example;admin\n", "p.csv:2: the quotation marks around"},
 		{"email;teams;roles\na@x.example;one; two;\n", "p.csv:2: the row has 4 cells, and the header has 3"},
 		{"email,until\na@x.example,2031-02-30\n", "is not a day"},
 		{"email,until\na@x.example,15/01/31\n", "is not a day"},
@@ -136,6 +138,11 @@ func TestWhatIsWrongOrAmbiguous(t *testing.T) {
 			t.Errorf("want only %q, got %.300v", tc.says, err)
 		}
 	}
+}
+
+func TestANoteMaySpanLinesAndNameSomeone(t *testing.T) {
+	r := Got(roster.Parse("p.csv", []byte("email,roles,notes\na@x.example,viewer,\"Ask\nb@x.example, her lead\"\n"), roster.Rules{}))(t)
+	Equal(t, "the note", r.People[0].Extra["notes"], "Ask b@x.example, her lead")
 }
 
 func TestEveryProblemIsReportedInOneRun(t *testing.T) {
