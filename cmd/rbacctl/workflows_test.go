@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	. "github.com/rbac-as-code/terraform-provider-rbac/internal/testkit"
 )
@@ -27,9 +28,9 @@ esac
 // repository holds examples/people, with the secrets that the workflows need.
 type repository struct {
 	t *testing.T
-	// github has the stand-in for gh, and temp is the runner's, kept so that Go links the programs once.
+	// github has the stand-ins for gh and date, and temp is the runner's, kept so that Go links the programs once.
 	github, temp, backend string
-	people                string
+	people, keys          string
 	context               settings
 }
 
@@ -43,7 +44,12 @@ func newRepository(t *testing.T, a *Account) *repository {
 	Must(t, os.Mkdir(filepath.Join(r.github, "comments"), 0o750))
 	Must(t, os.WriteFile(filepath.Join(r.github, "gh"), []byte(standInForGH), 0o700))
 	r.mainIsAt("first")
+	r.todayIs("2031-01-02")
 	return r
+}
+
+func (r *repository) todayIs(day string) {
+	Must(r.t, os.WriteFile(filepath.Join(r.github, "date"), []byte("#!/bin/sh\necho "+day+"\n"), 0o700))
 }
 
 func (r *repository) mainIsAt(commit string) {
@@ -55,7 +61,7 @@ func (r *repository) checkout() *jobRun {
 	Must(r.t, os.CopyFS(filepath.Join(dir, "access"), os.DirFS(filepath.Join(Root(), "examples/people"))))
 	Must(r.t, os.Symlink(Root(), filepath.Join(dir, ".rbac-provider")))
 	const otherBuild = "provider \"registry.terraform.io/rbac-as-code/rbac\" {\n  version = \"0.0.1\"\n}\n"
-	for name, text := range (settings{"people.csv": "email,teams,roles,until\n" + r.people, "backend.tf": r.backend, ".terraform.lock.hcl": otherBuild}) {
+	for name, text := range (settings{"people.csv": "email,teams,roles,until\n" + r.people, "keys.tf": r.keys, "backend.tf": r.backend, ".terraform.lock.hcl": otherBuild}) {
 		Must(r.t, os.WriteFile(filepath.Join(dir, "access", name), []byte(text), 0o600))
 	}
 	return &jobRun{t: r.t, dir: dir, env: settings{
@@ -125,9 +131,63 @@ func TestTheWorkflows(t *testing.T) {
 	Equal(t, "their roles", a.User("a@example.com").RoleIDs, []string{a.Role("viewer").ID})
 
 	r.mainIsAt("first")
+	r.todayIs("2031-01-03")
+	job = r.apply(plan)
+	Says(t, job.log, "This plan is from 2031-01-02")
+	Equal(t, "their roles, if the grant is approved on a later day", a.User("a@example.com").RoleIDs, []string{a.Role("viewer").ID})
+
 	r.people = strings.Replace(staff, "viewer,", "viewer,2020-01-01", 4)
 	plan = r.plan()
 	r.people = staff
 	Equal(t, "where a mass removal is applied", r.apply(plan).succeeded().environment, "access-second-approver")
 	Equal(t, "after the saved plan", a.Team("support").MemberIDs, []string{a.User("e@example.com").ID})
+}
+
+func TestTheDailyRunRotatesKeys(t *testing.T) {
+	if runtime.GOOS == "windows" || IsOpenTofu() {
+		t.Skip("the workflows run Terraform on Linux")
+	}
+	// It is not parallel, since each job builds into the same bin folder.
+	a := Start(t, "native")
+	r := newRepository(t, a)
+	r.people = "a@example.com,support,viewer,\n"
+	r.keys = `
+resource "rbac_user" "deploy" {
+  type  = "service_account"
+  name  = "deploy"
+  roles = ["admin"]
+}
+resource "rbac_api_key" "deploy" {
+  user         = rbac_user.deploy.name
+  rotate_after = "1s"
+}
+resource "terraform_data" "consumer" {
+  triggers_replace = rbac_api_key.deploy.secret
+  provisioner "local-exec" {
+    command     = "printf '%s %s' \"$ID\" \"$SECRET\" >key"
+    environment = { ID = rbac_api_key.deploy.id, SECRET = rbac_api_key.deploy.secret }
+  }
+}`
+	delivered := func(job *jobRun) (id, secret string) {
+		id, secret, _ = strings.Cut(string(Got(os.ReadFile(filepath.Join(job.dir, "access", "key")))(t)), " ")
+		return id, secret
+	}
+	first := r.apply(r.plan()).succeeded()
+	Equal(t, "where a new admin's key is applied", first.environment, "access-second-approver")
+	id, old := delivered(first)
+	due := time.After(time.Second)
+
+	review, comment := r.review()
+	review.succeeded()
+	Equal(t, "the key after a pull request's plan", a.Works(id, old), true)
+
+	<-due
+	plan := r.plan()
+	daily := r.apply(plan).succeeded()
+	Equal(t, "where a rotation is applied", daily.environment, "access")
+	_, rotated := delivered(daily)
+	Equal(t, "the old and the new secret", []bool{a.Works(id, old), a.Works(id, rotated)}, []bool{false, true})
+	artifact := string(Got(os.ReadFile(filepath.Join(plan.dir, "tfplan.enc")))(t))
+	Equal(t, "the artifact is encrypted", strings.HasPrefix(artifact, "Salted__"), true)
+	Omits(t, first.log+review.log+comment+plan.log+daily.log, old, rotated)
 }

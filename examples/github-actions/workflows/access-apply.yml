@@ -28,6 +28,7 @@ jobs:
       RBAC_TOKEN: ${{ secrets.RBAC_TOKEN }}
     outputs:
       environment: ${{ steps.route.outputs.environment }}
+      day: ${{ steps.today.outputs.day }}
     steps:
       - uses: actions/checkout@v4
         with:
@@ -35,6 +36,9 @@ jobs:
       - uses: ./.github/actions/rbac-setup
         with:
           ref: ${{ vars.RBAC_PROVIDER_REF }}
+      - name: Note the day
+        id: today
+        run: echo "day=$(date -u +%F)" >>"$GITHUB_OUTPUT"
       - uses: ./.github/actions/rbac-plan
         id: plan
         with:
@@ -90,6 +94,15 @@ jobs:
           latest=$(gh api "repos/$GITHUB_REPOSITORY/commits/heads/main" --jq .sha)
           if [ "$latest" != "$GITHUB_SHA" ]; then
             echo "::error::main is now at $latest, so that commit's run applies instead."
+            exit 1
+          fi
+      # An approval may come after the last day of what the plan grants.
+      - name: Refuse a plan from an earlier day
+        env:
+          DAY: ${{ needs.plan.outputs.day }}
+        run: |
+          if [ "$DAY" != "$(date -u +%F)" ]; then
+            echo "::error::This plan is from $DAY, in UTC. Approve today's run, or run the workflow again."
             exit 1
           fi
       - name: Apply the saved plan

@@ -38,7 +38,7 @@ jobs:
           lock: false
           privileged: ${{ vars.RBAC_PRIVILEGED }}
           privileged-teams: ${{ vars.RBAC_PRIVILEGED_TEAMS }}
-      - name: Check that the account will take the plan
+      - name: Check for conflicts with the account
         run: rbacctl review access/plan.json --live --fail-on conflicts
       # This runs after a failure too, so that an older review never stands for a newer commit.
       - name: Comment
