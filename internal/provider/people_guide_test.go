@@ -116,6 +116,10 @@ func TestThePeopleGuideOnDatesLocksAndEmails(t *testing.T) {
 	Equal(t, "teams", [][]string{inTeam(a, "oncall"), inTeam(a, "support"), inTeam(a, "platform")}, [][]string{nil, {"tove"}, {"mira.holt", "noor"}})
 	Equal(t, "past her last day, and locked by hand", []bool{a.User("ines@example.com").Enabled(), a.User("tove@example.com").Enabled()}, []bool{false, false})
 	Equal(t, "the account with the new email", a.User("mira.holt@example.com").ID, mira)
+
+	g.Write("people.csv", regexp.MustCompile("(?m)^ines@.*").ReplaceAllString(g.Read("people.csv"), "ines@example.com,,support,viewer,active,2999-01-01"))
+	g.Apply()
+	Equal(t, "back, with a later last day", a.User("ines@example.com").Enabled(), true)
 	g.Settled()
 }
 
@@ -130,5 +134,12 @@ func TestThePeopleGuideOnAccountsThatSSOCreates(t *testing.T) {
 	a.AddUser("Noor@example.com")
 	g.Apply()
 	Equal(t, "after one has", []any{len(a.Users()), inTeam(a, "support"), a.User("noor@example.com").RoleIDs}, []any{1, []string{"noor"}, []string{a.Role("viewer").ID}})
+
+	noor := a.User("noor@example.com").ID
+	editUser(t, a, noor, access.UserChange{Email: new("noor.aziz@example.com")})
+	g.Write("people.csv", edit(t, g.Read("people.csv"), "noor@", "noor.aziz@"))
+	g.Write("moved.tf", strings.NewReplacer("mira.holt@", "noor.aziz@", "mira@", "noor@").Replace(g.block("moved")))
+	g.Apply()
+	Equal(t, "after a new email", []any{a.User("noor.aziz@example.com").ID, inTeam(a, "support")}, []any{noor, []string{"noor.aziz"}})
 	g.Settled()
 }
