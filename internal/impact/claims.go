@@ -273,11 +273,13 @@ func (c *Claims) Acquire(ctx context.Context, resource string, pairs ...Claim) e
 	return nil
 }
 
-// HandOver records that this run put a pair in place for whichever resource claims it.
-func (c *Claims) HandOver(pair Claim) {
+// HandOver records that this run put pairs in place for whichever resources claim them.
+func (c *Claims) HandOver(pairs ...Claim) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.handedOver[pair] = true
+	for _, pair := range pairs {
+		c.handedOver[pair] = true
+	}
 }
 
 // WasHandedOver reports whether a pair that exists already is this run's own, so

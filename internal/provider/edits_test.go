@@ -156,6 +156,15 @@ func TestARealRemovalIsNotBlocked(t *testing.T) {
 	Equal(t, "members, and roles", []int{len(a.Team("t").MemberIDs), len(a.Team("other").MemberIDs), len(a.User("kim@example.com").RoleIDs)}, []int{5, 0, 1})
 }
 
+func TestAPairThatANewUsersListHoldsIsNoStrangers(t *testing.T) {
+	a := native(t)
+	w := a.Workspace().Configure(hcl(`role r: name = "r"`, `user p: for_each = toset(["kim", "lee"]); email = "${each.key}@example.com"; roles = [rbac_role.r.name]`,
+		`role_assignment kim: user = rbac_user.p["kim"].email; role = rbac_role.r.name`, `role_assignment lee: user_id = rbac_user.p["lee"].id; role_id = rbac_role.r.id`))
+	w.Apply()
+	w.Settled()
+	Equal(t, "their roles", [][]string{a.User("kim@example.com").RoleIDs, a.User("lee@example.com").RoleIDs}, [][]string{{a.Role("r").ID}, {a.Role("r").ID}})
+}
+
 func TestAListAndAPairTogetherAreNamed(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct{ config, both string }{

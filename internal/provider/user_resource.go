@@ -115,6 +115,7 @@ func (r *userResource) Create(ctx context.Context, req resource.CreateRequest, r
 				d := wholeList(impact.Assignment, "", nil, id, idsOf(plan.RoleIDs))
 				d.Resource = r.typeName
 				r.claims.Plan(ctx, d)
+				r.claims.HandOver(d.After...)
 			}
 			made(actual.ID.ValueString())
 		}()
