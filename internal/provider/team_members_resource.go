@@ -158,8 +158,8 @@ func (r *teamMembersResource) takeOver(ctx context.Context, m teamMembersModel, 
 		return err
 	}
 	return r.client.ReplaceMembers(ctx, client.Ref{ID: teamID}, members, func(present []string) error {
-		if others := access.Without(present, members...); len(others) > 0 {
-			return &client.ExistsError{Label: fmt.Sprintf("A list with %d members who are not in this one", len(others)), ID: teamID}
+		if len(access.Without(present, members...)) > 0 {
+			return &client.ExistsError{Label: "A list with members who are not in this one", ID: teamID}
 		}
 		began(present)
 		return nil
