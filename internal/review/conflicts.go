@@ -31,11 +31,12 @@ func (rv *reviewer) noteConflicts(changes []*item) {
 			paired[l] = paired[l] || it.resourceType == membershipType
 		}
 	}
-	taken := map[*account]takenNames{}
+	taken, given := map[*account]takenNames{}, namesGivenBy(changes)
 	for _, it := range changes {
 		if it.account.live == nil {
 			continue
 		}
+		rv.noteMissingNames(it, given)
 		if it.resourceType == roleType && it.deletes() && !it.before.role.forceDestroy {
 			rv.noteStillHeld(it, unknownRoles)
 		}
@@ -59,6 +60,41 @@ func (rv *reviewer) noteConflicts(changes []*item) {
 				}
 			}
 		}
+	}
+}
+
+// namesGivenBy returns the names that the plan gives to objects, with "" for any that is not known.
+// Two provider blocks may be one account, so it does not tell accounts apart.
+func namesGivenBy(changes []*item) map[nameKey]bool {
+	given := map[nameKey]bool{}
+	for _, it := range changes {
+		if k, isObject := it.kind(); isObject && it.after != nil {
+			given[newNameKey(nil, k, it.after.name)] = true
+			if it.after.unknown.Has(access.FieldEmail | access.FieldIdentifier) {
+				given[newNameKey(nil, k, "")] = true
+			}
+		}
+	}
+	return given
+}
+
+// noteMissingNames lists the names that are neither in the account nor given by the plan.
+func (rv *reviewer) noteMissingNames(it *item, given map[nameKey]bool) {
+	read := [kindCount]bool{userKind: true, teamKind: it.account.live.Read(access.PartTeams), roleKind: it.account.live.Read(access.PartRoles)}
+	for k := range kindCount {
+		if it.after == nil || it.after.references[k] == nil || !read[k] || given[newNameKey(nil, k, "")] {
+			continue
+		}
+		r := it.after.references[k]
+		missing := slices.DeleteFunc(slices.Clone(r.missing), func(name string) bool { return given[newNameKey(nil, k, name)] })
+		if len(missing) == 0 {
+			continue
+		}
+		c := Conflict{Address: it.address, Reason: "there is no " + k.String() + " named", Subjects: missing}
+		if r.sensitive {
+			c.Reason, c.Subjects = "there is no "+k.String()+" of the sensitive name that it gives", []string{}
+		}
+		rv.Conflicts = append(rv.Conflicts, c)
 	}
 }
 

@@ -148,6 +148,8 @@ type reference struct {
 	ids, names              []string
 	unknown                 mark
 	unknownNames, sensitive bool
+	// missing holds the names that mean nothing in the plan, nor in the account if it was read.
+	missing []string
 	// open means that the review could not tell what is meant either.
 	open bool
 }

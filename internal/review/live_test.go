@@ -90,6 +90,30 @@ func TestEachConflictComesWithTheImportThatSettlesIt(t *testing.T) {
 	}
 }
 
+func TestANameThatMeansNothingIsAConflict(t *testing.T) {
+	config := person("ana", "") + block("team", "t", `name = "ops"`)
+	a, w := started(t, config)
+	config += person("hire", `roles = ["viewer", "deployer"]`) + block("role", "new", `name = "Deployer"`) +
+		block("team_members", "l", `team = "ops"; users = ["ana@example.com", "hire@example.com"]`)
+	Equal(t, "with names that exist or are given", reviewedWith(t, w.Configure(config).PlanJSON(), live(t, a)).Conflicts, nil)
+
+	config += person("bo", `roles = ["veiwer"]`) + block("team_membership", "m", `team = "opps"; user = sensitive("nobody@example.com")`)
+	plan := w.Configure(config).PlanJSON()
+	Equal(t, "without the account", reviewed(t, plan).Conflicts, nil)
+	r := reviewedWith(t, plan, live(t, a))
+	Equal(t, "with misspelt names", r.Conflicts, []review.Conflict{
+		{Address: "rbac_team_membership.m", Reason: "there is no user of the sensitive name that it gives", Subjects: []string{}},
+		{Address: "rbac_team_membership.m", Reason: "there is no team named", Subjects: []string{"opps"}},
+		{Address: "rbac_user.bo", Reason: "there is no role named", Subjects: []string{"veiwer"}},
+	})
+	Omits(t, written(t, r, review.Text), "nobody@")
+	Says(t, w.Fail("apply", "tfplan"), "with rbac_team_membership.m,", "with rbac_user.bo,")
+
+	late := `resource "terraform_data" "late" { input = "veiwer" }` + "\n" + block("role", "late", `name = terraform_data.late.output`)
+	r = reviewedWith(t, w.Configure(config+late).PlanJSON(), live(t, a))
+	Omits(t, written(t, r, review.Text), "there is no role")
+}
+
 func TestLiveSaysWhatUnmanagedEndsWithAnObject(t *testing.T) {
 	kept := block("role", "r", `name = "r"; permissions = ["a:b"]`) + person("stays", "")
 	a, w := started(t, kept+person("paused", `on_destroy = "disable"`)+block("role", "held", `name = "held"`)+person("leaver", "")+block("team", "t", `name = "retired"; roles = [rbac_role.r.name]`)+

@@ -161,7 +161,7 @@ func (d directory) resolveNames(it *item, k kind) (ambiguous []string) {
 			if r.sensitive {
 				label = it.address
 			}
-			matched = append(matched, d.standIn(it.account, k, name, label))
+			matched, r.missing = append(matched, d.standIn(it.account, k, name, label)), access.With(r.missing, name)
 		}
 	}
 	r.ids = access.With(r.ids, matched...)
