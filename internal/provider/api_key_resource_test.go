@@ -195,6 +195,9 @@ func TestEphemeralKey(t *testing.T) {
 		ephemeral := fmt.Sprintf(`ephemeral "rbac_api_key" "run" { user_id = %q }`+"\n", robot.UserID)
 		accept(t, a, step{
 			Config: ephemeral + "provider \"echo\" { data = ephemeral.rbac_api_key.run }\nresource \"echo\" \"key\" {}",
+			// OpenTofu lists the opening of an ephemeral resource among a plan's changes.
+			ExpectNonEmptyPlan: IsOpenTofu(),
+			ConfigPlanChecks:   resource.ConfigPlanChecks{PostApplyPostRefresh: []plancheck.PlanCheck{expect("echo.key", plancheck.ResourceActionNoop)}},
 			Check: all(has("echo.key", "data.expires_in", "1h"), then(func(s state) {
 				secret := s("echo.key", "data.secret")
 				Equal(t, "a secret, dead after the run", []bool{secret != "", a.Works(s("echo.key", "data.id"), secret)}, []bool{true, false})
