@@ -23,6 +23,9 @@ func TestAWrongTokenIsExplainedOnce(t *testing.T) {
 	w.Run("apply", "-auto-approve")
 	a.Proxy.Use(Always("", Fault{Status: 401, Body: `{"message":"expired-yesterday"}`}))
 	out := w.Fail("plan")
-	Equal(t, "errors in full, and short ones", []int{strings.Count(out, "expired-yesterday"), strings.Count(out, "Error: The credentials were refused")}, []int{1, 76})
+	// Newer Terraform prints errors that are alike once for each block, so their number varies.
+	const short = "Error: The credentials were refused"
+	Says(t, out, short)
+	Equal(t, "errors in full, and errors that are not short", []int{strings.Count(out, "expired-yesterday"), strings.Count(out, "Error: ") - strings.Count(out, short)}, []int{1, 1})
 	Omits(t, out, "Warning")
 }
