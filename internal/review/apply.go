@@ -8,7 +8,8 @@ import (
 )
 
 // changeObjects makes, edits and removes users, teams and roles, but for what
-// they refer to. Like the apply, it writes only what the plan changes.
+// they refer to. Like the apply, it writes only what the plan changes, and
+// a set whole only where the platform does not show it.
 func (w *world) changeObjects(changes []*item) {
 	for _, it := range changes {
 		k, isObject := it.kind()
@@ -45,15 +46,9 @@ func (w *world) changeRole(it *item) {
 	case planned == nil || sameShownSet(it.before.role.permissions, planned):
 		return
 	case it.before.role.permissions != nil && !now.NotShown.Has(access.FieldPermissions):
-		planned = patched(now.Permissions, it.before.role.permissions, planned)
+		planned = access.Diff(it.before.role.permissions, planned).Apply(now.Permissions)
 	}
 	w.dir.Roles[id] = access.Role{ID: id, Permissions: planned}
-}
-
-// patched applies a plan's difference to what is there now, as an apply does. A set
-// that the platform does not show can only be written whole.
-func patched(now, before, after []string) []string {
-	return access.With(access.Without(now, access.Without(before, after...)...), access.Without(after, before...)...)
 }
 
 // sameShownSet tells null from empty.
@@ -80,19 +75,7 @@ func (u *object) change(it *item) {
 	case !before.showsOverrides || u.partial.Has(access.FieldOverrides):
 		u.overrides, u.partial = after.overrides, u.partial&^access.FieldOverrides
 	default:
-		now := u.overrides
-		u.overrides = map[string]bool{}
-		for permission, allowed := range now {
-			_, planned := after.overrides[permission]
-			if _, recorded := before.overrides[permission]; planned || !recorded {
-				u.overrides[permission] = allowed
-			}
-		}
-		for permission, allowed := range after.overrides {
-			if was, recorded := before.overrides[permission]; !recorded || was != allowed {
-				u.overrides[permission] = allowed
-			}
-		}
+		u.overrides = *access.UserChange{Overrides: &after.overrides}.Rebased(access.User{Overrides: before.overrides}, access.User{Overrides: u.overrides}).Overrides
 	}
 }
 
@@ -116,12 +99,12 @@ func (w *world) changeLinks(was *world, changes []*item) {
 		case it.resourceType == userType && isDifference && !access.Value(w.objects[userKind][id]).partial.Has(access.FieldRoleIDs):
 			kept := access.Without(roleIDs, access.Without(it.before.ids(roleKind), access.Value(was.objects[userKind][id]).roleIDs...)...)
 			w.edit(userKind, id, func(u *object) {
-				u.roleIDs = access.With(patched(u.roleIDs, it.before.ids(roleKind), roleIDs), kept...)
+				u.roleIDs = access.With(access.Diff(it.before.ids(roleKind), roleIDs).Apply(u.roleIDs), kept...)
 			})
 		case it.resourceType == userType:
 			w.edit(userKind, id, func(u *object) { u.roleIDs, u.partial = roleIDs, u.partial&^access.FieldRoleIDs })
 		case it.resourceType == teamType && isDifference && w.dir.Teams[id].NotShown == 0:
-			w.setTeamRoles(id, patched(w.dir.Teams[id].RoleIDs, it.before.ids(roleKind), roleIDs))
+			w.setTeamRoles(id, access.Diff(it.before.ids(roleKind), roleIDs).Apply(w.dir.Teams[id].RoleIDs))
 		case it.resourceType == teamType:
 			w.setTeamRoles(id, roleIDs)
 		}

@@ -217,3 +217,18 @@ func TestJoiningATeamWithSCIMRolesIsUnknown(t *testing.T) {
 			changeOf("rbac_team_membership.m", "create", "null", `{"team_id":"t","user_id":"u"}`)))), want)
 	}
 }
+
+func TestAnOverrideThatWasTurnedByHandOutlastsThePlanThatDropsIt(t *testing.T) {
+	config := func(overrides string) string {
+		return person("ana", `roles = ["viewer"]; permission_overrides = `+overrides)
+	}
+	a, w := started(t, config(`{ "x:y" = false }`))
+	plan := w.Configure(config("{}")).PlanJSON()
+	granted := map[string]bool{"x:y": true}
+	Got(a.Hand().UpdateUser(t.Context(), client.Ref{ID: a.User("ana@example.com").ID}, access.UserChange{Overrides: &granted}))(t)
+
+	r := reviewedWith(t, plan, live(t, a))
+	w.Run("apply", "tfplan")
+	Equal(t, "her overrides", a.User("ana@example.com").Overrides, granted)
+	Equal(t, "whose access the review says changes", r.People, nil)
+}
