@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/textfile"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/tfstate"
 )
@@ -65,7 +64,7 @@ func importID(o tfstate.Object) string {
 // objectOf reads an import ID. The ID of a pair's first half may hold a slash too.
 func (c *catalog) objectOf(address, id string) tfstate.Object {
 	t, _ := splitAddress(address)
-	id = strings.TrimPrefix(id, impact.ByNamePrefix)
+	id = strings.TrimPrefix(id, tfstate.ByNamePrefix)
 	if !t.IsPair() {
 		return tfstate.Object{Type: t, ID: id}
 	}

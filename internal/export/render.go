@@ -13,7 +13,6 @@ import (
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/tfstate"
 )
 
@@ -86,7 +85,7 @@ func (w *writer) resource(file string, o tfstate.Object, links []link, texts ...
 	address, id := w.addresses.address(o, texts...), importID(o)
 	w.written[o] = address
 	if w.byName(links) {
-		id = impact.ByNamePrefix + id
+		id = tfstate.ByNamePrefix + id
 	}
 	if !w.importedElsewhere[address] {
 		imp := w.block(importsFile, "import")

@@ -13,7 +13,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/roster"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/tfstate"
 )
@@ -145,7 +145,7 @@ func (w *writer) rosterConfig(r *roster.Roster) rosterConfig {
 		}
 	}
 	for _, t := range w.roster.teams {
-		key := quoted(t.Name).Bytes()
+		key := display.HCL(t.Name)
 		c.Teams = append(c.Teams, fmt.Sprintf("%s = %s", key, w.refer(tfstate.Object{Type: tfstate.Team, ID: t.ID}, true).Bytes()))
 		var others []string
 		for _, o := range linkTo("users", tfstate.User, t.MemberIDs...).targets {
@@ -166,7 +166,7 @@ func (w *writer) importRoster(t tfstate.Type, address string, ids []string, byNa
 	for _, id := range ids {
 		o := tfstate.Object{Type: t, ID: id}
 		if byName {
-			id = impact.ByNamePrefix + id
+			id = tfstate.ByNamePrefix + id
 		}
 		if w.roster.own[o].Address == "" {
 			entries = append(entries, hclwrite.ObjectAttrTokens{Name: quoted(w.roster.keys[o]), Value: quoted(id)})

@@ -11,6 +11,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/roster"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/tfstate"
 )
@@ -44,7 +45,7 @@ func (s *rosterScope) address(o tfstate.Object) string {
 	if s == nil || s.keys[o] == "" {
 		return ""
 	}
-	key := quoted(s.keys[o]).Bytes()
+	key := display.HCL(s.keys[o])
 	if o.Type == tfstate.User {
 		return fmt.Sprintf("%s[%s]", peopleBlock, key)
 	}

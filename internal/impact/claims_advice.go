@@ -5,29 +5,22 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/hashicorp/hcl/v2/hclwrite"
-	"github.com/zclconf/go-cty/cty"
-
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/tfstate"
 )
 
 // Terraform never tells a provider a resource's address, so the blocks in this
 // file have a placeholder where its name goes.
 
-// ByNamePrefix marks an import ID whose resource is written with name arguments.
-const ByNamePrefix = "names:"
-
 // ImportBlock is the block that brings an object under a resource of this type.
 func ImportBlock(resource, id string, byName bool) string {
 	if byName {
-		id = ByNamePrefix + id
+		id = tfstate.ByNamePrefix + id
 	}
-	return fmt.Sprintf("  import {\n    to = %s.<name>\n    id = %s\n  }", resource, quoteHCL(id))
+	return fmt.Sprintf("  import {\n    to = %s.<name>\n    id = %s\n  }", resource, display.HCL(id))
 }
-
-func quoteHCL(text string) []byte { return hclwrite.TokensForValue(cty.StringVal(text)).Bytes() }
 
 func movedBlock(resource, from, to string) string {
 	return fmt.Sprintf("  moved {\n    from = %[1]s.%[2]s\n    to   = %[1]s.%[3]s\n  }", resource, from, to)
@@ -52,7 +45,7 @@ func NameTaken(kind client.Kind, name string) *Refusal {
 	}
 	return &Refusal{Summary: summary, Detail: fmt.Sprintf(
 		"This plan would pass %q from one %s to another, so %s. %s\n\nIf you do mean to pass it on, free it in one apply and take it in the next.",
-		name, kind, harm, rekeyAdvice("rbac_"+string(kind), keyedBy, string(quoteHCL(name))))}
+		name, kind, harm, rekeyAdvice("rbac_"+string(kind), keyedBy, display.HCL(name)))}
 }
 
 func (c *Claims) refusal(ctx context.Context, clashes []clash) *Refusal {
@@ -67,7 +60,7 @@ func (c *Claims) refusal(ctx context.Context, clashes []clash) *Refusal {
 	if claim.kind == aliasClaim {
 		return &Refusal{Summary: fmt.Sprintf("The alias %q is another API key's", claim.item), Detail: fmt.Sprintf(
 			"This plan would pass %q from one key of an owner to another, so the wrong secret would be kept or revoked. %s\n\n"+
-				"If you do mean to pass it on, free it in one apply and take it in the next.", claim.item, rekeyAdvice("rbac_api_key", "alias", string(quoteHCL(claim.item))))}
+				"If you do mean to pass it on, free it in one apply and take it in the next.", claim.item, rekeyAdvice("rbac_api_key", "alias", display.HCL(claim.item)))}
 	}
 	if claim.kind == nameClaim && (!releaser.destroyed || claimer.renames) {
 		return NameTaken(client.Kind(claim.owner), claim.item)
@@ -87,7 +80,7 @@ func (c *Claims) refusal(ctx context.Context, clashes []clash) *Refusal {
 
 func aliasPassedOn(alias string) Warning {
 	return Warning{Summary: fmt.Sprintf("The alias %q passes to a new API key", alias), Detail: "The key that has it now keeps its secret under another alias. " +
-		rekeyAdvice("rbac_api_key", "alias", string(quoteHCL(alias)))}
+		rekeyAdvice("rbac_api_key", "alias", display.HCL(alias))}
 }
 
 func (c *Claims) declaredTwice(ctx context.Context, resource string, claim Claim) *Refusal {

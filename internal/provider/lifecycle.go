@@ -14,7 +14,7 @@ import (
 
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/client/driver"
-	"github.com/rbac-as-code/terraform-provider-rbac/internal/impact"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/tfstate"
 )
 
 // source is a configuration, a plan or a state.
@@ -186,7 +186,7 @@ func importState[M any](
 	if !r.connected(&resp.Diagnostics) || !r.offers(&resp.Diagnostics, r.typeName, needs) || resp.Diagnostics.HasError() {
 		return
 	}
-	model, err := find(strings.CutPrefix(id, impact.ByNamePrefix))
+	model, err := find(strings.CutPrefix(id, tfstate.ByNamePrefix))
 	if errors.Is(err, client.ErrGone) || errors.Is(err, errImportShape) {
 		resp.Diagnostics.AddError("Cannot import "+r.typeName, sentence(err.Error())+"\n\nThe import ID is "+shape+".")
 		return

@@ -5,15 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hashicorp/hcl/v2/hclwrite"
-	"github.com/zclconf/go-cty/cty"
-
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/access"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
+	"github.com/rbac-as-code/terraform-provider-rbac/internal/tfstate"
 )
-
-// byNamePrefix makes an import fill in the arguments that hold names.
-const byNamePrefix = "names:"
 
 // noteConflicts lists the changes that will fail in the account that was read.
 // The provider never takes over what it did not make.
@@ -214,10 +209,10 @@ func (rv *reviewer) noteStillHeld(it *item, mayDropIt map[holding]bool) {
 
 func (rv *reviewer) noteExisting(it *item, reason, importID string, subjects ...string) {
 	if slices.ContainsFunc(it.after.references[:], func(r *reference) bool { return r != nil && r.names != nil }) {
-		importID = byNamePrefix + importID
+		importID = tfstate.ByNamePrefix + importID
 	}
 	rv.Conflicts = append(rv.Conflicts, Conflict{
 		Address: it.address, Reason: reason, Subjects: subjects,
-		Import: fmt.Sprintf("import {\n  to = %s\n  id = %s\n}", display.Plain(it.address), hclwrite.TokensForValue(cty.StringVal(importID)).Bytes()),
+		Import: fmt.Sprintf("import {\n  to = %s\n  id = %s\n}", display.Plain(it.address), display.HCL(importID)),
 	})
 }

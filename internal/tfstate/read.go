@@ -14,9 +14,6 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/hashicorp/hcl/v2/hclwrite"
-	"github.com/zclconf/go-cty/cty"
-
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/display"
 	"github.com/rbac-as-code/terraform-provider-rbac/internal/textfile"
 )
@@ -241,7 +238,7 @@ func index(key json.RawMessage) string {
 	case json.Unmarshal(key, &number) == nil:
 		return fmt.Sprintf("[%d]", number)
 	case json.Unmarshal(key, &text) == nil:
-		return fmt.Sprintf("[%s]", hclwrite.TokensForValue(cty.StringVal(text)).Bytes())
+		return "[" + display.HCL(text) + "]"
 	}
 	return ""
 }

@@ -29,6 +29,9 @@ func (t Type) Known() bool {
 // IsPair reports whether the type links two objects.
 func (t Type) IsPair() bool { return t == Membership || t == Assignment }
 
+// ByNamePrefix marks an import ID whose resource is written with name arguments.
+const ByNamePrefix = "names:"
+
 // Object is what one resource manages. A member list has its team's ID.
 type Object struct {
 	Type Type
